@@ -1,0 +1,159 @@
+"""The public functions. Each checks its options, runs its job and writes the result."""
+
+import datetime as dt
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leakmap import settings
+from leakmap.errors import InputError
+from leakmap.inputs.dates import option_date
+from leakmap.inputs.layers import Data
+from leakmap.jobs import score as score_job
+from leakmap.jobs import template as template_job
+from leakmap.journal import Journal, Progress
+from leakmap.outputs import geopackage, tables
+from leakmap.outputs.atomic import check_output
+from leakmap.outputs.record import run_record
+from leakmap.outputs.styles import styles_for
+from leakmap.result import Result
+from leakmap.settings import PerInput, check_choice, check_number
+
+Output = str | os.PathLike[str] | None
+Day = str | dt.date | None
+
+
+def score(
+    *,
+    dmas: Data | None = None,
+    mains: Data | None = None,
+    connections: Data | None = None,
+    private_pipes: Data | None = None,
+    failures: Data | None = None,
+    model: Any = None,
+    balance: Data | None = None,
+    pressure_points: Data | None = None,
+    node_dmas: Data | None = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, Any] | None = None,
+    date_from: Day = None,
+    date_to: Day = None,
+    snap_m: float = settings.SNAP_M,
+    nearest_main_m: float = settings.NEAREST_MAIN_M,
+    bandwidth_m: float = settings.BANDWIDTH_M,
+    private_pipe_m: float | None = None,
+    street_part_m: float | None = None,
+    pressure_weighting: str = "connections",
+    country_group: str = "high-income",
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    volume_unit: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Work out each DMA's water balance, UARL, ILI and failure rate, and map them onto the mains.
+
+    Layers and tables are paths, QGIS source strings or (Geo)DataFrames. `model` is an EPANET .inp file, a WNTR JSON
+    file or a WaterNetworkModel. With `output`, the result is also written to that GeoPackage. The options are those
+    of `leakmap score --help`: `fields={"failures.date": "WHEN"}`, `crs={"model": "EPSG:26917"}`.
+    `progress(percent, step)` is called as the run goes on. Refused input raises InputError.
+    """
+    data = _given(
+        dmas=dmas,
+        mains=mains,
+        connections=connections,
+        private_pipes=private_pipes,
+        failures=failures,
+        model=model,
+        balance=balance,
+        pressure_points=pressure_points,
+        node_dmas=node_dmas,
+    )
+    if not data.keys() & {"dmas", "mains", "connections", "model", "balance"}:
+        raise InputError(
+            "There is nothing to score. Give at least DMAs, mains, connections, a model or a balance table."
+        )
+    if node_dmas is not None and model is None:
+        raise InputError("--node-dmas lists the nodes of a model, but no model was given.")
+    distances = {
+        "--snap-m": snap_m,
+        "--nearest-main-m": nearest_main_m,
+        "--private-pipe-m": private_pipe_m,
+        "--street-part-m": street_part_m,
+    }
+    for option, metres in distances.items():
+        check_number(option, metres)
+    check_number("--bandwidth-m", bandwidth_m, least=10)
+    check_choice("--pressure-weighting", pressure_weighting, settings.WEIGHTINGS)
+    check_choice("--country-group", country_group, settings.BAND_EDGES)
+    chosen = score_job.Settings(
+        *_period(date_from, date_to),
+        snap_m,
+        nearest_main_m,
+        bandwidth_m,
+        private_pipe_m,
+        street_part_m,
+        pressure_weighting,
+        country_group,
+    )
+    reading: dict[str, Any] = _given(
+        fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit
+    )
+    readings = settings.readings(data, **reading)
+    path = None if output is None else check_output(output, [".gpkg"], data.values())
+    if path:
+        geopackage.check_room(path, ["dmas", "periods", "findings", *data.keys() & {"mains", "failures"}])
+
+    journal = Journal(progress)
+    result = score_job.score(data, readings, chosen, journal)
+    if path:
+        layers = {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+        styles = {name: styles_for(name, frame, settings.BAND_EDGES[country_group]) for name, frame in layers.items()}
+        record = run_record("score", data, vars(chosen) | reading, result.assumptions)
+        geopackage.write_geopackage(path, layers, styles, record, journal.progress)
+    return result
+
+
+def template(
+    *,
+    dmas: Data | None = None,
+    mains: Data | None = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    date_from: Day = None,
+    date_to: Day = None,
+    encoding: PerInput = None,
+) -> pd.DataFrame:
+    """An empty balance table with a row for each DMA of the polygons, or of the mains' DMA column.
+
+    With `output`, it is written to that new .xlsx or .csv file.
+    """
+    data = _given(dmas=dmas, mains=mains)
+    if not data:
+        raise InputError("Give the DMAs, or mains with a DMA column, to take the ids from.")
+    path = None if output is None else check_output(output, tables.SUFFIXES, data.values())
+    if path and path.exists() and path.stat().st_size:
+        raise InputError(
+            f"{path.name}: the file exists, and may have been filled in. Delete it, or choose another name."
+        )
+    sheets = template_job.template(
+        data, settings.readings(data, fields, encoding=encoding), *_period(date_from, date_to)
+    )
+    if path:
+        tables.write_tables(path, sheets)
+    return sheets["balance"]
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _period(date_from: Day, date_to: Day) -> tuple[np.datetime64 | None, np.datetime64 | None]:
+    start, end = option_date("--from", date_from), option_date("--to", date_to, last=True)
+    if start is not None and end is not None and end < start:
+        raise InputError(f"--to ({end}) comes before --from ({start}). Swap them.")
+    return start, end

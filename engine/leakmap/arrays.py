@@ -1,0 +1,30 @@
+"""The array types used throughout, and the two groupings that NumPy lacks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Geometries = NDArray[Any]
+
+NONE = -1
+"""In an array of DMA codes or of indices: no DMA, or no match."""
+
+
+def sum_by(codes: Ints, values: Floats | Mask, size: int) -> Floats:
+    """The sum of the values of each code from 0 to `size`, leaving out NONE."""
+    return np.bincount(codes + 1, weights=values, minlength=size + 1)[1:].astype(float)
+
+
+def first_by(codes: Ints, *keys: NDArray[Any]) -> Ints:
+    """For each code present, the index of its entry with the lowest keys. The first key counts most."""
+    order = np.lexsort((*keys[::-1], codes))
+    return order[np.diff(codes[order], prepend=NONE - 1) != 0]
+
+
+def take(values: Ints, index: Ints) -> Ints:
+    """`values[index]`, and NONE where the index is NONE."""
+    return np.append(values, NONE)[index]

@@ -1,0 +1,144 @@
+"""The `leakmap` command. Exit 0: a result was written. Exit 2: input was refused, with one message."""
+
+import argparse
+import signal
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import leakmap
+from leakmap import console, settings
+from leakmap.errors import InputError
+
+_LAYERS = (
+    "A layer is a path, a table with x and y columns, or a source as QGIS writes it, "
+    "such as 'net.gpkg|layername=arc|subset=state=1'."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a script that used one would break when a later release adds an option.
+        super().__init__(**options, allow_abbrev=False, argument_default=argparse.SUPPRESS)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+class _Pairs(argparse.Action):
+    """Collects KEY=VALUE options. Where the metavar starts with a bracket, the key may be left out."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: Any, option: str | None = None
+    ) -> None:
+        key, equals, value = text.partition("=")
+        if not equals and not str(self.metavar).startswith("["):
+            parser.error(f'{option} takes {self.metavar}, not "{text}"')
+        vars(namespace).setdefault(self.dest, {}).update({key.strip(): value} if equals else {"": text})
+
+
+def _add_reading_options(parser: argparse.ArgumentParser, *names: str) -> None:
+    options: dict[str, dict[str, Any]] = {
+        "field": {
+            "dest": "fields",
+            "metavar": "INPUT.ROLE=COLUMN",
+            "help": (
+                "the column that plays a role, such as failures.date=REPORTED; leave COLUMN empty to ignore the role"
+            ),
+        },
+        "crs": {"metavar": "INPUT=CRS", "help": "for an input with no CRS or a wrong one, such as model=EPSG:26917"},
+        "decimal": {"metavar": "[INPUT=]point|comma", "help": "the decimal mark, where 1,234 could be read both ways"},
+        "date-order": {"metavar": "[INPUT=]dmy|mdy|ymd", "help": "where 03/04/2024 could be read both ways"},
+        "encoding": {"metavar": "[INPUT=]NAME", "help": "the code page of text that is not Unicode (default: cp1252)"},
+        "volume-unit": {
+            "action": "store",
+            "choices": settings.VOLUME_UNITS,
+            "help": "the unit of volumes whose header has none, or has ML or MG",
+        },
+    }
+    group = parser.add_argument_group("how to read the inputs (each may be repeated)")
+    for name in names or options:
+        options[name].setdefault("action", _Pairs)
+        group.add_argument(f"--{name}", **options[name])
+
+
+def _add_period(group: Any, what: str) -> None:
+    group.add_argument("--from", dest="date_from", metavar="DATE", help=f"the first day of {what}")
+    group.add_argument("--to", dest="date_to", metavar="DATE", help=f"the last day of {what}")
+
+
+def _add_score(commands: Any) -> None:
+    about = "Work out each DMA's water balance, ILI and failure rate, and map them onto the mains."
+    parser = commands.add_parser("score", help=about, description=about, epilog=_LAYERS)
+    add = parser.add_argument_group("inputs and output").add_argument
+    add("--dmas", metavar="LAYER", help="DMA polygons")
+    add("--mains", metavar="LAYER", help="mains (default: the model's pipes)")
+    add("--connections", metavar="LAYER", help="service connections or customer meters")
+    add("--private-pipes", metavar="LAYER", help="private pipes, or whole service lines")
+    add("--failures", metavar="LAYER", help="bursts and leaks")
+    add("--model", metavar="FILE", help="an EPANET .inp or WNTR JSON file, for pressures")
+    add("--balance", metavar="TABLE", help="volumes, one row per DMA and period (see leakmap template)")
+    add("--pressure-points", metavar="LAYER", help="loggers or hydrants with a pressure, where there is no model")
+    add("--node-dmas", metavar="TABLE", help="node_id and dma_id, for a model that is not on the map")
+    add("--output", metavar="OUT.gpkg", required=True, help="the result; other layers in the file are kept")
+    group = parser.add_argument_group("settings")
+    _add_period(group, "the failure period (default: the log's own)")
+    for name, text in {
+        "snap": f"how far a failure may lie from its main (default: {settings.SNAP_M:g})",
+        "bandwidth": f"how far failure density spreads along the mains (default: {settings.BANDWIDTH_M:g})",
+        "nearest-main": (
+            f"a point in no polygon takes the DMA of a main this near (default: {settings.NEAREST_MAIN_M:g})"
+        ),
+        "private-pipe": "private pipe per connection, where no layer or column gives it",
+        "street-part": "the length from main to property line, taken off each service",
+    }.items():
+        group.add_argument(f"--{name}-m", type=float, metavar="METRES", help=text)
+    group.add_argument(
+        "--pressure-weighting", choices=settings.WEIGHTINGS, help="how pressures are averaged (default: connections)"
+    )
+    group.add_argument(
+        "--country-group",
+        choices=list(settings.BAND_EDGES),
+        help="which World Bank ILI bands apply (default: high-income)",
+    )
+    _add_reading_options(parser)
+
+
+def _add_template(commands: Any) -> None:
+    about = "Write a balance workbook to fill in, with your DMA ids in it."
+    parser = commands.add_parser("template", help=about, description=about, epilog=_LAYERS)
+    parser.add_argument("--dmas", metavar="LAYER", help="DMA polygons")
+    parser.add_argument("--mains", metavar="LAYER", help="mains with a DMA column, where there are no polygons")
+    parser.add_argument("--output", metavar="OUT.xlsx|.csv", required=True, help="a file that does not exist yet")
+    _add_period(parser, "the period to fill in")
+    _add_reading_options(parser, "field", "encoding")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="leakmap", description="Water losses and failures per district metered area (DMA).")
+    parser.add_argument("--version", action="version", version=f"leakmap {leakmap.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_score(commands)
+    _add_template(commands)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    out = console.Console()
+    # Ending by an exception lets the run remove its drafts and stop its solver.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = vars(_parser().parse_args(arguments))
+        if options.pop("command") == "score":
+            out.show_result(leakmap.score(**options, progress=out.progress))
+        else:
+            out.say("info", f"{len(leakmap.template(**options))} DMAs to fill in.")
+        out.say("info", f"Wrote {options['output']}")
+    except InputError as error:
+        out.say("error", str(error))
+        return 2
+    except KeyboardInterrupt:
+        out.say("error", "Cancelled.")
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0

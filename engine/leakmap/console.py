@@ -1,0 +1,69 @@
+"""What the command prints: text for a person, or a JSON object a line for the QGIS plugin."""
+
+import io
+import json
+import os
+import sys
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from leakmap.result import Result
+
+_SHOWN = {
+    "mains_km": ".3f",
+    "connections": ".0f",
+    "pressure_m": ".1f",
+    "real_losses_m3": ",.0f",
+    "ili": ".2f",
+    "ili_band": "",
+    "failures": ".0f",
+}
+_MOST_ROWS = 40
+
+
+class Console:
+    def __init__(self) -> None:
+        self._for_plugin = os.environ.get("LEAKMAP_MESSAGES") == "json"
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
+
+    def progress(self, percent: float, step: str) -> None:
+        if self._for_plugin:
+            print(json.dumps({"level": "progress", "text": step, "percent": percent}), flush=True)
+
+    def say(self, level: str, text: str) -> None:
+        if self._for_plugin:
+            print(json.dumps({"level": level, "text": text}), flush=True)
+        elif level in ("warning", "error"):
+            sys.stdout.flush()
+            print(f"{level.capitalize()}: {text}", file=sys.stderr)
+        else:
+            print(text)
+
+    def show_result(self, result: "Result") -> None:
+        self.say("table", _table(result.dmas))
+        if self._for_plugin:
+            self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
+        unscored = result.dmas[result.dmas["ili"].isna()]
+        for reason, names in unscored.groupby(unscored["notes"].str.split(r"(?<=\.) ", regex=True).str[0])["dma_id"]:
+            self.say(
+                "warning", f"{', '.join(names[:8])}{f' and {len(names) - 8} more' if len(names) > 8 else ''}: {reason}"
+            )
+        for sentence in result.assumptions:
+            self.say("info", f"Assumed: {sentence}")
+        for (severity, kind, _), found in result.findings.groupby(["severity", "kind", "input"], sort=False):
+            if kind == "dma_without_row":
+                continue
+            first = found.iloc[0]
+            count = f" ({len(found):,} findings; the first)" if len(found) > 1 else ""
+            self.say("info" if severity == "info" else "warning", f"{kind}{count}: {first['place']}: {first['detail']}")
+
+
+def _table(dmas: Any) -> str:
+    shown = dmas.sort_values("ili", ascending=False, kind="stable").head(_MOST_ROWS)
+    cells = {
+        name: shown[name].astype(object).map(f"{{:{form}}}".format, na_action="ignore").fillna("-")
+        for name, form in _SHOWN.items()
+    }
+    more = f"\n... and {len(dmas) - len(shown)} more DMAs" if len(dmas) > len(shown) else ""
+    return str(shown[["dma_id"]].assign(**cells).to_string(index=False)) + more

@@ -1,0 +1,1 @@
+"""Failures on the mains: snapping, rates and density along the pipes."""

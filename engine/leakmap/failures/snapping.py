@@ -1,0 +1,67 @@
+"""Each failure on its main, and so in its DMA."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from leakmap.arrays import NONE, Floats, Ints, Mask, take
+from leakmap.findings import Kind
+from leakmap.inputs.failure_log import FailureLog
+from leakmap.inputs.layers import Layer
+from leakmap.network.duplicates import report_duplicates
+from leakmap.network.mains import Mains
+from leakmap.network.placing import Districts
+from leakmap.network.points import Points, points_of
+
+COUNTED = "counted"
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Arrays are by point. `piece` and `code` are NONE for a failure that does not count."""
+
+    points: Points
+    log: FailureLog
+    piece: Ints
+    position: Floats
+    distance_m: Floats
+    code: Ints
+    status: pd.Series
+
+    @property
+    def on_main(self) -> Mask:
+        return np.asarray(self.piece != NONE)
+
+
+def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts: Districts, snap_m: float) -> Failures:
+    """With no mains to snap to, a failure belongs to the polygon that it lies in."""
+    journal = layer.table.journal
+    points = points_of(layer, np.full(len(layer.table), NONE))
+    drawn, in_period = points.drawn, log.in_period[points.row]
+    piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)
+    if mains:
+        journal.assume(f"A failure belongs to the nearest main within {snap_m:g} m.")
+        piece[drawn], position[drawn], distance[drawn] = mains.snap(points.xy[drawn], snap_m)
+        piece[~in_period] = NONE
+        code, too_far = take(mains.code, piece), drawn & in_period & (piece == NONE)
+        detail = f"No main lies within {snap_m:g} m, so the failure was not counted."
+        layer.report(Kind.failure_far_from_main, points.row[too_far], detail, xy=points.xy[too_far])
+    else:
+        journal.assume("There are no mains, so a failure belongs to the polygon that it lies in.")
+        points.place_by_polygon(districts)
+        code, too_far = np.where(in_period, points.code, NONE), np.zeros(len(drawn), bool)
+    outside = drawn & in_period & ~too_far & (code == NONE)
+    layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
+    report_duplicates(layer, code[drawn], districts.ids, pd.Series(log.day[layer.owner]))
+
+    reasons = {
+        "no place (see findings)": ~drawn,
+        "no date (see findings)": ~in_period & np.isnat(log.day[points.row]),
+        "outside the period": ~in_period,
+        "far from any main (see findings)": too_far,
+        "in no DMA (see findings)": outside,
+    }
+    status = pd.Series(np.select(list(reasons.values()), list(reasons), COUNTED), dtype="str")
+    journal.total("failures", "failures", len(status), status.value_counts().to_dict())
+    return Failures(points, log, piece, position, distance, code, status)

@@ -1,0 +1,65 @@
+"""The kinds of doubt that a run can report, each with its severity and remedy."""
+
+from enum import Enum
+
+ERROR = "error"
+"""A result is missing because of it."""
+WARNING = "warning"
+"""A result may be wrong because of it."""
+INFO = "info"
+"""LeakMap made a choice that the user should know of."""
+
+
+class Kind(Enum):
+    assumed_crs = WARNING, "Check the positions on the map, or state the CRS with --crs."
+    assumed_encoding = INFO, "If accented names look wrong, state the code page with --encoding."
+    assumed_unit = WARNING, "Put the unit in the header, or state it with --volume-unit or --field."
+    unused_column = WARNING, "If it should count, name its role with --field."
+    skipped_row = INFO, "Nothing, unless the row should count."
+    no_geometry = WARNING, "Draw the feature, or delete it."
+    wrong_geometry = WARNING, "Move the feature to a layer of its own kind."
+    bad_coordinates = WARNING, "Move the feature to its real place."
+    invalid_polygon = WARNING, "Check the repaired shape, and mend the source with Fix geometries."
+    overlapping_dmas = WARNING, "Redraw the boundary, so that each place lies in one DMA."
+    duplicate_id = WARNING, "Give each its own id, or delete the copy."
+    duplicate_geometry = WARNING, "Delete the copy, unless there really are several."
+    missing_id = WARNING, "Fill in the DMA id."
+    id_matched_loosely = INFO, "Spell the id the same way in every input."
+    ambiguous_id = WARNING, "Spell the id exactly as the DMA that it means."
+    unknown_dma = WARNING, "Correct the id, or draw the DMA."
+    no_dma = WARNING, "Extend a DMA over it, or fill in its dma_id. Trunk mains may rightly lie in none."
+    dma_disagrees = WARNING, "Correct the column or the boundary."
+    bad_value = WARNING, "Correct the value."
+    whole_service_lines = WARNING, "State the length from main to property line with --street-part-m."
+    failure_far_from_main = WARNING, "Move it to its main, or raise --snap-m."
+    failure_without_date = WARNING, "Fill in its date."
+    failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
+    node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."
+    dry_junction = WARNING, "Check its elevation, and the pumps and valves that feed it."
+    cut_off_junction = WARNING, "Check the closed pipes and valves around it."
+    model_not_converged = ERROR, "Mend the model in EPANET until it runs to its end without this warning."
+    model_snapshot = INFO, "Give the model a duration of at least 24 hours and a demand pattern."
+    model_not_placed = WARNING, "State the model's CRS with --crs model=CRS."
+    model_tags_unused = INFO, "If the tags are DMA ids, add --field model.dma_id=tag."
+    model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
+    model_length_differs = WARNING, "Check that the model is current and covers the DMA."
+    row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."
+    dma_without_row = ERROR, "Add a row for it to the balance table."
+    unusable_row = ERROR, "Correct the row."
+    overlapping_periods = WARNING, "Correct the dates, or delete a row."
+    consumption_above_input = WARNING, "Check the inlet meters, the boundary valves and the billing records."
+    losses_disagree = WARNING, "Empty real_losses_m3 to use the balance, or correct the volumes."
+    implausible_pressure = WARNING, "Check the unit of pressure, and the model's elevations."
+    implausible_density = WARNING, "Check for missing connections, and for service lines among the mains."
+    implausible_volume = WARNING, "Check the unit of the volumes and the dates of the period."
+    implausible_private_pipe = WARNING, "Check the unit, and that only the part inside the property is counted."
+
+    def __new__(cls, *_: str) -> "Kind":
+        # Numbered, or two kinds with the same severity and remedy would become one.
+        kind = object.__new__(cls)
+        kind._value_ = len(cls.__members__)
+        return kind
+
+    def __init__(self, severity: str, remedy: str) -> None:
+        self.severity = severity
+        self.remedy = remedy

@@ -1,0 +1,1 @@
+"""Files to checked tables in SI units. Every quirk of a file ends here."""

@@ -1,0 +1,79 @@
+"""The balance table: one row per DMA and period, in SI units."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.headers import is_result_column, near_miss
+from leakmap.inputs.numbers import read_numbers
+from leakmap.inputs.table import Table
+
+
+def empty_balance(rows: int) -> pd.DataFrame:
+    """Rows in the form of `read_balance`, with nothing filled in."""
+    no_dates = np.full(rows, "NaT", "datetime64[s]")
+    frame = pd.DataFrame(np.nan, index=range(rows), columns=[quantity.name for quantity in q.BALANCE_NUMBERS])
+    return frame.assign(
+        dma_id=pd.Series([None] * rows, dtype="str"), period_start=no_dates, period_end=no_dates, place=None
+    )
+
+
+def read_balance(table: Table) -> pd.DataFrame:
+    """Every column of the balance, NaN where it is not given, with `dma_id` as spelled and each row's `place`."""
+    if not len(table):
+        raise InputError(f"{table.label}: there are no rows below the header. Add a row for each DMA and period.")
+    _check_unused_columns(table)
+    if not table.has(q.REAL_LOSSES):
+        table.require(q.SYSTEM_INPUT)
+        if not table.has(q.BILLED_UNMETERED):
+            table.require(q.BILLED_METERED)
+
+    frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
+    for quantity in q.BALANCE_NUMBERS:
+        frame[quantity.name] = table.numbers(quantity)
+    _check_shares(table, frame)
+    if table.has(q.PERIOD_START) or table.has(q.PERIOD_END):
+        table.require(q.PERIOD_START)
+        table.require(q.PERIOD_END)
+        start, end = table.dates(q.PERIOD_START, q.PERIOD_END)
+    elif table.has(q.PERIOD):
+        start = end = table.dates(q.PERIOD)[0]
+    else:
+        return frame
+    return frame.assign(period_start=start[:, 0].astype("datetime64[s]"), period_end=end[:, 1].astype("datetime64[s]"))
+
+
+def _check_unused_columns(table: Table) -> None:
+    """A misspelt column would count as zero in silence: refuse a likely one, and report other columns of numbers."""
+    used = {match.column for match in table.columns.values()}
+    waived = [role for role, column in table.reading.fields.items() if not column]
+    missing = [role for role in q.ROLES[table.name] if not table.has(role) and role.name not in waived]
+    numeric = []
+    for column in table.frame.columns:
+        if column in used or is_result_column(column):
+            continue
+        if role := near_miss(column, missing):
+            raise InputError(
+                f'{table.label}: column "{column}" looks like {role.name}, but is not spelled so. Rename it, or add '
+                f'--field {table.name}.{role.name}="{column}". To leave it out, add --field {table.name}.{role.name}=.'
+            )
+        parsed = read_numbers(table.frame[column])
+        if (np.isfinite(parsed.with_point) | np.isfinite(parsed.with_comma)).any():
+            numeric.append(column)
+    if numeric:
+        detail = f"These columns hold numbers, and were not used: {listing(numeric, 30)}."
+        table.journal.find(Kind.unused_column, table.name, table.label, detail)
+
+
+def _check_shares(table: Table, frame: pd.DataFrame) -> None:
+    """Refuse 0.9 where 90 was meant."""
+    for quantity, at_most in ((q.PRESSURISED, 1.0), (q.APPARENT_SHARE, 0.999)):
+        if 0 < frame[quantity.name].max() <= at_most:
+            row = int(frame[quantity.name].argmax())
+            raise InputError(
+                f"{table.place(row)}: {table.columns[quantity.name].column} is {frame[quantity.name].iloc[row]:g}, "
+                "and no value in the column is larger. These look like fractions: enter percentages, "
+                "such as 90 for 90 %."
+            )

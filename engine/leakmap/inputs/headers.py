@@ -1,0 +1,179 @@
+"""Which column plays which role, and in what unit."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from leakmap import units
+from leakmap.errors import InputError, listing
+from leakmap.quantities import LABELS, ROLES, Quantity
+from leakmap.settings import Reading
+from leakmap.units import Unit
+
+SHAPEFILE_NAME = 10
+_BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Match:
+    column: str
+    quantity: Quantity
+    unit: Unit | None = None
+    """None when the quantity has no unit, or the header does not settle it."""
+    unit_text: str = ""
+    """What the header has in the unit's place, when that is no unit that LeakMap knows."""
+    cut: bool = False
+    """The name was cut to ten letters."""
+
+
+def squash(name: object) -> str:
+    """A header without its case, spacing and punctuation: "System input (m³)" is "systeminputm3"."""
+    text = unicodedata.normalize("NFKC", str(name)).casefold().replace("%", "pct")
+    return re.sub(r"[\W_]+", "", text)
+
+
+def unit_named(text: str, among: Iterable[Unit]) -> Unit | None:
+    return next((unit for unit in among if squash(text) in (unit.suffix, *unit.spellings)), None)
+
+
+def is_unit(text: str) -> bool:
+    every = (*units.VOLUME, *units.LENGTH, *units.PRESSURE, *units.PERCENT)
+    return bool(unit_named(text, every)) or squash(text) in units.AMBIGUOUS_VOLUMES
+
+
+def recognises(header: str, reading: Reading) -> bool:
+    named = {squash(column) for column in reading.fields.values() if column}
+    return squash(header) in named or bool(_candidates(header, ROLES[reading.name]))
+
+
+def match_columns(headers: Sequence[str], reading: Reading, label: str) -> dict[str, Match]:
+    """The column of each role that has one, by the role's name. The user's --field options come first."""
+    roles = ROLES[reading.name]
+    chosen: dict[str, Match] = {}
+    settled = set()
+    for role, column in reading.fields.items():
+        quantity, unit = role_named(role, reading.name)
+        settled.add(quantity.name)
+        if column:
+            chosen[quantity.name] = _stated(_find(column, headers, label), quantity, unit, label)
+
+    found: dict[str, list[Match]] = {}
+    taken = {match.column for match in chosen.values()}
+    for header in headers:
+        matches = [m for m in _candidates(header, roles) if m.quantity.name not in settled and header not in taken]
+        if len(matches) > 1 and (matches[0].cut or not matches[0].unit_text):
+            options = " or ".join(f'--field {reading.name}.{m.quantity.name}="{header}"' for m in matches)
+            raise InputError(f'{label}: column "{header}" can be read in more than one way. Choose with {options}.')
+        if matches:
+            found.setdefault(matches[0].quantity.name, []).append(matches[0])
+    for name, matches in found.items():
+        best = [m for m in matches if _rank(m) == min(map(_rank, matches))]
+        if len(best) > 1:
+            raise InputError(
+                f"{label}: columns {listing(m.column for m in best)} could each be {name}. "
+                f"Delete one, or choose with --field {reading.name}.{name}=COLUMN."
+            )
+        chosen[name] = best[0]
+    return chosen
+
+
+def role_named(role: str, source: str) -> tuple[Quantity, Unit | None]:
+    """The quantity and unit that a role such as `pressure_psi` stands for."""
+    for quantity in ROLES[source]:
+        if unit := next((u for u in quantity.units if role == f"{quantity.stem}_{u.suffix}"), None):
+            return quantity, unit
+    for quantity in ROLES[source]:
+        if role in (quantity.stem, *quantity.spellings):
+            return quantity, None
+    raise InputError(
+        f'--field: {source} has no role "{role}". Its roles are {listing((q.name for q in ROLES[source]), 20)}.'
+    )
+
+
+def near_miss(header: str, missing: Iterable[Quantity]) -> Quantity | None:
+    """The role that an unrecognised header was probably meant for."""
+    if squash(header) in _result_names():
+        return None
+    names = {squash(name): q for q in missing for name in (q.name, q.stem) if len(name) > 6}
+    words = squash(re.split(r"[(\[]", header)[0])
+    close = difflib.get_close_matches(words, names, n=1, cutoff=0.85)
+    return names[close[0]] if close else None
+
+
+@cache
+def _result_names() -> frozenset[str]:
+    return frozenset(squash(name) for pair in LABELS.items() for name in pair)
+
+
+def is_result_column(header: str) -> bool:
+    return squash(header) in _result_names()
+
+
+def _rank(match: Match) -> int:
+    """A column that has the role's own name wins over one that has another spelling of it."""
+    return 0 if squash(match.column).startswith(squash(match.quantity.stem)) else 1
+
+
+def _find(column: str, headers: Sequence[str], label: str) -> str:
+    for same in (
+        lambda header: header == column,
+        lambda header: squash(header) == squash(column),
+        lambda header: header.casefold() == column[:SHAPEFILE_NAME].casefold(),
+    ):
+        if len(matching := [header for header in headers if same(header)]) == 1:
+            return matching[0]
+    raise InputError(f'{label}: there is no column "{column}". Its columns are {listing(headers, 30)}.')
+
+
+def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> Match:
+    """The user's choice of column. The header's own unit fills in for the role's, and must not contradict it."""
+    bracketed = _BRACKETS.fullmatch(column)
+    words = re.split(r"[_\s]", column)
+    ending = bracketed[2] if bracketed else words[-1] if len(words) > 1 else ""
+    own = unit_named(ending, quantity.units)
+    if unit and own and unit != own:
+        raise InputError(
+            f'{label}: column "{column}" says it is in {own.suffix}, but --field names it as {unit.suffix}. '
+            f"Use the role {quantity.stem}_{own.suffix}, or rename the column."
+        )
+    doubtful = quantity.units and not (unit or own) and (bracketed or is_unit(ending))
+    return Match(column, quantity, unit or own, ending if doubtful else "")
+
+
+@cache
+def _spellings(roles: tuple[Quantity, ...]) -> dict[str, list[tuple[Quantity, Unit | None, str]]]:
+    table: dict[str, list[tuple[Quantity, Unit | None, str]]] = {}
+    for quantity in roles:
+        endings: dict[str, tuple[Unit | None, str]] = {"": (None, "")}
+        for unit in quantity.units:
+            endings |= {f"{word}{text}": (unit, "") for text in (unit.suffix, *unit.spellings) for word in ("", "in")}
+        if quantity.units is units.VOLUME:
+            endings |= {text: (None, text) for text in units.AMBIGUOUS_VOLUMES}
+        names = {squash(name) for name in (quantity.stem, quantity.label.partition(" (")[0], *quantity.spellings)}
+        for name in names:
+            for ending, (stated, text) in endings.items():
+                table.setdefault(name + ending, []).append((quantity, stated, text))
+    return table
+
+
+def _candidates(header: str, roles: tuple[Quantity, ...]) -> list[Match]:
+    spellings = _spellings(roles)
+    if whole := spellings.get(squash(header)):
+        return [Match(header, *entry) for entry in whole]
+    if is_result_column(header):
+        return []
+    if (bracketed := _BRACKETS.fullmatch(header)) and (named := spellings.get(squash(bracketed[1]))):
+        return [Match(header, quantity, None, bracketed[2] if quantity.units else "") for quantity, _, _ in named]
+    if len(header) != SHAPEFILE_NAME:
+        return []
+    matches = []
+    for quantity in roles:
+        if quantity.name.endswith("_margin_pct"):
+            continue
+        fits = [unit for unit in quantity.units if f"{quantity.stem}_{unit.suffix}".startswith(header.lower())]
+        if fits or quantity.name.startswith(header.lower()):
+            matches.append(Match(header, quantity, fits[0] if len(fits) == 1 else None, cut=True))
+    return matches

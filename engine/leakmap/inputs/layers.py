@@ -1,0 +1,196 @@
+"""The one way in for every table and layer, from a path or a (Geo)DataFrame."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from leakmap import limits
+from leakmap import quantities as q
+from leakmap.arrays import Floats, Geometries, Ints, Mask
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.crs import WGS84, parse_crs
+from leakmap.inputs.gis import read_gis
+from leakmap.inputs.headers import recognises, squash
+from leakmap.inputs.source import parse_source
+from leakmap.inputs.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
+from leakmap.inputs.table import Table, as_text
+from leakmap.journal import Journal
+from leakmap.settings import Reading
+
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+POINTS, LINES, POLYGONS = 0, 1, 2
+DIMENSIONS = {
+    "mains": LINES,
+    "dmas": POLYGONS,
+    "connections": POINTS,
+    "private_pipes": LINES,
+    "failures": POINTS,
+    "pressure_points": POINTS,
+}
+_ID_COLUMNS = {
+    "mains": ("assetid", "pipeid", "mainid", "arcid"),
+    "connections": ("connectionid", "connecid", "assetid"),
+    "private_pipes": ("linkid", "pipeid", "assetid"),
+    "failures": ("failureid", "leakid", "breakid", "burstid"),
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A table with flat, single-part geometries. `parts[i]` belongs to row `owner[i]`; a row may have none."""
+
+    table: Table
+    parts: Geometries
+    owner: Ints
+    crs: pyproj.CRS | None
+
+    @property
+    def drawn(self) -> Mask:
+        """Which rows have a geometry."""
+        return np.bincount(self.owner, minlength=len(self.table)) > 0
+
+    @cached_property
+    def xy(self) -> Floats:
+        """The coordinates of a layer of points, by part."""
+        return shapely.get_coordinates(self.parts)
+
+    @cached_property
+    def ids(self) -> pd.Series:
+        """The user's own id of each row: missing where the layer has no id column."""
+        if not self.table.has(q.ASSET_ID) and "id" not in self.table.reading.fields:
+            for spelling in _ID_COLUMNS.get(self.table.name, ()):
+                if column := next((name for name in self.table.frame if squash(name) == spelling), None):
+                    return as_text(self.table.frame[column])
+        return self.table.text(q.ASSET_ID)
+
+    def names(self, rows: Ints) -> pd.Series:
+        """What to call rows in a result: their id, else their number."""
+        numbers = pd.Series(self.table.rows[rows]).astype("str")
+        return self.ids.iloc[rows].reset_index(drop=True).fillna(numbers)
+
+    def only(self, keep: Mask) -> "Layer":
+        """The same table with fewer parts."""
+        return self if keep.all() else replace(self, parts=self.parts[keep], owner=self.owner[keep])
+
+    def report(self, kind: Kind, rows: Ints, detail: Any, dma_id: Any = None, xy: Floats | None = None) -> None:
+        """Record a finding for each of the rows, placed at `xy` or else on the feature."""
+        if not len(rows):
+            return
+        if xy is None:
+            xy = np.full((len(rows), 2), np.nan)
+            drawn = self.drawn[rows]
+            xy[drawn] = marker_points(self.parts[np.searchsorted(self.owner, rows[drawn])])
+        self.table.journal.find(kind, self.table.name, self.table.places(rows), detail, self.names(rows), dma_id, xy)
+
+
+def points_at(xy: Floats) -> Geometries:
+    """Points, and None where a coordinate is missing."""
+    points: Geometries = shapely.points(xy)
+    points[~np.isfinite(xy).all(axis=1)] = None
+    return points
+
+
+def marker_points(parts: Geometries) -> Floats:
+    """A point on each geometry: the middle of a line, or somewhere inside a polygon."""
+    points = shapely.point_on_surface(parts)
+    lines = shapely.get_dimensions(parts) == LINES
+    points[lines] = shapely.line_interpolate_point(parts[lines], 0.5, normalized=True)
+    return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+
+
+def read_table(data: Data, reading: Reading, journal: Journal) -> Table:
+    return _read(data, reading, journal, DIMENSIONS.get(reading.name))[0]
+
+
+def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
+    dimension = DIMENSIONS[reading.name]
+    table, geometry, crs = _read(data, reading, journal, dimension)
+    if not len(table) and reading.name != "failures":
+        raise InputError(f"{table.label}: there are no features in it. Check the layer, its filter and its selection.")
+    if geometry is None:
+        geometry, crs = _from_columns(table, dimension)
+    crs = parse_crs(reading.crs, f"--crs {reading.name}") if reading.crs is not None else parse_crs(crs, table.label)
+    if geometry is None:
+        return Layer(table, np.empty(0, object), np.empty(0, int), crs)
+
+    parts, owner = single_parts(geometry)
+    right = shapely.get_dimensions(parts) == dimension
+    wanted = ("points", "lines", "polygons")[dimension]
+    if len(parts) and not right.any():
+        raise InputError(
+            f"{table.label}: the {reading.name.replace('_', ' ')} must be {wanted}, "
+            f"but this layer holds {parts[0].geom_type} features. Choose another layer."
+        )
+    layer = Layer(table, parts, owner, crs).only(right)
+    other = np.setdiff1d(owner[~right], layer.owner)
+    layer.report(Kind.wrong_geometry, other, f"The layer should hold {wanted}, and this feature is of another kind.")
+    layer.report(Kind.no_geometry, np.setdiff1d(np.flatnonzero(~layer.drawn), other), "The feature has no geometry.")
+    return layer
+
+
+def single_parts(geometry: Geometries) -> tuple[Geometries, Ints]:
+    """The non-empty points, lines and polygons in each geometry, without Z and M, and where each came from."""
+    parts, owner = geometry, np.arange(len(geometry))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, index = shapely.get_parts(parts, return_index=True)
+        owner = owner[index]
+    present = shapely.get_num_coordinates(parts) > 0
+    parts, owner = parts[present], owner[present]
+    raised = shapely.get_coordinate_dimension(parts) > 2
+    parts[raised] = shapely.force_2d(parts[raised])
+    return parts, owner
+
+
+def _read(
+    data: Data, reading: Reading, journal: Journal, dimension: int | None
+) -> tuple[Table, Geometries | None, Any]:
+    if isinstance(data, pd.DataFrame):
+        return _from_frame(data, reading, journal)
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(f"{reading.name}: give a path or a (Geo)DataFrame, not a {type(data).__name__}.")
+    source = parse_source(data)
+    if is_spreadsheet(source):
+        return read_spreadsheet(source, reading, journal), None, None
+    return read_gis(source, reading, journal, dimension)
+
+
+def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tuple[Table, Geometries | None, Any]:
+    label = f"the {reading.name} table"
+    limits.check(label, len(frame), limits.FEATURES, "rows")
+    geometry = crs = None
+    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name:
+        geometry, crs = frame.geometry.to_numpy(), frame.crs
+        frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+    index = frame.index.name
+    frame = frame.reset_index(drop=not (index and index not in frame and recognises(str(index), reading)))
+    frame = frame.set_axis(distinct_names([str(name) for name in frame.columns]), axis=1)
+    return Table(reading, journal, label, frame, np.arange(1, len(frame) + 1)), geometry, crs
+
+
+def _from_columns(table: Table, dimension: int) -> tuple[Geometries | None, pyproj.CRS | None]:
+    """Geometry from columns of coordinates or WKT. A list of customers with their DMA needs none."""
+    if dimension == POINTS and table.has(q.X) and table.has(q.Y):
+        x, y = table.numbers(q.X, strict=False), table.numbers(q.Y, strict=False)
+        if np.isnan(x + y).all():
+            x, y = table.numbers(q.X), table.numbers(q.Y)
+        in_degrees = squash(table.columns["y"].column).startswith("lat")
+        return points_at(np.column_stack([x, y])), WGS84 if in_degrees else None
+    if table.has(q.WKT):
+        cells = table.cells(q.WKT).astype("str").to_numpy(object, na_value=None)
+        return shapely.from_wkt(cells, on_invalid="ignore"), None
+    if table.name in ("connections", "pressure_points") and table.has(q.DMA_ID):
+        return None, None
+    columns = f"--field {table.name}.x=COLUMN --field {table.name}.y=COLUMN"
+    raise InputError(
+        f"{table.label}: it has no geometry. Its columns are {listing(table.frame.columns, 30)}. "
+        + (f"Name those that hold the coordinates with {columns}." if dimension == POINTS else "Choose a GIS layer.")
+    )

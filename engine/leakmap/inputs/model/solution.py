@@ -1,0 +1,74 @@
+"""What the solver process hands back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from leakmap.arrays import Floats, Ints, Mask
+
+
+@dataclass
+class Structure:
+    """The model's nodes and links, in metres."""
+
+    node_ids: list[str]
+    node_tags: list[str]
+    is_junction: Mask
+    elevation_m: Floats
+    xy: Floats
+    """NaN for a node without coordinates."""
+    link_ids: list[str]
+    link_tags: list[str]
+    is_pipe: Mask
+    ends: Ints
+    length_m: Floats
+    diameter_mm: Floats
+    vertices: Floats
+    vertex_link: Ints
+
+
+class Averages:
+    """Running sums over the hydraulic steps, so that memory does not grow with the length of the run."""
+
+    def __init__(self, structure: Structure, duration_s: int) -> None:
+        nodes = len(structure.node_ids)
+        self.structure = structure
+        self.duration_s = duration_s
+        self.solved_s = 0.0
+        self.unbalanced_s = 0.0
+        self.reached_s = 0
+        self.stop_cause: str | None = None
+        self.metre_seconds, self.wet_s, self.dry_s, self.cut_off_s = (np.zeros(nodes) for _ in range(4))
+        self.lowest_m, self.highest_m = np.full(nodes, np.nan), np.full(nodes, np.nan)
+        self._open: Mask | None = None
+        self._fed = np.ones(nodes, bool)
+
+    def add(self, head_m: Floats, is_open: Mask, seconds: float) -> None:
+        if self._open is None or (is_open != self._open).any():
+            self._open, self._fed = is_open, self._fed_nodes(is_open)
+        pressure = np.where(self._fed, head_m - self.structure.elevation_m, np.nan)
+        wet = pressure > 0
+        self.solved_s += seconds
+        self.metre_seconds += np.where(wet, pressure, 0) * seconds
+        self.wet_s += wet * seconds
+        self.dry_s += (self._fed & ~wet) * seconds
+        self.cut_off_s += ~self._fed * seconds
+        np.fmin(self.lowest_m, pressure, out=self.lowest_m)
+        np.fmax(self.highest_m, pressure, out=self.highest_m)
+
+    def _fed_nodes(self, is_open: Mask) -> Mask:
+        """Nodes with an open path to a tank or reservoir. The head of any other is meaningless, however believable."""
+        a, b = self.structure.ends[is_open].T
+        nodes = len(self.wet_s)
+        _, part = connected_components(coo_array((np.ones(len(a)), (a, b)), (nodes, nodes)), directed=False)
+        return np.isin(part, part[~self.structure.is_junction])
+
+
+@dataclass
+class Solution:
+    structure: Structure
+    averages: Averages
+    solver: str
+    leak_warnings: list[str] = field(default_factory=list)

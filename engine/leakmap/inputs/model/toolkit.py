@@ -1,0 +1,112 @@
+"""EPANET 2.3 through the C module of epanet-plus, whose calls return an error code and then their values."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import epanet
+import numpy as np
+
+from leakmap import limits
+from leakmap.arrays import Floats
+from leakmap.errors import InputError
+from leakmap.inputs.model.inp import InpText
+from leakmap.inputs.model.solution import Averages, Structure
+from leakmap.units import FOOT_M
+
+# Codes from epanet2_enums.h.
+_NODE_COUNT, _LINK_COUNT = 0, 2
+_NODE, _LINK = 0, 1
+_JUNCTION, _PIPE = 0, 1
+_ELEVATION, _HEAD = 0, 10
+_DIAMETER, _LENGTH, _STATUS = 0, 1, 11
+_DURATION, _HYDRAULIC_STEP = 0, 1
+_FIRST_METRIC_FLOW_UNIT = 5
+_UNBALANCED, _FIRST_ERROR = 1, 100
+
+
+class Project:
+    """An open model. It writes its files to the working folder, and lives as long as the process."""
+
+    def __init__(self, text: str, label: str) -> None:
+        self._text, self._label = InpText(text), label
+        Path("model.inp").write_text(self._text.ascii, encoding="ascii")
+        self._handle = epanet.EN_createproject()[1]
+        self._check(epanet.EN_open(self._handle, "model.inp", "model.rpt", "")[0])
+        epanet.EN_setstatusreport(self._handle, 0)
+        self._check(epanet.EN_openH(self._handle)[0])
+        epanet.EN_setreport(self._handle, "MESSAGES NO")
+        self._metric = self._get("flowunits") >= _FIRST_METRIC_FLOW_UNIT
+        self._metres = 1.0 if self._metric else FOOT_M
+        self.duration_s: int = self._get("timeparam", _DURATION)
+        self._check_steps(self.duration_s / max(self._get("timeparam", _HYDRAULIC_STEP), 1))
+        version = epanet.ENgetversion()[1]
+        self.version = f"EPANET {version // 10_000}.{version // 100 % 100}.{version % 100}"
+
+    def structure(self) -> Structure:
+        nodes, links = (range(1, self._get("count", kind) + 1) for kind in (_NODE_COUNT, _LINK_COUNT))
+        handle, restore = self._handle, self._text.restore
+        located = np.array([epanet.EN_getcoord(handle, node) for node in nodes], dtype=float)
+        counts = [self._get("vertexcount", link) for link in links]
+        vertices = [epanet.EN_getvertex(handle, link, i + 1)[1:] for link in links for i in range(counts[link - 1])]
+        return Structure(
+            node_ids=[restore(self._get("nodeid", node)) for node in nodes],
+            node_tags=[restore(self._get("tag", _NODE, node)) for node in nodes],
+            is_junction=np.array([self._get("nodetype", node) == _JUNCTION for node in nodes]),
+            elevation_m=self._values("node", _ELEVATION) * self._metres,
+            xy=np.where(located[:, :1] == 0, located[:, 1:], np.nan),
+            link_ids=[restore(self._get("linkid", link)) for link in links],
+            link_tags=[restore(self._get("tag", _LINK, link)) for link in links],
+            is_pipe=np.array([self._get("linktype", link) <= _PIPE for link in links]),
+            ends=np.array([epanet.EN_getlinknodes(handle, link)[1:] for link in links]) - 1,
+            length_m=self._values("link", _LENGTH) * self._metres,
+            diameter_mm=self._values("link", _DIAMETER) * (1.0 if self._metric else 25.4),
+            vertices=np.array(vertices, dtype=float).reshape(-1, 2),
+            vertex_link=np.repeat(np.arange(len(counts)), counts),
+        )
+
+    def run(self, structure: Structure, progress: Callable[[float], None]) -> Averages:
+        """Step through the whole run. Each state counts for as long as it lasts; a snapshot counts once."""
+        averages = Averages(structure, self.duration_s)
+        self._check(epanet.EN_initH(self._handle, 0)[0])
+        steps, step_s = 0, 1
+        while step_s:
+            self._check_steps(steps := steps + 1)
+            code, averages.reached_s = epanet.EN_runH(self._handle)
+            if code >= _FIRST_ERROR:
+                if steps == 1:
+                    self._check(code)
+                averages.stop_cause = epanet.ENgeterror(code)[1]
+                break
+            head_m, is_open = self._values("node", _HEAD) * self._metres, self._values("link", _STATUS) > 0
+            step_s = epanet.EN_nextH(self._handle)[1]
+            seconds = max(min(step_s, self.duration_s - averages.reached_s), 0) if self.duration_s else 1
+            if code == _UNBALANCED:
+                averages.unbalanced_s += seconds
+                if not step_s and averages.reached_s < self.duration_s:
+                    averages.stop_cause = "the network did not converge (system unbalanced)"
+            else:
+                averages.add(head_m, is_open, seconds)
+            progress(averages.reached_s / max(self.duration_s, 1))
+        if averages.reached_s < self.duration_s and not averages.stop_cause:
+            averages.stop_cause = "EPANET halted"
+        return averages
+
+    def _get(self, name: str, *arguments: int) -> Any:
+        code, value = getattr(epanet, f"EN_get{name}")(self._handle, *arguments)
+        self._check(code)
+        return value
+
+    def _values(self, kind: str, code: int) -> Floats:
+        return np.array(self._get(f"{kind}values", code), dtype=float)
+
+    def _check_steps(self, steps: float) -> None:
+        remedy = "Shorten the duration, or lengthen the hydraulic time step."
+        limits.check(self._label, steps, limits.SIMULATION_STEPS, "hydraulic steps", remedy)
+
+    def _check(self, code: int) -> None:
+        if code >= _FIRST_ERROR:
+            epanet.EN_close(self._handle)
+            report = Path("model.rpt").read_text(encoding="ascii", errors="replace")
+            message = self._text.explain(f"{report}\n{epanet.ENgeterror(code)[1]}", self._label)
+            raise InputError(message or f"{self._label}: EPANET refuses the model (error {code}). Check it in EPANET.")

@@ -1,0 +1,211 @@
+"""One input as rows and columns, read by role, with the place of every row."""
+
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from leakmap import units
+from leakmap.arrays import Floats, Ints, Mask
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.dates import Days, read_dates
+from leakmap.inputs.headers import Match, match_columns, squash, unit_named
+from leakmap.inputs.numbers import Numbers, read_numbers
+from leakmap.journal import Journal
+from leakmap.quantities import Quantity
+from leakmap.settings import DATE_ORDERS, Reading
+
+
+@dataclass
+class Table:
+    reading: Reading
+    journal: Journal
+    label: str
+    """The file, and the sheet or layer in it."""
+    frame: pd.DataFrame
+    rows: NDArray[Any]
+    """What the user calls each row: its line in the file, its feature id, or its id in a model."""
+    row_word: str = "row"
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def name(self) -> str:
+        return self.reading.name
+
+    @cached_property
+    def columns(self) -> dict[str, Match]:
+        return match_columns(list(self.frame.columns), self.reading, self.label)
+
+    def has(self, quantity: Quantity) -> bool:
+        return quantity.name in self.columns
+
+    def use(self, quantity: Quantity, column: str, guessed: bool = True) -> None:
+        """Give a role to a column. A guess is shown with the result."""
+        self.columns[quantity.name] = Match(column, quantity)
+        if guessed:
+            self.journal.assume(f'{self.label}: column "{column}" is taken as {quantity.name}.')
+
+    def require(self, quantity: Quantity) -> None:
+        if not self.has(quantity):
+            raise InputError(
+                f"{self.label}: no column is called {quantity.name}. "
+                f"Its columns are {listing(self.frame.columns, 30)}. "
+                f"Name the right one with --field {self.name}.{quantity.name}=COLUMN."
+            )
+
+    def place(self, row: int) -> str:
+        return f"{self.label}, {self.row_word} {self.rows[row]}"
+
+    def places(self, rows: Ints | Mask) -> pd.Series:
+        return f"{self.label}, {self.row_word} " + pd.Series(self.rows[rows]).astype("str")
+
+    def cells(self, quantity: Quantity) -> pd.Series:
+        return self.frame[self.columns[quantity.name].column]
+
+    def text(self, quantity: Quantity) -> pd.Series:
+        """A role's cells as trimmed text: all missing where it has no column."""
+        return as_text(self.cells(quantity) if self.has(quantity) else pd.Series(np.nan, index=self.frame.index))
+
+    def numbers(self, quantity: Quantity, strict: bool = True) -> Floats:
+        """A role's cells in the quantity's own unit; NaN where empty. Unless `strict`, other text is NaN too."""
+        if not self.has(quantity):
+            return np.full(len(self), np.nan)
+        match, parsed = self.columns[quantity.name], self._numbers[quantity.name]
+        values = parsed.with_comma if self._decimal_mark(match) == "comma" else parsed.with_point
+        unread = parsed.filled & ~np.isfinite(values)
+        if strict and unread.any():
+            row = int(unread.argmax())
+            mixed = np.isfinite(parsed.with_point[row]) or np.isfinite(parsed.with_comma[row])
+            raise InputError(
+                f'{self.place(row)}: {match.column} is "{self.cells(quantity).iloc[row]}". '
+                + (
+                    "Use one decimal mark throughout the column."
+                    if mixed
+                    else "Enter a number, or leave the cell empty."
+                )
+            )
+        values = np.where(unread, np.nan, values)
+        return (
+            values * (self._unit(match).size / quantity.unit.size) if quantity.units and parsed.filled.any() else values
+        )
+
+    def dates(self, *quantities: Quantity, strict: bool = True) -> list[Days]:
+        """For each role, the first and last day of each cell. All the columns share one order of day and month."""
+        parsed = [read_dates(self.cells(quantity)) for quantity in quantities]
+        days = {order: np.concatenate([p.spans[order][:, 0] for p in parsed]) for order in DATE_ORDERS}
+        read = {order: ~np.isnat(values) for order, values in days.items()}
+        readable = np.logical_or.reduce(list(read.values()))
+
+        def cell(index: Any) -> str:
+            quantity, row = quantities[int(index) // len(self)], int(index) % len(self)
+            return f'{self.place(row)}: {self.columns[quantity.name].column} is "{self.cells(quantity).iloc[row]}"'
+
+        unread = np.concatenate([p.filled for p in parsed]) & ~readable
+        if unread.any() and (strict or unread.sum() > readable.sum()):
+            raise InputError(f"{cell(unread.argmax())}, which is not a date. Write it as 2024-03-31.")
+        stated = self.reading.date_order
+        fits = [order for order in DATE_ORDERS if read[order][readable].all()]
+        if not fits or (stated and stated not in fits):
+            order = stated or max(DATE_ORDERS, key=lambda order: read[order].sum())
+            raise InputError(
+                f"{cell((readable & ~read[order]).argmax())}, which cannot be read in the order {order} "
+                f"{'that --date-order states' if stated else 'of the other dates'}. Write all dates the same way."
+            )
+        order = stated or fits[0]
+        differs = np.logical_or.reduce([readable & (days[other] != days[order]) for other in fits])
+        if differs.any() and not stated:
+            if not all(p.dotted for p in parsed):
+                options = " or ".join(f"--date-order {other}" for other in fits)
+                raise InputError(
+                    f"{cell(differs.argmax())}, and no date shows whether day or month comes first. Add {options}."
+                )
+            self.journal.assume(f"{self.label}: dates with dots are read as day.month.year.")
+        return [p.spans[order] for p in parsed]
+
+    @cached_property
+    def _numbers(self) -> dict[str, Numbers]:
+        def spellings(match: Match) -> tuple[str, ...]:
+            return ({"m3": "m[3³]", "pct": "%"}.get(match.unit.suffix, match.unit.suffix),) if match.unit else ()
+
+        numeric = {name: match for name, match in self.columns.items() if match.quantity.numeric}
+        return {name: read_numbers(self.frame[match.column], spellings(match)) for name, match in numeric.items()}
+
+    def _decimal_mark(self, match: Match) -> str:
+        """The user's word, else the column's own proof, else that of the other columns of numbers."""
+        parsed = self._numbers[match.quantity.name]
+        if len(parsed.marks) == 1 and not parsed.ambiguous.any():
+            return parsed.marks.pop()
+        if self.reading.decimal:
+            return self.reading.decimal
+        marks = parsed.marks or {mark for other in self._numbers.values() for mark in other.marks}
+        if len(marks) == 1:
+            return marks.pop()
+        if parsed.marks or not parsed.ambiguous.any():
+            return "point"
+        cells = self.frame[match.column][parsed.ambiguous].astype("str")
+        if cells.str.contains(",").any() or not self._point_is_decimal():
+            raise InputError(
+                f'{self.place(int(parsed.ambiguous.argmax()))}: {match.column} is "{cells.iloc[0]}", '
+                "and no other number "
+                "shows whether that mark is for decimals or for thousands. Add --decimal point or --decimal comma."
+            )
+        return "point"
+
+    def _point_is_decimal(self) -> bool:
+        """Whether 7.006 needs no proof. Where points group thousands, CSV files have semicolons or tabs."""
+        if self.delimiter in (None, ","):
+            return True
+        ungrouped = (
+            self.frame[self.columns[name].column].astype("str").str.fullmatch(r"\d{4,}") for name in self._numbers
+        )
+        return self.delimiter != ";" and any(found.any() for found in ungrouped)
+
+    def _unit(self, match: Match) -> units.Unit:
+        quantity, text = match.quantity, squash(match.unit_text)
+        if match.unit:
+            return match.unit
+        is_volume = quantity.units is units.VOLUME
+        if is_volume and self.reading.volume_unit and (not text or text in units.AMBIGUOUS_VOLUMES):
+            return unit_named(self.reading.volume_unit, units.VOLUME) or quantity.unit
+        where = f'{self.label}: column "{match.column}"'
+        if is_volume and text in units.AMBIGUOUS_VOLUMES:
+            raise InputError(
+                f"{where} may be in {units.AMBIGUOUS_VOLUMES[text]}. Say which with --volume-unit, "
+                "such as --volume-unit megalitres or --volume-unit mgal."
+            )
+        if text or not (is_volume or match.cut or len(quantity.units) == 1):
+            raise InputError(
+                f"{where} {f'is in an unknown unit, {match.unit_text}' if text else 'does not state its unit'}. "
+                f"Put one of {listing(unit.suffix for unit in quantity.units)} in the header, or state it in the role: "
+                f'--field {self.name}.{quantity.name}="{match.column}".'
+                + (" Volumes are totals for the row's period, not rates." if is_volume else "")
+            )
+        if len(quantity.units) > 1:
+            detail = f'Column "{match.column}" states no unit. It was read as {quantity.name}.'
+            self.journal.find(Kind.assumed_unit, self.name, self.label, detail)
+            self.journal.assume(f"{self.label}: {detail}")
+        return quantity.unit
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    """Ids as people read them: the number 2.0 is "2", and spaces at either end do not count."""
+
+    def spell(cell: Any) -> str | None:
+        if isinstance(cell, float | np.floating) and float(cell).is_integer():
+            return str(int(cell))
+        text = unicodedata.normalize("NFC", str(cell)).strip(" \t\r\n\u00a0\u200b\ufeff")
+        # In a CSV file, an apostrophe keeps a spreadsheet from running text as a formula.
+        return (text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text) or None
+
+    if pd.api.types.is_integer_dtype(cells):
+        return cells.astype("str").reset_index(drop=True)
+    codes, distinct = pd.factorize(cells)
+    return pd.Series(np.array([*map(spell, distinct), None], dtype=object)[codes], dtype="str")

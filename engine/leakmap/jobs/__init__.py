@@ -1,0 +1,1 @@
+"""One module a job: its steps from inputs to results, in order."""

@@ -1,0 +1,58 @@
+"""What a run learns besides its results: findings, assumptions, totals, and how far it has come."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leakmap.findings import Kind
+
+Progress = Callable[[float, str], None]
+"""Called with the percentage done and the name of the step. Raise from it to cancel."""
+
+FINDING_COLUMNS = ["kind", "severity", "input", "feature", "place", "dma_id", "detail", "remedy"]
+
+
+class Journal:
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.progress: Progress = progress or (lambda percent, step: None)
+        self.assumptions: list[str] = []
+        self._findings: list[pd.DataFrame] = []
+        self._totals: list[tuple[str, str, float, str]] = []
+
+    def assume(self, sentence: str) -> None:
+        """Record a default or a reading that moves a result."""
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def find(
+        self, kind: Kind, source: Any, place: Any, detail: Any, feature: Any = None, dma_id: Any = None, xy: Any = None
+    ) -> None:
+        """Record one finding, or one for each entry where arguments are arrays. `xy` is in the working CRS."""
+        x, y = (np.nan, np.nan) if xy is None else np.asarray(xy, dtype=float).T
+        columns = {"place": place, "detail": detail, "feature": feature, "dma_id": dma_id, "x": x, "y": y}
+        columns = {name: value.array if isinstance(value, pd.Series) else value for name, value in columns.items()}
+        count = min((len(value) for value in columns.values() if pd.api.types.is_list_like(value)), default=1)
+        if count:
+            frame = pd.DataFrame(columns, index=range(count))
+            self._findings.append(
+                frame.assign(kind=kind.name, severity=kind.severity, input=source, remedy=kind.remedy)
+            )
+
+    def total(self, source: str, unit: str, read: float, outcomes: dict[str, float]) -> None:
+        """Record how much of an input was read, and what became of it."""
+        self._totals.append((source, "read", float(read), unit))
+        self._totals += [(source, outcome, float(amount), unit) for outcome, amount in outcomes.items() if amount]
+
+    def findings(self) -> pd.DataFrame:
+        """Every finding, the most severe first, with `x` and `y`."""
+        types = dict.fromkeys(FINDING_COLUMNS, "str") | {"x": "float64", "y": "float64"}
+        parts = [part.astype(types) for part in (pd.DataFrame(columns=list(types)), *self._findings)]
+        frame = pd.concat(parts, ignore_index=True)
+        rank = frame["severity"].map({"error": 0, "warning": 1, "info": 2})
+        return frame.iloc[np.argsort(rank.to_numpy(), kind="stable")].reset_index(drop=True)
+
+    def totals(self) -> pd.DataFrame:
+        frame = pd.DataFrame(self._totals, columns=["input", "outcome", "amount", "unit"])
+        return frame.astype({"input": "str", "outcome": "str", "amount": "float64", "unit": "str"})

@@ -1,0 +1,16 @@
+"""How large an input may be. Each limit is well above what a large utility has."""
+
+from leakmap.errors import InputError
+
+FEATURES = 20_000_000
+ROWS = 10_000_000
+COLUMNS = 2_000
+TEXT_BYTES = 2 * 1024**3
+ARCHIVE_BYTES = 16 * 1024**3
+WORKBOOK_BYTES = 1024**3
+SIMULATION_STEPS = 1_000_000
+
+
+def check(place: str, amount: float, limit: int, what: str, remedy: str = "Split it, or filter it first.") -> None:
+    if amount > limit:
+        raise InputError(f"{place}: {amount:,.0f} {what} is over the limit of {limit:,}. {remedy}")

@@ -1,0 +1,1 @@
+"""The water balance, UARL and ILI. No files and no geometry."""

@@ -1,0 +1,58 @@
+"""The rows of a balance table as values with limits, with every default that was filled in on record."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import Floats, Mask
+from leakmap.losses.uncertain import Uncertain
+from leakmap.quantities import Quantity
+
+DEFAULT_MARGINS_PCT = {
+    q.SYSTEM_INPUT: 3,
+    q.EXPORTED: 3,
+    q.BILLED_METERED: 2,
+    q.BILLED_UNMETERED: 20,
+    q.UNBILLED_METERED: 2,
+    q.UNBILLED_UNMETERED: 50,
+    q.APPARENT_LOSSES: 50,
+    q.REAL_LOSSES: 20,
+    q.MAINS: 2,
+    q.CONNECTIONS: 2,
+    q.PRIVATE_PIPE: 25,
+    q.PRESSURE_HEAD: 10,
+}
+"""LeakMap's own choices for a utility with ordinary meters and records. No standard sets them."""
+
+DAYS_WITHOUT_DATES = 365
+
+
+class Rows:
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
+        self.default_margins: dict[Quantity, float] = {}
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, quantity: Quantity) -> Floats:
+        return np.asarray(self.frame[quantity.name].to_numpy(float))
+
+    def given(self, *quantities: Quantity) -> Mask:
+        """The rows that have any of these."""
+        return np.asarray(np.logical_or.reduce([~np.isnan(self[quantity]) for quantity in quantities]))
+
+    @property
+    def days(self) -> Floats:
+        """Both days count. NaN where only one date is given, or the end comes before the start."""
+        start, end = self.frame["period_start"], self.frame["period_end"]
+        days = ((end - start).dt.days + 1).to_numpy(float)
+        return np.where(start.isna() & end.isna(), DAYS_WITHOUT_DATES, np.where(days > 0, days, np.nan))
+
+    def measured(self, quantity: Quantity, empty: float = np.nan, margin_of: Quantity | None = None) -> Uncertain:
+        """A column with its margin, or the default one. Empty cells become `empty`."""
+        margin_of = margin_of or quantity
+        value, margin = np.nan_to_num(self[quantity], nan=empty), self[margin_of.margin]
+        if (np.isnan(margin) & (value > 0)).any():
+            self.default_margins[margin_of] = DEFAULT_MARGINS_PCT[margin_of]
+        return Uncertain.measured(margin_of.stem, value, np.nan_to_num(margin, nan=DEFAULT_MARGINS_PCT[margin_of]))

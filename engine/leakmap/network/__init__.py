@@ -1,0 +1,1 @@
+"""Which DMA things belong to, and their lengths and pressures."""

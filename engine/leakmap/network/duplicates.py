@@ -1,0 +1,31 @@
+"""Features that are in a layer twice. They are reported and still counted: twin mains and stacked meters exist."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from leakmap.arrays import Ints
+from leakmap.findings import Kind
+from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.layers import Layer
+
+
+def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Series | None = None) -> None:
+    """Report each repeat of an id, and of a geometry (with the same value of `also`, by part)."""
+    code_of_row = np.full(len(layer.table), -1)
+    code_of_row[layer.owner] = code_of_part
+    rows = np.flatnonzero(layer.ids.duplicated() & layer.ids.notna())
+    layer.report(
+        Kind.duplicate_id, rows, "An earlier feature has the same id. Both were counted.", ids.spell(code_of_row[rows])
+    )
+
+    # The box, length and mean vertex together tell shapes apart, whichever way a line was drawn.
+    xy, part = shapely.get_coordinates(layer.parts, return_index=True)
+    keys = xy
+    if len(xy) > len(layer.parts):
+        sums = [np.bincount(part, axis) / np.bincount(part) for axis in xy.T]
+        keys = np.column_stack([shapely.bounds(layer.parts), shapely.length(layer.parts), *sums])
+    frame = pd.DataFrame(np.round(keys + 0.000_123, 3)).assign(also=0 if also is None else also)
+    rows = np.unique(layer.owner[frame.duplicated()])
+    detail = f"An earlier feature has the same geometry{'' if also is None else ' and date'}. Both were counted."
+    layer.report(Kind.duplicate_geometry, rows, detail, ids.spell(code_of_row[rows]))

@@ -1,0 +1,78 @@
+"""Mains as they are drawn, as a graph.
+
+An end joins any main within a small gap of it, whether at that main's end or along it.
+Mains that only cross do not join.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from leakmap.arrays import Floats, Ints
+from leakmap.network.lines import Lines
+
+GAP_M = 0.5
+
+
+def group_linked(count: int, a: Ints, b: Ints) -> Ints:
+    """A label for each of `count` things, the same for those that the pairs link, directly or not."""
+    return np.asarray(
+        connected_components(coo_array((np.ones(len(a)), (a, b)), (count, count)), directed=False)[1], dtype=int
+    )
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Edges are stretches of the lines, in order of position, and together cover them."""
+
+    begin: Floats
+    end: Floats
+    from_node: Ints
+    to_node: Ints
+    nodes: int
+
+    def edge_at(self, position: Floats) -> Ints:
+        return np.searchsorted(self.begin, position, side="right") - 1
+
+    def divided(self, longest_m: float) -> "Graph":
+        """Each edge cut into equal parts of at most `longest_m`."""
+        length = self.end - self.begin
+        parts = np.maximum(np.ceil(length / longest_m - 1e-6), 1).astype(int)
+        edge = np.repeat(np.arange(len(parts)), parts)
+        step = np.arange(len(edge)) - (np.cumsum(parts) - parts)[edge]
+        last = step == parts[edge] - 1
+        begin = self.begin[edge] + length[edge] * step / parts[edge]
+        from_node = np.where(step == 0, self.from_node[edge], self.nodes + np.cumsum(step > 0) - 1)
+        end = np.where(last, self.end[edge], np.roll(begin, -1))
+        return Graph(
+            begin,
+            end,
+            from_node,
+            np.where(last, self.to_node[edge], np.roll(from_node, -1)),
+            self.nodes + int((step > 0).sum()),
+        )
+
+
+def build_graph(lines: Lines, gap_m: float = GAP_M) -> Graph:
+    end_at = np.append(lines.start, lines.end)
+    sites, first_end, site = np.unique(
+        lines.xy[np.append(lines.first, lines.last)] @ [1, 1j], return_index=True, return_inverse=True
+    )
+    points = shapely.points(sites.real, sites.imag)
+    near, line = lines.tree.query(
+        shapely.box(sites.real - gap_m, sites.imag - gap_m, sites.real + gap_m, sites.imag + gap_m)
+    )
+    apart = (site[line] != near) & (site[line + len(lines)] != near)
+    near, line = near[apart], line[apart]
+    touching = shapely.dwithin(points[near], lines.geometry[line], gap_m)
+    near, line = near[touching], line[touching]
+    tee_at = lines.position_of(line, points[near])
+
+    stops = np.unique(np.append(end_at, tee_at))
+    joined = np.searchsorted(stops, np.append(end_at, tee_at))
+    node = group_linked(len(stops), joined, joined[first_end[np.append(site, near)]])
+    edges = np.flatnonzero(np.diff(lines.line_at(stops)) == 0)
+    return Graph(stops[edges], stops[edges + 1], node[edges], node[edges + 1], int(node.max(initial=-1)) + 1)

@@ -1,0 +1,102 @@
+"""What the layers and the model say of each DMA: mains, connections, private pipe and pressure."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import Floats, sum_by
+from leakmap.findings import Kind
+from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.model.run import Model
+from leakmap.journal import Journal
+from leakmap.network import pressure
+from leakmap.network.points import Points
+from leakmap.network.survey import Survey
+
+_LENGTHS_DIFFER = 0.25
+
+
+def inventory(
+    found: Survey,
+    model: Model | None,
+    journal: Journal,
+    private_pipe_m: float | None,
+    street_part_m: float | None,
+    weighting: str,
+) -> pd.DataFrame:
+    """One row per DMA code. A value is NaN where the inputs do not give it, and `why_no_...` has the reason."""
+    size = len(found.districts.ids)
+    frame = pd.DataFrame(np.nan, index=range(size), columns=["mains_km", "connections"])
+    frame = frame.assign(why_no_mains_km="no mains or model were given", why_no_connections="no connections were given")
+    if found.mains:
+        km = sum_by(found.mains.code, found.mains.length_m, size) / 1000
+        frame = frame.assign(mains_km=km, why_no_mains_km="no main lies in this DMA")
+    if found.connections:
+        count = sum_by(found.connections.points.code, found.connections.count, size)
+        frame = frame.assign(
+            connections=count, why_no_connections="no connection lies in this DMA (if that is so, enter 0 in the table)"
+        )
+    frame["private_pipe_km"] = _private_pipe_km(found, journal, private_pipe_m, street_part_m)
+    if model and found.nodes and "mains" in found.layers:
+        _compare_lengths(model, found.nodes, frame["mains_km"].to_numpy(), found.districts.ids, journal)
+    return frame.join(_pressure(found, model, weighting, journal))
+
+
+def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, street_part_m: float | None) -> Floats:
+    """From lines, else from a column on the connections. A stated length is applied later, to each period."""
+    size, connections = len(found.districts.ids), found.connections
+    if street_part_m:
+        journal.assume(f"{street_part_m:g} m of each service lies in the street, and does not count as private pipe.")
+    if found.services:
+        if stated_m is not None:
+            journal.assume("Private pipe lengths come from their layer; the stated length per connection was not used.")
+        return sum_by(found.services.code, found.services.private_m, size) / 1000
+    if connections and connections.points.layer.table.has(q.PRIVATE_PIPE_EACH):
+        return sum_by(connections.points.code, connections.private_pipe_m(stated_m, street_part_m or 0), size) / 1000
+    return np.full(size, np.nan)
+
+
+def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:
+    """Each DMA takes the first source that has a pressure for it."""
+    ids, zones = found.districts.ids, found.districts.zones
+    sources, why = [], "no model or pressures were given"
+    if model and found.nodes:
+        sources.append(pressure.from_model(model, found.nodes, found.connections, weighting, ids))
+        why = (
+            "no junction of the model has a pressure in this DMA"
+            if model.averages.solved_s
+            else "the model did not converge"
+        )
+    if found.loggers:
+        sources.append(pressure.from_points(found.loggers, found.connections, weighting, ids))
+        why = why if model else "no pressure point lies in this DMA"
+    if zones and zones.layer.table.has(q.PRESSURE_HEAD):
+        table = zones.layer.table
+        column = table.columns["pressure_m"]
+        if column.unit or column.column in table.reading.fields.values():
+            sources.append(pressure.from_zones(zones, ids))
+            why = why if len(sources) > 1 else "its pressure in the DMA layer is empty"
+        elif not sources:
+            detail = (
+                f'Column "{column.column}" states no unit. To use it, add --field dmas.pressure_m="{column.column}".'
+            )
+            journal.find(Kind.unused_column, "dmas", table.label, detail)
+
+    frame = pd.DataFrame({"pressure_m": np.full(len(ids), np.nan), "pressure_source": None, "pressure_note": None})
+    for source in sources:
+        fresh = frame["pressure_m"].isna().to_numpy() & np.isfinite(source.metres)
+        offered = pd.DataFrame(
+            {"pressure_m": source.metres, "pressure_source": source.source, "pressure_note": source.notes}
+        )
+        frame = offered.astype(frame.dtypes).where(pd.Series(fresh), frame, axis=0)
+    return frame.assign(why_no_pressure_m=why)
+
+
+def _compare_lengths(model: Model, nodes: Points, gis_km: Floats, ids: DmaIds, journal: Journal) -> None:
+    model_km = sum_by(nodes.code, pressure.adjoining_length_m(model)[nodes.row], len(gis_km)) / 1000
+    codes = np.flatnonzero((abs(model_km - gis_km) > np.maximum(_LENGTHS_DIFFER * gis_km, 0.1)) & (gis_km > 0))
+    details = [
+        f"The model has {model_km[code]:.2f} km of pipe here, and the mains layer {gis_km[code]:.2f} km."
+        for code in codes
+    ]
+    journal.find(Kind.model_length_differs, "model", model.label, details, dma_id=ids.spell(codes))

@@ -1,0 +1,77 @@
+"""Many lines laid end to end on one number line, so that a stretch of any of them is just two numbers."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from leakmap.arrays import NONE, Floats, Geometries, Ints, first_by
+
+_SAME_DISTANCE_M = 0.001
+
+
+class Lines:
+    """A position is a distance along the number line, on which a gap of 1 separates each line from the next."""
+
+    def __init__(self, geometry: Geometries) -> None:
+        self.geometry = geometry
+        self.xy, self.line_of_vertex = shapely.get_coordinates(geometry, return_index=True)
+        within = np.diff(self.line_of_vertex) == 0
+        self.at = np.cumsum(np.append(0, np.where(within, np.hypot(*np.diff(self.xy, axis=0).T), 1)))[: len(self.xy)]
+        self.segments = np.flatnonzero(within)
+        """The index of each segment's first vertex."""
+        self.first = np.searchsorted(self.line_of_vertex, np.arange(len(geometry)))
+        self.last = np.searchsorted(self.line_of_vertex, np.arange(len(geometry)), side="right") - 1
+        self.start, self.end = self.at[self.first], self.at[self.last]
+
+    def __len__(self) -> int:
+        return len(self.geometry)
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.geometry)
+
+    def line_at(self, position: Floats) -> Ints:
+        return np.searchsorted(self.start, position + 0.5, side="right") - 1
+
+    def xy_at(self, position: Floats) -> Floats:
+        if not len(position):
+            return np.empty((0, 2))
+        return np.column_stack([np.interp(position, self.at, axis) for axis in self.xy.T])
+
+    def position_of(self, line: Ints, points: Geometries) -> Floats:
+        """The position on each line that is nearest to each point."""
+        return np.minimum(self.start[line] + shapely.line_locate_point(self.geometry[line], points), self.end[line])
+
+    def stretches(self, begin: Floats, end: Floats) -> Geometries:
+        """The geometry between pairs of positions. Each pair lies on one line."""
+        line = self.line_at(begin)
+        geometry = self.geometry[line]
+        cut = np.flatnonzero((begin > self.start[line]) | (end < self.end[line]))
+        if len(cut):
+            low, high = np.searchsorted(self.at, begin[cut], side="right"), np.searchsorted(self.at, end[cut])
+            counts = np.maximum(high - low, 0)
+            each, inner = np.arange(len(cut)), np.repeat(np.arange(len(cut)), counts)
+            vertices = np.arange(counts.sum()) + (low - (np.cumsum(counts) - counts))[inner]
+            owner = np.concatenate([each, inner, each])
+            xy = np.concatenate([self.xy_at(begin[cut]), self.xy[vertices], self.xy_at(end[cut])])
+            order = np.argsort(owner, kind="stable")
+            geometry[cut] = shapely.linestrings(xy[order], indices=owner[order])
+        return geometry
+
+    def nearest(self, xy: Floats, within_m: float) -> tuple[Ints, Floats, Floats]:
+        """Every line that is the nearest to a point, or within a millimetre of being so: point, position, distance."""
+        points = shapely.points(xy)
+        (found, _), distance = self.tree.query_nearest(
+            points, max(within_m, 1e-6), return_distance=True, all_matches=False
+        )
+        point, line = self.tree.query(points[found], "dwithin", distance + _SAME_DISTANCE_M)
+        return found[point], self.position_of(line, points[found[point]]), distance[point]
+
+
+def choose(point: Ints, count: int, *keys: Floats | Ints) -> Ints:
+    """For each of `count` points, the index of its candidate with the lowest keys, or NONE."""
+    best = first_by(point, *keys)
+    chosen = np.full(count, NONE)
+    chosen[point[best]] = best
+    return chosen

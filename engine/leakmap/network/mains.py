@@ -1,0 +1,134 @@
+"""The mains, cut at DMA boundaries into pieces that each have one DMA and a length on the ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from leakmap.arrays import NONE, Floats, Ints, first_by, sum_by, take
+from leakmap.findings import Kind
+from leakmap.inputs.layers import Layer
+from leakmap.network.duplicates import report_duplicates
+from leakmap.network.ground import Ground
+from leakmap.network.lines import Lines, choose
+from leakmap.network.placing import Districts, Placement, Rule, report_disagreement
+from leakmap.network.zones import ON_EDGE_M, Zones
+
+_SHORTEST_PIECE_M = 0.001
+
+
+@dataclass(frozen=True)
+class Mains:
+    """Arrays are by piece. The drawn pieces come first, in order of position; model pipes that are not drawn follow."""
+
+    layer: Layer
+    lines: Lines
+    begin: Floats
+    end: Floats
+    row: Ints
+    code: Ints
+    length_m: Floats
+
+    def piece_at(self, position: Floats) -> Ints:
+        return np.searchsorted(self.begin, position, side="right") - 1
+
+    def snap(self, xy: Floats, within_m: float) -> tuple[Ints, Floats, Floats]:
+        """For each point the nearest piece (or NONE), the position on it, and the distance.
+
+        A tie goes to a piece in a DMA, then by DMA, then by the piece's place and length: never by row order.
+        """
+        point, position, distance = self.lines.nearest(xy, within_m)
+        piece = self.piece_at(position)
+        code, middle = self.code[piece], self.lines.xy_at((self.begin[piece] + self.end[piece]) / 2).round(2)
+        best = choose(point, len(xy), code == NONE, code, *middle.T, self.length_m[piece].round(2))
+        return take(piece, best), np.append(position, np.nan)[best], np.append(distance, np.nan)[best]
+
+    def code_near(self, xy: Floats, within_m: float) -> Ints:
+        return take(self.code, self.snap(xy, within_m)[0])
+
+
+def place_mains(
+    layer: Layer,
+    own: Ints,
+    districts: Districts,
+    ground: Ground,
+    stated_m: Floats | None = None,
+    fallback: Ints | None = None,
+) -> Mains:
+    """`stated_m` are a model's own lengths by row, and `fallback` the DMAs of its pipes that are not drawn."""
+    has_length = shapely.length(layer.parts) > 0
+    rows = np.setdiff1d(layer.owner[~has_length], layer.owner[has_length])
+    if stated_m is None:
+        layer.report(Kind.no_geometry, rows, "The main has no length.")
+    layer = layer.only(has_length)
+    lines = Lines(layer.parts)
+
+    begin, end, line, by_polygon = _cut(lines, districts.zones)
+    placement = Placement(own[layer.owner[line]])
+    placement.apply(Rule.POLYGON, by_polygon)
+    placement.apply(Rule.ONE_ZONE, districts.whole)
+    longest = first_by(line, begin - end)
+    outside_own = (
+        sum_by(line, (end - begin) * (by_polygon != placement.code), len(lines)) > (lines.end - lines.start) / 2
+    )
+    doubtful = longest[outside_own]
+    report_disagreement(
+        layer, layer.owner[line[doubtful]], own[layer.owner[line[doubtful]]], by_polygon[doubtful], districts
+    )
+    if stated_m is None:  # models draw parallel pipes on top of each other as a matter of course
+        report_duplicates(layer, placement.code[longest], districts.ids)
+
+    opens = np.flatnonzero((np.diff(line, prepend=NONE) != 0) | (np.diff(placement.code, prepend=NONE) != 0))
+    begin, end, line = begin[opens], np.maximum.reduceat(end, opens) if len(opens) else end, line[opens]
+    row, code, rule = layer.owner[line], placement.code[opens], placement.rule[opens]
+    whole_m = (lines.end - lines.start) / ground.scale_at(lines.xy_at((lines.start + lines.end) / 2))
+    if stated_m is not None:
+        _compare_with_drawing(layer, stated_m[layer.owner].sum(), whole_m.sum(), ground)
+        whole_m = stated_m[layer.owner]
+    length_m = (end - begin) / (lines.end - lines.start)[line] * whole_m[line]
+
+    undrawn = np.flatnonzero(~layer.drawn) if stated_m is not None else np.empty(0, int)
+    placement = Placement(np.append(code, own[undrawn]))
+    placement.rule[: len(rule)] = rule
+    if stated_m is not None and fallback is not None:
+        placement.apply(
+            Rule.POLYGON if districts.whole == NONE else Rule.ONE_ZONE, fallback[undrawn], slice(len(rule), None)
+        )
+        length_m = np.append(length_m, stated_m[undrawn])
+    mains = Mains(layer, lines, begin, end, np.append(row, undrawn), placement.code, length_m)
+
+    read_m = whole_m.sum() if stated_m is None else stated_m.sum()
+    layer.table.journal.total("mains", "km", read_m / 1000, placement.outcomes(length_m / 1000))
+    _report_unplaced(mains)
+    return mains
+
+
+def _cut(lines: Lines, zones: Zones | None) -> tuple[Floats, Floats, Ints, Ints]:
+    """Stretches that each lie in one polygon or in none: begin, end, line and DMA."""
+    if zones is None:
+        return lines.start, lines.end, np.arange(len(lines)), np.full(len(lines), NONE)
+    cuts = np.sort(zones.cuts(lines))
+    line = lines.line_at(cuts)
+    apart = np.diff(cuts, prepend=-1) > _SHORTEST_PIECE_M
+    cuts = cuts[apart & (cuts - lines.start[line] > _SHORTEST_PIECE_M) & (lines.end[line] - cuts > _SHORTEST_PIECE_M)]
+    begin, end = np.sort(np.append(lines.start, cuts)), np.sort(np.append(lines.end, cuts))
+    return begin, end, lines.line_at(begin), zones.code_at(lines.xy_at((begin + end) / 2), ON_EDGE_M)
+
+
+def _compare_with_drawing(layer: Layer, stated_m: float, drawn_m: float, ground: Ground) -> None:
+    if ground.home is not None and abs(stated_m - drawn_m) > 0.1 * drawn_m:
+        detail = (
+            f"Its pipes are {stated_m / 1000:.3f} km long as stated, which was used, "
+            f"but {drawn_m / 1000:.3f} km as drawn."
+        )
+        layer.table.journal.find(Kind.model_length_differs, "model", layer.table.label, detail)
+
+
+def _report_unplaced(mains: Mains) -> None:
+    pieces = np.flatnonzero(mains.code == NONE)
+    middles = np.full((len(mains.code), 2), np.nan)
+    drawn = pieces[pieces < len(mains.begin)]
+    middles[drawn] = mains.lines.xy_at((mains.begin[drawn] + mains.end[drawn]) / 2)
+    details = pd.Series(mains.length_m[pieces].round(1)).astype("str") + " m of this main lie in no DMA."
+    mains.layer.report(Kind.no_dma, mains.row[pieces], details, xy=middles[pieces])

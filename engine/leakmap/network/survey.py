@@ -1,0 +1,99 @@
+"""All the inputs placed on one ground and in their DMAs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from leakmap import quantities as q
+from leakmap.arrays import NONE, Ints
+from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.layers import Layer
+from leakmap.inputs.model.run import Model
+from leakmap.inputs.table import Table
+from leakmap.journal import Journal
+from leakmap.network.align import Aligner
+from leakmap.network.connections import Connections, place_connections
+from leakmap.network.ground import Ground
+from leakmap.network.mains import Mains, place_mains
+from leakmap.network.model_dmas import stated_dmas
+from leakmap.network.model_map import ModelMap
+from leakmap.network.placing import Districts, own_codes
+from leakmap.network.points import Points, points_of
+from leakmap.network.services import Services, place_services
+from leakmap.network.zones import Zones
+
+WHOLE_NETWORK = "network"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    layers: dict[str, Layer]
+    """By input name. The first that has a CRS sets the ground."""
+    model: Model | None = None
+    node_dmas: Table | None = None
+    balance_ids: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Survey:
+    ground: Ground
+    districts: Districts
+    layers: dict[str, Layer]
+    mains: Mains | None = None
+    services: Services | None = None
+    connections: Connections | None = None
+    nodes: Points | None = None
+    loggers: Points | None = None
+
+
+def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_m: float | None = None) -> Survey:
+    model = ModelMap(inputs.model, journal) if inputs.model else None
+    aligner = model.aligner(inputs.layers) if model else Aligner(list(inputs.layers.values()))
+    layers = {name: aligner.locate(layer) for name, layer in inputs.layers.items()}
+
+    ids = DmaIds()
+    zones = Zones(layers["dmas"], ids, inputs.balance_ids or _ids_on_mains(layers)) if "dmas" in layers else None
+    own: dict[str, Ints] = {
+        name: own_codes(layers[name], ids) for name in ("mains", "connections", "private_pipes") if name in layers
+    }
+    if model:
+        own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, inputs.node_dmas, ids, inputs.balance_ids)
+    districts = Districts(ids, zones, _only_zone(ids, inputs, journal))
+    found = Survey(aligner.ground, districts, layers)
+
+    journal.progress(45, "Measuring the mains")
+    if "mains" in layers:
+        found.mains = place_mains(layers["mains"], own["mains"], districts, found.ground)
+    if model:
+        found.nodes = model.place_nodes(aligner, own["nodes"], districts)
+        found.mains = found.mains or model.place_pipes(aligner, own["links"], found.nodes, districts)
+        model.finish_nodes(found.nodes, found.mains, nearest_main_m)
+
+    journal.progress(55, "Placing the connections")
+    if layer := layers.get("private_pipes"):
+        found.services = place_services(
+            layer, own["private_pipes"], found.mains, districts, found.ground, street_part_m, nearest_main_m
+        )
+    if layer := layers.get("connections"):
+        found.connections = place_connections(
+            layer, own["connections"], found.mains, found.services, districts, nearest_main_m
+        )
+    if layer := layers.get("pressure_points"):
+        whole = np.full(len(layer.table), districts.whole)
+        found.loggers = points_of(layer, own_codes(layer, ids) if districts.whole == NONE else whole)
+        found.loggers.place_by_polygon(districts)
+        found.loggers.place_by_nearest_main(found.mains, nearest_main_m)
+        found.loggers.report_unplaced("pressure point")
+    return found
+
+
+def _ids_on_mains(layers: dict[str, Layer]) -> list[str]:
+    return list(layers["mains"].table.text(q.DMA_ID).dropna().unique()) if "mains" in layers else []
+
+
+def _only_zone(ids: DmaIds, inputs: Inputs, journal: Journal) -> int:
+    """When nothing divides the network it is one zone, named as the balance table's only DMA if it has just one."""
+    if len(ids) or (inputs.balance_ids and not inputs.layers and not inputs.model):
+        return NONE
+    journal.assume("No polygons or DMA column were given, so the whole network is one zone.")
+    return ids.add(inputs.balance_ids[0] if len(inputs.balance_ids) == 1 else WHOLE_NETWORK)

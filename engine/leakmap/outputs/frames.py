@@ -1,0 +1,98 @@
+"""Results as GeoDataFrames, in the CRS of the user's main input."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from leakmap.arrays import Geometries
+from leakmap.failures.snapping import Failures
+from leakmap.inputs.layers import marker_points, points_at
+from leakmap.inputs.model.run import Model
+from leakmap.journal import FINDING_COLUMNS
+from leakmap.network.ground import Ground
+from leakmap.network.mains import Mains
+from leakmap.network.points import Points
+from leakmap.network.survey import Survey
+
+_RESERVED = ("fid", "geom", "geometry")
+
+
+def on_map(frame: pd.DataFrame, geometry: Geometries, ground: Ground) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(frame.reset_index(drop=True), geometry=ground.geometry_home(geometry), crs=ground.home)
+
+
+def dma_shapes(found: Survey) -> Geometries:
+    """By DMA code; None where there is no polygon."""
+    shapes = np.full(len(found.districts.ids), None)
+    if zones := found.districts.zones:
+        shapes[: len(zones.shapes)] = zones.shapes
+    return shapes
+
+
+def mains_frame(found: Survey, mains: Mains, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+    geometry = np.full(len(mains.row), None)
+    geometry[: len(mains.begin)] = mains.lines.stretches(mains.begin, mains.end)
+    ours = {"dma_id": found.districts.ids.spell(mains.code), "length_m": mains.length_m} | columns
+    return on_map(beside_source(mains.layer.table.frame.iloc[mains.row], ours), geometry, found.ground)
+
+
+def nodes_frame(found: Survey, nodes: Points, model: Model) -> gpd.GeoDataFrame:
+    """Junctions only: a tank's or reservoir's head is a water level, not a pressure in the mains."""
+    run = model.averages
+    junction = model.structure.is_junction[nodes.row]
+    row = nodes.row[junction]
+    frame = pd.DataFrame(
+        {
+            "node_id": np.array(model.structure.node_ids)[row],
+            "dma_id": found.districts.ids.spell(nodes.code[junction]),
+            "pressure_m": (run.metre_seconds / np.where(run.wet_s > 0, run.wet_s, np.nan))[row],
+            "pressure_min_m": run.lowest_m[row],
+            "pressure_max_m": run.highest_m[row],
+        }
+    )
+    return on_map(frame, points_at(nodes.xy[junction]), found.ground)
+
+
+def failures_frame(found: Survey, failures: Failures) -> gpd.GeoDataFrame:
+    row = failures.points.row
+    ours = {
+        "date": failures.log.day[row].astype("datetime64[s]"),
+        "dma_id": found.districts.ids.spell(failures.code),
+        "distance_m": failures.distance_m,
+        "status": failures.status,
+    }
+    return on_map(
+        beside_source(failures.points.layer.table.frame.iloc[row], ours), points_at(failures.points.xy), found.ground
+    )
+
+
+def findings_frame(found: Survey, findings: pd.DataFrame) -> gpd.GeoDataFrame:
+    """A finding about a whole DMA is shown inside it, or on one of its mains."""
+    names = found.districts.ids.names
+    markers = pd.DataFrame(marker_points(dma_shapes(found)), index=names, columns=["x", "y"])
+    if (mains := found.mains) and len(mains.begin):
+        drawn = (
+            pd.Series(np.arange(len(mains.begin)))
+            .groupby(mains.code[: len(mains.begin)])
+            .first()
+            .drop(-1, errors="ignore")
+        )
+        on_main = mains.lines.xy_at((mains.begin[drawn] + mains.end[drawn]) / 2)
+        markers = markers.fillna(pd.DataFrame(on_main, index=[names[code] for code in drawn.index], columns=["x", "y"]))
+    xy = findings[["x", "y"]].fillna(markers.reindex(findings["dma_id"]).reset_index(drop=True))
+    return on_map(findings[FINDING_COLUMNS], points_at(xy.to_numpy(float)), found.ground)
+
+
+def beside_source(source: pd.DataFrame, ours: dict[str, Any]) -> pd.DataFrame:
+    """The user's columns, then ours. One of theirs whose name is taken, in any case, gets "source_" before it."""
+    theirs = {name.lower() for name in source.columns}
+    taken, names = {*ours, *_RESERVED}, []
+    for original in source.columns:
+        name = original
+        while name.lower() in taken or (name != original and name.lower() in theirs):
+            name = f"source_{name}"
+        taken.add(name.lower())
+        names.append(name)
+    return source.set_axis(names, axis=1).reset_index(drop=True).assign(**ours)

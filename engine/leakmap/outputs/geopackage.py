@@ -1,0 +1,220 @@
+"""The result GeoPackage: layers, their styles, and a record of the run, beside whatever else the file holds."""
+
+import json
+import sqlite3
+import warnings
+from collections.abc import Collection, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from leakmap.errors import InputError, listing
+from leakmap.journal import Progress
+from leakmap.outputs.atomic import cannot_write, draft_of, publish
+from leakmap.outputs.styles import Style
+
+FORMAT_VERSION = 1
+RUN_TABLE = "leakmap_run"
+_OWNER = "LeakMap"
+_GEOMETRY_TYPES = {
+    "dmas": "MultiPolygon",
+    "mains": "LineString",
+    "nodes": "Point",
+    "failures": "Point",
+    "findings": "Point",
+}
+_DAYS = ("period_start", "period_end", "date")
+_STYLE_COLUMNS = (
+    "f_table_catalog",
+    "f_table_schema",
+    "f_table_name",
+    "f_geometry_column",
+    "styleName",
+    "styleQML",
+    "styleSLD",
+)
+_STYLE_SCHEMA = pa.schema(
+    [
+        *((name, pa.string()) for name in _STYLE_COLUMNS),
+        ("useAsDefault", pa.bool_()),
+        *((name, pa.string()) for name in ("description", "owner", "ui")),
+        ("update_time", pa.timestamp("s")),
+    ]
+)
+
+
+def check_room(path: Path, names: Collection[str]) -> list[str]:
+    """The layers of an earlier result in the file. Refused if one of `names` is taken by a layer of the user's."""
+    if not path.exists() or not path.stat().st_size:
+        return []
+    try:
+        with closing(sqlite3.connect(path)) as db:
+            db.execute("SELECT 1 FROM gpkg_contents")
+            tables = {name.lower() for (name,) in db.execute("SELECT name FROM sqlite_master")}
+            record = dict(db.execute("SELECT key, value FROM leakmap_run")) if RUN_TABLE in tables else {}
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path.name}: it cannot be opened as a GeoPackage ({error}), so it was left alone. Choose another output."
+        ) from None
+    if int(record.get("format_version", 0)) > FORMAT_VERSION:
+        raise InputError(f"{path.name}: a newer LeakMap wrote this result. Upgrade, or choose another output.")
+    ours: list[str] = json.loads(record.get("layers", "[]"))
+    if theirs := sorted(tables.intersection(names).difference(ours)):
+        raise InputError(
+            f"{path.name}: it has layers of yours with the names of results ({listing(theirs)}). Choose another output."
+        )
+    return ours
+
+
+def write_geopackage(
+    path: Path,
+    layers: Mapping[str, pd.DataFrame],
+    styles: Mapping[str, list[Style]],
+    record: list[tuple[str, str]],
+    progress: Progress,
+) -> None:
+    """Everything is written to a copy of the file, which then takes its place in one step."""
+    stamp = [("format_version", str(FORMAT_VERSION)), ("layers", json.dumps([*layers, RUN_TABLE]))]
+    layers = {**layers, RUN_TABLE: pd.DataFrame(stamp + record, columns=["key", "value"])}
+    earlier = check_room(path, layers)
+    try:
+        with draft_of(path) as draft, warnings.catch_warnings(action="ignore"):
+            if path.exists() and path.stat().st_size:
+                _copy(path, draft)
+                _drop(draft, earlier)
+            before = _state(path)
+            for step, (name, frame) in enumerate(layers.items()):
+                progress(82 + 16 * step / len(layers), "Writing the result")
+                _write_layer(draft, name, frame)
+            _write_styles(draft, styles, layers)
+            _verify(draft, layers)
+            if _state(path) != before:
+                raise cannot_write(path, "another program changed it during this run")
+            _publish(draft, path)
+    except (DataSourceError, DataLayerError, sqlite3.Error) as error:
+        raise cannot_write(path, error) from None
+
+
+def _state(path: Path) -> list[tuple[int, int]]:
+    files = [file for file in (path, Path(f"{path}-wal")) if file.exists()]
+    return [(stat.st_mtime_ns, stat.st_size) for stat in map(Path.stat, files) if stat.st_size]
+
+
+def _copy(source: Path, target: Path) -> None:
+    """Through SQLite, which sees edits that are still in the write-ahead log, and writes in one transaction."""
+
+    def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
+        if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            raise sqlite3.OperationalError("another program has it locked")
+
+    with closing(sqlite3.connect(source)) as reading, closing(sqlite3.connect(target)) as writing:
+        reading.backup(writing, progress=give_up_if_locked)
+
+
+def _publish(draft: Path, path: Path) -> None:
+    """A file that QGIS has open must not be swapped: its log would no longer match it, and Windows forbids it."""
+    if not Path(f"{path}-wal").exists():
+        try:
+            return publish(draft, path)
+        except PermissionError:
+            pass
+    return _copy(draft, path)
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _drop(draft: Path, names: list[str]) -> None:
+    with closing(sqlite3.connect(draft)) as db:
+        db.execute("PRAGMA journal_mode=DELETE")
+        tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='table'")}
+        registers = {
+            "gpkg_geometry_columns",
+            "gpkg_extensions",
+            "gpkg_ogr_contents",
+            "gpkg_data_columns",
+            "gpkg_metadata_reference",
+            "gpkg_contents",
+        }
+        with db:
+            for name in names:
+                for table in (name, f"rtree_{name}_geom"):
+                    db.execute(f"DROP TABLE IF EXISTS {_quoted(table)}")
+                for register in registers & tables:
+                    db.execute(f"DELETE FROM {register} WHERE table_name = ?", (name,))  # nosec B608: our own names
+            if "layer_styles" in tables:
+                db.execute("DELETE FROM layer_styles WHERE owner = ?", (_OWNER,))
+
+
+def _column(values: pd.Series) -> pa.Array:
+    if values.name in _DAYS and values.dtype == "datetime64[s]":
+        return pa.array(values).cast(pa.date32())
+    try:
+        column = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, TypeError, OverflowError):
+        column = pa.nulls(0)
+    plain = (
+        pa.types.is_floating,
+        pa.types.is_signed_integer,
+        pa.types.is_boolean,
+        pa.types.is_binary,
+        pa.types.is_date,
+        pa.types.is_timestamp,
+    )
+    if any(test(column.type) for test in plain) or pa.types.is_large_string(column.type):
+        return column
+    return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string(), from_pandas=True)
+
+
+def _write_layer(draft: Path, name: str, frame: pd.DataFrame) -> None:
+    columns = {str(column): _column(frame[column]) for column in frame if column != "geometry"}
+    options: dict[str, Any] = {}
+    if isinstance(frame, gpd.GeoDataFrame):
+        columns["geom"] = pa.array(shapely.to_wkb(frame.geometry.to_numpy()), pa.binary())
+        crs = frame.crs and (":".join(frame.crs.to_authority(min_confidence=100) or ()) or frame.crs.to_wkt())
+        options = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[name], "crs": crs}
+    # Older QGIS warns about GeoPackage 1.4.
+    pyogrio.write_arrow(
+        pa.table(columns), draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
+    )
+
+
+def _write_styles(draft: Path, styles: Mapping[str, list[Style]], layers: Mapping[str, pd.DataFrame]) -> None:
+    """A default style that the user saved for a result layer stays the default."""
+    if "layer_styles" not in pyogrio.list_layers(draft)[:, 0]:
+        pyogrio.write_arrow(
+            _STYLE_SCHEMA.empty_table(), draft, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
+        )
+    with closing(sqlite3.connect(draft)) as db, db:
+        customised = {name for (name,) in db.execute("SELECT f_table_name FROM layer_styles WHERE useAsDefault")}
+        for name, choices in styles.items():
+            geometry = "geom" if isinstance(layers[name], gpd.GeoDataFrame) else ""
+            db.executemany(
+                "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
+                "styleName, "
+                "description, styleQML, styleSLD, useAsDefault, owner) VALUES ('', '', ?, ?, ?, ?, ?, '', ?, ?)",
+                [
+                    (name, geometry, style.name, style.name, style.qml, index == 0 and name not in customised, _OWNER)
+                    for index, style in enumerate(choices)
+                ],
+            )
+
+
+def _verify(draft: Path, layers: Mapping[str, pd.DataFrame]) -> None:
+    """GDAL builds a spatial index as it closes the file, and a failure then raises nothing."""
+    with closing(sqlite3.connect(draft)) as db:
+        for name, frame in layers.items():
+            expected = {name: len(frame)}
+            if isinstance(frame, gpd.GeoDataFrame):
+                expected[f"rtree_{name}_geom_rowid"] = int(frame.geometry.notna().sum())
+            for table, rows in expected.items():
+                if db.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0] != rows:  # nosec B608
+                    raise sqlite3.OperationalError(f"layer {name} is incomplete")

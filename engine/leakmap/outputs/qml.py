@@ -1,0 +1,91 @@
+"""The few parts of QGIS's style format that LeakMap uses, in the form that QGIS 3.22 and later all read."""
+
+from collections.abc import Iterable, Mapping
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes
+
+Class = tuple[str, str, Element]
+"""A legend label, the expression that selects its features, and their symbol."""
+
+
+def _rgba(colour: str) -> str:
+    return ",".join(str(byte) for byte in bytes.fromhex(colour[1:].ljust(8, "f")))
+
+
+def _symbol(kind: str, *layers: tuple[str, Mapping[str, object]]) -> Element:
+    symbol = Element("symbol", type=kind, alpha="1")
+    for name, properties in layers:
+        options = SubElement(SubElement(symbol, "layer", {"class": name, "enabled": "1"}), "Option", type="Map")
+        for key, value in properties.items():
+            SubElement(
+                options, "Option", type="QString", name=key, value=_rgba(str(value)) if "color" in key else str(value)
+            )
+    return symbol
+
+
+def fill(colour: str) -> Element:
+    return _symbol(
+        "fill",
+        ("SimpleFill", {"color": colour, "outline_color": "#ffffff", "outline_width": 0.7, "joinstyle": "round"}),
+    )
+
+
+def line(colour: str, width_mm: float) -> Element:
+    return _symbol(
+        "line",
+        ("SimpleLine", {"line_color": colour, "line_width": width_mm, "capstyle": "round", "joinstyle": "round"}),
+    )
+
+
+def marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "#ffffff") -> Element:
+    properties = {"name": shape, "color": colour, "size": size_mm, "outline_color": outline, "outline_width": 0.2}
+    return _symbol("marker", ("SimpleMarker", properties))
+
+
+def document(
+    aliases: Mapping[str, str],
+    classes: Iterable[Class] = (),
+    label: str | None = None,
+    title: str | None = None,
+    from_scale: int = 0,
+) -> str:
+    """Later classes are drawn on top. With `from_scale`, the layer shows only when zoomed in beyond it."""
+    root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(label))))
+    root.attrib |= {
+        "hasScaleBasedVisibilityFlag": str(int(bool(from_scale))),
+        "minScale": str(from_scale),
+        "maxScale": "0",
+    }
+    if classes := list(classes):
+        renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
+        rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
+        for index, (text, expression, symbol) in enumerate(classes):
+            SubElement(rules, "rule", key=f"class{index}", symbol=str(index), label=text, filter=expression)
+            symbol.set("name", str(index))
+            for layer in symbol:
+                layer.set("pass", str(index))
+            symbols.append(symbol)
+    if label:
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        text_style = {
+            "fieldName": label,
+            "isExpression": "1",
+            "fontSize": "9",
+            "fontWeight": "75",
+            "textColor": _rgba("#1a1a1a"),
+        }
+        SubElement(
+            SubElement(settings, "text-style", text_style),
+            "text-buffer",
+            bufferDraw="1",
+            bufferSize="0.9",
+            bufferColor=_rgba("#ffffff"),
+        )
+        SubElement(settings, "text-format", multilineAlign="1")
+        SubElement(settings, "placement", placement="4", priority="8")
+        SubElement(settings, "rendering", drawLabels="1", obstacle="0")
+    names = SubElement(root, "aliases")
+    for field, alias in aliases.items():
+        SubElement(names, "alias", field=field, name=alias)
+    if title:
+        SubElement(root, "previewExpression").text = title
+    return tostring(root, encoding="unicode")

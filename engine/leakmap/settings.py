@@ -1,0 +1,103 @@
+"""The options of a run, with their defaults and their checks. Imports nothing heavy: the command line reads it."""
+
+import codecs
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from leakmap.errors import InputError, listing
+from leakmap.quantities import ROLES
+from leakmap.units import VOLUME
+
+SNAP_M = 25.0
+NEAREST_MAIN_M = 100.0
+BANDWIDTH_M = 100.0
+
+WEIGHTINGS = ("connections", "length", "plain")
+BAND_EDGES = {"high-income": (2.0, 4.0, 8.0), "low-middle-income": (4.0, 8.0, 16.0)}
+"""The ILIs at which the World Bank Institute's bands B, C and D begin."""
+DECIMALS = ("point", "comma")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+VOLUME_UNITS = tuple(unit.suffix for unit in VOLUME)
+
+PerInput = str | Mapping[str, str] | None
+"""One value for every input, or a value by input name, where the key "" stands for the other inputs."""
+
+
+def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f'{option}: "{value}" is not one of {listing(choices)}.')
+
+
+def check_number(option: str, value: float | None, least: float = 0, most: float = 10_000) -> None:
+    if value is not None and not (math.isfinite(value) and least <= value <= most):
+        raise InputError(f"{option} is {value:g}. Give a number from {least:,g} to {most:,g}.")
+
+
+def _by_input(option: PerInput) -> dict[str, str]:
+    return {"": option} if isinstance(option, str) else {k.replace("-", "_"): v for k, v in (option or {}).items()}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read one input, where its file does not say."""
+
+    name: str
+    fields: Mapping[str, str] = field(default_factory=dict)
+    crs: object = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    volume_unit: str | None = None
+
+
+def readings(
+    given: Collection[str],
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, object] | None = None,
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    volume_unit: str | None = None,
+) -> dict[str, Reading]:
+    """Check the reading options and sort them by input. An option for an input that is not given is refused."""
+    roles: dict[str, dict[str, str]] = {}
+    for key, column in (fields or {}).items():
+        name, _, role = key.partition(".")
+        roles.setdefault(name.replace("-", "_"), {})[role] = column
+    systems = {name.replace("-", "_"): value for name, value in (crs or {}).items()}
+    decimals, orders, encodings = _by_input(decimal), _by_input(date_order), _by_input(encoding)
+
+    named: dict[str, Collection[str]] = {"--field": roles, "--crs": systems, "--decimal": decimals, "--date-order": orders, "--encoding": encodings}
+    for option, values in named.items():
+        for name in values:
+            if name or option in ("--field", "--crs"):
+                check_choice(f"{option} input", name, ROLES)
+                if name not in given:
+                    raise InputError(f"{option} names the input {name}, which was not given.")
+    check_choice("--volume-unit", volume_unit, VOLUME_UNITS)
+    for value in decimals.values():
+        check_choice("--decimal", value, DECIMALS)
+    for value in orders.values():
+        check_choice("--date-order", value, DATE_ORDERS)
+    for value in encodings.values():
+        try:
+            "".encode(codecs.lookup(value).name)
+        except LookupError:
+            raise InputError(f'--encoding: "{value}" is unknown. Give a name such as utf-8 or cp1250.') from None
+
+    def pick(values: dict[str, str], name: str) -> str | None:
+        return values.get(name, values.get(""))
+
+    return {
+        name: Reading(
+            name,
+            roles.get(name, {}),
+            systems.get(name),
+            pick(decimals, name),
+            pick(orders, name),
+            pick(encodings, name),
+            volume_unit,
+        )
+        for name in given
+    }
