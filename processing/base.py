@@ -1,0 +1,73 @@
+"""What every LeakMap algorithm does: turn its parameters into a command, and run the engine."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ..plugin.engine import Refused, run_engine
+from ..plugin.environment import PLUGIN, engine_python
+from ..plugin.text import tr
+from .options import Layer, Option
+from .sources import Run, names_a_file
+
+OUTPUT = "OUTPUT"
+
+
+class EngineAlgorithm(QgsProcessingAlgorithm):
+    """Its name is that of the engine's command."""
+
+    def options(self) -> list[Option]:
+        raise NotImplementedError
+
+    def createInstance(self) -> EngineAlgorithm:
+        return type(self)()
+
+    def icon(self) -> QIcon:
+        return QIcon(str(PLUGIN / "plugin" / "icon.svg"))
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for option in self.options():
+            self.addParameter(option.definition)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        files = {
+            o.name for o in self.options() if isinstance(o, Layer) and names_a_file(parameters.get(o.name), context)
+        }
+        return super().checkParameterValues(
+            {name: value for name, value in parameters.items() if name not in files}, context
+        )
+
+    def run_command(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> tuple[str, list[str]]:
+        """The path of the output, and the layers in it."""
+        feedback = feedback or QgsProcessingFeedback()
+        engine_python()  # say that it is missing before copying any layer
+        output = str(Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute())
+        options = self.options()
+        with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
+            run = Run(self, parameters, context, feedback, Path(folder), Path(output))
+            arguments = [argument for option in options for argument in option.arguments(run)]
+            try:
+                layers = run_engine([self.name(), *arguments, f"--output={output}"], feedback)
+            except Refused as refusal:
+                raise QgsProcessingException(_in_dialog_terms(str(refusal), options)) from None
+        feedback.setProgress(100)
+        return output, layers
+
+
+def _in_dialog_terms(message: str, options: list[Option]) -> str:
+    """The engine's remedies name command-line flags. Add which parameter each one is."""
+    rest, hints = message, []
+    for option in sorted(options, key=lambda option: -len(option.flag)):
+        if option.flag in rest:
+            rest = rest.replace(option.flag, "")
+            hints.append(
+                tr('In QGIS, {flag} is "{label}".').format(flag=option.flag, label=option.definition.description())
+            )
+    return " ".join([message, *hints])
