@@ -62,7 +62,7 @@ class Console:
 def _table(dmas: Any) -> str:
     shown = dmas.sort_values("ili", ascending=False, kind="stable").head(_MOST_ROWS)
     cells = {
-        name: shown[name].astype(object).map(f"{{:{form}}}".format, na_action="ignore").fillna("-")
+        name: shown[name].astype(object).map(f"{{:{form}}}".format, na_action="ignore").astype("str").fillna("-")
         for name, form in _SHOWN.items()
     }
     more = f"\n... and {len(dmas) - len(shown)} more DMAs" if len(dmas) > len(shown) else ""

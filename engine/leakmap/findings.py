@@ -11,7 +11,7 @@ INFO = "info"
 
 
 class Kind(Enum):
-    assumed_crs = WARNING, "Check the positions on the map, or state the CRS with --crs."
+    assumed_crs = INFO, "Check the positions on the map, or state the CRS with --crs."
     assumed_encoding = INFO, "If accented names look wrong, state the code page with --encoding."
     assumed_unit = WARNING, "Put the unit in the header, or state it with --volume-unit or --field."
     unused_column = WARNING, "If it should count, name its role with --field."
@@ -41,6 +41,7 @@ class Kind(Enum):
     model_snapshot = INFO, "Give the model a duration of at least 24 hours and a demand pattern."
     model_not_placed = WARNING, "State the model's CRS with --crs model=CRS."
     model_tags_unused = INFO, "If the tags are DMA ids, add --field model.dma_id=tag."
+    model_version_matters = WARNING, "Check its pressures against your own run, or remove the option."
     model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
     model_length_differs = WARNING, "Check that the model is current and covers the DMA."
     row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."

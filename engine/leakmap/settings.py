@@ -68,7 +68,13 @@ def readings(
     systems = {name.replace("-", "_"): value for name, value in (crs or {}).items()}
     decimals, orders, encodings = _by_input(decimal), _by_input(date_order), _by_input(encoding)
 
-    named: dict[str, Collection[str]] = {"--field": roles, "--crs": systems, "--decimal": decimals, "--date-order": orders, "--encoding": encodings}
+    named: dict[str, Collection[str]] = {
+        "--field": roles,
+        "--crs": systems,
+        "--decimal": decimals,
+        "--date-order": orders,
+        "--encoding": encodings,
+    }
     for option, values in named.items():
         for name in values:
             if name or option in ("--field", "--crs"):

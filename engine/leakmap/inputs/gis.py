@@ -73,6 +73,10 @@ def _encoding(source: Source, reading: Reading) -> str | None:
 
 
 def _gdal_path(source: Source) -> str:
+    if source.path.suffix.lower() == ".shp":
+        with source.path.open("rb") as file:  # GDAL would give the missing features no geometry, and carry on
+            if 2 * int.from_bytes(file.read(28)[24:]) > source.path.stat().st_size:
+                raise InputError(f"{source.label}: the file is shorter than its header says. Copy or save it again.")
     if source.path.suffix.lower() != ".zip":
         return str(source.path.resolve())
     names = [name for name in archive_members(source.path, limits.ARCHIVE_BYTES) if "__MACOSX" not in name]

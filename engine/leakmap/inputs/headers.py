@@ -44,9 +44,11 @@ def is_unit(text: str) -> bool:
     return bool(unit_named(text, every)) or squash(text) in units.AMBIGUOUS_VOLUMES
 
 
-def recognises(header: str, reading: Reading) -> bool:
-    named = {squash(column) for column in reading.fields.values() if column}
-    return squash(header) in named or bool(_candidates(header, ROLES[reading.name]))
+def roles_in(headers: Sequence[str], reading: Reading) -> set[str]:
+    """The roles that these would fill, if they were a table's header."""
+    named = {squash(column): role for role, column in reading.fields.items() if column}
+    matches = (match for header in headers for match in _candidates(header, ROLES[reading.name])[:1])
+    return {match.quantity.name for match in matches} | {named[name] for name in map(squash, headers) if name in named}
 
 
 def match_columns(headers: Sequence[str], reading: Reading, label: str) -> dict[str, Match]:
@@ -166,7 +168,10 @@ def _candidates(header: str, roles: tuple[Quantity, ...]) -> list[Match]:
     if is_result_column(header):
         return []
     if (bracketed := _BRACKETS.fullmatch(header)) and (named := spellings.get(squash(bracketed[1]))):
-        return [Match(header, quantity, None, bracketed[2] if quantity.units else "") for quantity, _, _ in named]
+        repeated = [
+            Match(header, q, unit) for q, unit, _ in named if unit and unit == unit_named(bracketed[2], q.units)
+        ]
+        return repeated or [Match(header, q, None, bracketed[2] if q.units else "") for q, _, _ in named]
     if len(header) != SHAPEFILE_NAME:
         return []
     matches = []

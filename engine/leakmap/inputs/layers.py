@@ -18,7 +18,7 @@ from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.crs import WGS84, parse_crs
 from leakmap.inputs.gis import read_gis
-from leakmap.inputs.headers import recognises, squash
+from leakmap.inputs.headers import roles_in, squash
 from leakmap.inputs.source import parse_source
 from leakmap.inputs.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
 from leakmap.inputs.table import Table, as_text
@@ -171,7 +171,7 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tupl
         geometry, crs = frame.geometry.to_numpy(), frame.crs
         frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
     index = frame.index.name
-    frame = frame.reset_index(drop=not (index and index not in frame and recognises(str(index), reading)))
+    frame = frame.reset_index(drop=not (index and index not in frame and roles_in([str(index)], reading)))
     frame = frame.set_axis(distinct_names([str(name) for name in frame.columns]), axis=1)
     return Table(reading, journal, label, frame, np.arange(1, len(frame) + 1)), geometry, crs
 

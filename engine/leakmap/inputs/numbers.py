@@ -16,6 +16,7 @@ def _pattern(decimal: str, group: str) -> str:
     return rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
 
 
+_TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and the full-width forms
 _SPACES = " '’\u00a0\u202f\u2009"
 _WITH_POINT, _WITH_COMMA = _pattern(".", "," + _SPACES), _pattern(",", "." + _SPACES)
 
@@ -52,7 +53,9 @@ def read_numbers(cells: pd.Series, unit_spellings: tuple[str, ...] = ()) -> Numb
         )
         typed[is_number] = cells[is_number].astype(float)
         cells = cells.astype(object).mask(is_number).astype("str")
-    text = cells.fillna("").str.strip().str.replace("−", "-")
+    text = cells.fillna("").str.strip()
+    if not text.str.isascii().all():
+        text = text.str.translate(_TO_ASCII)
     filled = ~text.isin(EMPTY).to_numpy() | ~np.isnan(typed)
     if unit_spellings:
         text = text.str.replace(rf"(?i)(\d)[{_SPACES}]*(?:{'|'.join(unit_spellings)})$", r"\1", regex=True)

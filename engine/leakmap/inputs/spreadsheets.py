@@ -1,5 +1,6 @@
 """The table inside a CSV file or workbook: its header below any titles, and its rows without totals or gaps."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -11,12 +12,13 @@ import pandas as pd
 from leakmap import limits
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.headers import is_unit, recognises
+from leakmap.inputs.headers import is_unit, roles_in
 from leakmap.inputs.sheets import Row, csv_rows, workbook_sheets
 from leakmap.inputs.source import Source
 from leakmap.inputs.table import Table
 from leakmap.inputs.text import read_text
 from leakmap.journal import Journal
+from leakmap.quantities import ROLES
 from leakmap.settings import Reading
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv")
@@ -71,7 +73,7 @@ def _words(cells: list[Any]) -> list[str]:
 def _header(head: list[Row], reading: Reading) -> tuple[int, tuple[int, int]]:
     """The index of the first row that names the most roles, with that number and its number of cells."""
     names = [[word for word in _words(cells) if word] for _, cells in head]
-    scores = [(sum(recognises(word, reading) for word in words), len(words)) for words in names] or [(0, 0)]
+    scores = [(len(roles_in(words, reading)), len(words)) for words in names] or [(0, 0)]
     best = scores.index(max(scores))
     return best, scores[best]
 
@@ -82,17 +84,19 @@ def _table(rows: Iterator[Row], label: str, reading: Reading, journal: Journal, 
     if not width:
         raise InputError(f"{label}: the table is empty.")
     header, body = _words(every[index][1]), every[index + 1 :]
-    limits.check(label, len(header), limits.COLUMNS, "columns")
     below = _words(body[0][1]) if body else []
-    if any(below) and all(is_unit(word) for word in below if word):
+    if _holds_units(below, header, reading):
         header = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(header, below + [""] * len(header), strict=False)
+            f"{name} ({unit})" if unit and roles_in([name], reading) & _measured(reading) else name
+            for name, unit in zip(header, below + [""] * len(header), strict=False)
         ]
         body = body[1:]
 
     numbers = np.array([number for number, _ in body], dtype=int)
-    frame = pd.DataFrame([cells for _, cells in body], dtype=object)
-    frame = frame.reindex(columns=range(max(len(header), frame.shape[1]))).astype("str" if delimiter else object)
+    widest = max(len(cells) for _, cells in every[index:])
+    limits.check(label, widest, limits.COLUMNS, "columns")
+    padded = [cells + [None] * (widest - len(cells)) for _, cells in body]
+    frame = pd.DataFrame(padded, columns=range(widest), dtype="str" if delimiter else object)
     words = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     filled = (words != "").to_numpy(bool)
     beyond = filled[:, len(header) :].any(axis=1)
@@ -113,6 +117,18 @@ def _table(rows: Iterator[Row], label: str, reading: Reading, journal: Journal, 
     named = [position for position, name in enumerate(header) if name]
     frame = frame.iloc[keep, named].set_axis(distinct_names([header[position] for position in named]), axis=1)
     return Table(reading, journal, label, frame.reset_index(drop=True), numbers[keep], delimiter=delimiter)
+
+
+def _measured(reading: Reading) -> set[str]:
+    return {quantity.name for quantity in ROLES[reading.name] if quantity.units}
+
+
+def _holds_units(cells: list[str], header: list[str], reading: Reading) -> bool:
+    """Whether a row is the header's second line: no numbers, and a unit under a quantity that has one."""
+    under = [name for name, cell in zip(header, cells, strict=False) if is_unit(cell)]
+    return bool(roles_in(under, reading) & _measured(reading)) and not any(
+        re.fullmatch(r"[\d.,/ -]+", cell) for cell in cells
+    )
 
 
 def distinct_names(names: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Bytes to text, for tables and models alike."""
 
 import codecs
+import re
 from pathlib import Path
 
 from leakmap import limits
@@ -50,6 +51,11 @@ def read_text(path: Path, reading: Reading, journal: Journal) -> str:
 
 
 def decode_legacy(data: bytes) -> str:
+    """Text that is mostly UTF-8 stays so, and only its stray bytes are read in the legacy page."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    if len(re.findall("[^\x00-\x7f]", text)) > 3 * strays:
+        return text.translate({0xDC00 + byte: _LEGACY_TABLE[byte] for byte in range(128, 256)})
     return data.decode("latin-1").translate(_LEGACY_TABLE)
 
 

@@ -142,6 +142,10 @@ def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.Data
     counts = doubts.groupby(["dma_id", "kind"]).size().reset_index(name="count")
     items = counts["kind"].str.replace("_", " ") + " (" + counts["count"].astype("str") + ")"
     summary = (" See findings: " + items.groupby(counts["dma_id"]).agg(", ".join).astype("str") + ".").to_dict()
-    units = " ".join(findings["detail"][findings["kind"] == Kind.assumed_unit.name])
-    notes = periods["notes"] + periods["dma_id"].map(summary).fillna("").astype("str") + f" {units}"
+    for_all = " ".join(findings["detail"][findings["kind"] == Kind.assumed_unit.name])
+    nowhere = findings["kind"].isin([Kind.no_geometry.name, Kind.wrong_geometry.name, Kind.bad_coordinates.name])
+    lost = findings["input"][nowhere & (findings["input"] != "dmas")].value_counts()
+    for name, count in lost.items():
+        for_all += f" {count:,} of the {name.replace('_', ' ')} have no usable geometry, and may belong here."
+    notes = periods["notes"] + periods["dma_id"].map(summary).astype("str").fillna("") + f" {for_all.strip()}"
     return periods.assign(notes=notes.str.strip())

@@ -47,7 +47,8 @@ class Aligner:
             raise self.refusal(layer)
         if crs is not None and layer.crs is None:
             detail = f"It states no CRS. It was read as {crs.name}, in which it meets the other layers."
-            layer.table.journal.find(Kind.assumed_crs, layer.table.name, layer.table.label, detail)
+            if layer.table.name != "model":  # a model file has nowhere to state one
+                layer.table.journal.find(Kind.assumed_crs, layer.table.name, layer.table.label, detail)
             layer.table.journal.assume(f"{layer.table.label}: {detail}")
         return self.move(layer, crs)
 

@@ -20,7 +20,7 @@ def stated_dmas(
     structure = model.structure
     known = [*ids.names, *balance_ids]
     by_node = _from_tags(model, nodes, "node", structure.node_tags, ids, known)
-    if node_dmas:
+    if node_dmas is not None:
         listed = _from_table(node_dmas, structure.node_ids, model.label, ids)
         by_node = np.where(listed == NONE, by_node, listed)
     by_link = _from_tags(model, nodes, "link", structure.link_tags, ids, [*known, *ids.names])
@@ -67,6 +67,8 @@ def _from_table(table: Table, node_ids: list[str], model_label: str, ids: DmaIds
     for name in node_ids:
         every.add(name)
     node = every.lookup(names)
+    if (code == NONE).all():
+        raise InputError(f"{table.label}: no row has a dma_id. Give each node of the model its DMA.")
     if (node == NONE).all():
         raise InputError(
             f"{table.label}: none of its nodes is in {model_label}, whose ids are like {listing(node_ids, 3)}."

@@ -11,9 +11,9 @@ from leakmap.findings import ERROR, INFO, WARNING
 from leakmap.outputs import qml
 from leakmap.quantities import LABELS
 
-_BAND_FILLS = ("#fff7d1", "#fdd98e", "#fb9f58", "#df5a3f")
+_BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
 _BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
-_BLUES = ("#93a5b8", "#4f94cd", "#2166ac", "#123a85", "#0b0b3b")
+_BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
 _GREY = "#c9c9c9"
 _DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
@@ -45,7 +45,7 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float]) -> l
             "failure_density",
             _DENSITY_EDGES,
             "failures per km and year",
-            lambda rank: qml.line(_BLUES[rank], 0.25 + 0.3 * rank),
+            lambda rank: qml.line(_BLUES[rank], (0.2, 0.35, 0.55, 0.9, 1.4)[rank]),
         )
         no_data = ("No data", '"failure_density" IS NULL', qml.line(_GREY, 0.25))
         by_density = Style(

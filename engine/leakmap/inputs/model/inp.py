@@ -1,11 +1,13 @@
 """The text of an .inp file, made safe for the toolkit with every line kept in its place."""
 
 import re
+from collections import defaultdict
 
 _NOT_ASCII = re.compile(r'(?<![^ \t\n;"])[^ \t\n;"]*[^\x00-\x7f][^ \t\n;"]*')
 _ALIAS = re.compile(r"~(\d+)~")
-# These options read or write other files, which are none of a pressure run's business.
-_FILE_OPTIONS = {"[OPTIONS": r"HYDR\w*[ \t]+(?:USE|SAVE)|MAP\w*", "[REPORT": r"FILE\w*"}
+_WORD = r'"[^"\n]*"|\S+'
+# Lines that EPANET is not shown: options that read or write other files, and tags, since 2.3 refuses a stale one.
+_HIDDEN = {"[OPTI": r"HYDR\w*[ \t]+(?:USE|SAVE)|MAP", "[REPO": "FILE", "[TAGS": r"[^\s\[]"}
 _REPORTED = re.compile(r"Error (\d+): *(.*?)(?: in (\[\w+\]) section)?:? *$")
 
 
@@ -16,13 +18,39 @@ class InpText:
         # EPANET allows an id 31 bytes, and its Python binding decodes only UTF-8. So other words get an ASCII alias.
         if not text.isascii():
             text = _NOT_ASCII.sub(lambda word: f"~{self._words.setdefault(word[0], len(self._words))}~", text)
-        sections = re.split(r"(?m)^(?=[ \t]*\[)", text)
+        sections = re.split(r"(?m)^(?=[ \t]*\[)", re.split(r"(?im)^[ \t]*\[END", text)[0])
+        self._sections: dict[str, str] = defaultdict(str)
         for index, section in enumerate(sections):
-            for name, option in _FILE_OPTIONS.items():
-                if section.lstrip()[: len(name)].upper() == name:
-                    sections[index] = re.sub(rf"(?im)^(?=[ \t]*(?:{option})[ \t])", ";", section)
+            name = section.lstrip()[:5].upper()
+            self._sections[name] += re.sub(";.*", "", section)
+            if name in _HIDDEN:
+                sections[index] = re.sub(rf"(?im)^(?=[ \t]*(?:{_HIDDEN[name]}))", ";", section)
         self.ascii = "".join(sections) + "\n"
         self._originals = list(self._words)
+
+    def tags(self, kind: str, ids: list[str]) -> list[str]:
+        """The tag of each NODE or LINK, or an empty text."""
+        lines = re.findall(rf"(?im)^[ \t]*{kind}\w*[ \t]+({_WORD})[ \t]+(\S.*)", self._sections["[TAGS"])
+        tags = {name.strip('"'): self.restore(tag.strip().strip('"')) for name, tag in lines}
+        return [tags.get(name, "") for name in ids]
+
+    def pump_powers(self) -> dict[str, float]:
+        """The rating of each constant-power pump, in the file's own unit."""
+        rated = re.findall(
+            rf"(?im)^[ \t]*({_WORD})(?:[ \t]+\S+){{2,}}[ \t]+POWER\w*[ \t]+([\d.eE+-]+)", self._sections["[PUMP"]
+        )
+        return {name.strip('"'): float(power) for name, power in rated}
+
+    def version_doubt(self, metric: bool) -> str | None:
+        """Unlike 2.3, EPANET 2.2 ignores a pressure unit foreign to the flow unit, and applies kPa to emitters."""
+        options = self._sections["[OPTI"].upper()
+        stated = re.findall(r"(?m)^[ \t]*PRES\w*[ \t]+(PSI|KPA|METERS)", options)
+        if not stated or "BACKFLOW" in options or "[LEAK" in self._sections:  # 2.3 writes these two
+            return None
+        has = {name: len(self._sections[name].split()) > 1 for name in ("[EMIT", "[VALV", "[CONT", "[RULE")}
+        if any(has.values()) if metric == (stated[-1] == "PSI") else stated[-1] == "KPA" and has["[EMIT"]:
+            return f"With Pressure {stated[-1]}, EPANET 2.2 and 2.3 read its valve or emitter settings differently."
+        return None
 
     def restore(self, text: str) -> str:
         """An id, tag or message as the user's file spells it."""

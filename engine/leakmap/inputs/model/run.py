@@ -65,14 +65,14 @@ def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Callable
                         journal.progress(begin + (end - begin) * min(int(line), 100) / 100, "Running the model")
                     else:
                         last_words = line.strip() or last_words
-                if process.wait():
+                if process.wait() and not (folder / solver.REFUSAL).exists():
                     cause = last_words or f"exit status {process.returncode}"
                     raise InputError(
                         f"{label}: the solver stopped on this model ({cause}). Check that it runs in EPANET."
                     )
+                if process.returncode or not (folder / solver.ANSWER).exists():
+                    raise InputError((folder / solver.REFUSAL).read_text(encoding="utf-8"))
                 answer = pickle.loads((folder / solver.ANSWER).read_bytes())  # nosec B301
-                if isinstance(answer, InputError):
-                    raise answer
                 return Model(label, reading, answer.structure, answer.averages, _report(answer, label, journal))
 
             try:
@@ -105,7 +105,8 @@ def _report(solution: Solution, label: str, journal: Journal) -> str | None:
     run = solution.averages
     hours = f"{run.duration_s / 3600:g} h"
     journal.assume(f"{label} was run {f'for {hours}' if run.duration_s else 'as a snapshot'} by {solution.solver}.")
-    journal.find(Kind.model_leaks, "model", label, solution.leak_warnings)
+    for kind, detail in solution.doubts:
+        journal.find(kind, "model", label, detail)
 
     caveats = []
     if run.stop_cause:

@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from leakmap.arrays import Floats, Ints, Mask
+from leakmap.findings import Kind
 
 
 @dataclass
@@ -71,4 +72,4 @@ class Solution:
     structure: Structure
     averages: Averages
     solver: str
-    leak_warnings: list[str] = field(default_factory=list)
+    doubts: list[tuple[Kind, str]] = field(default_factory=list)

@@ -1,44 +1,62 @@
 """The solver process. It reads a job from its working folder, prints percentages, and leaves its answer there."""
 
 import pickle  # nosec B403: both ends are LeakMap, and the folder is private to the run
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from leakmap.errors import InputError
+from leakmap.findings import Kind
 from leakmap.inputs.model.solution import Solution
 
-JOB, ANSWER = "job.pickle", "answer.pickle"
+JOB, ANSWER, REFUSAL = "job.pickle", "answer.pickle", "refusal.txt"
 
 
-def solve(model: Any, label: str) -> Solution:
-    """`model` is the text of an .inp or JSON file, or a WaterNetworkModel."""
+def main() -> None:
+    """The model is the text of an .inp or JSON file, or a WaterNetworkModel."""
+    model, label = pickle.loads(Path(JOB).read_bytes())  # nosec B301
+    is_inp = isinstance(model, str) and not (model.lstrip().startswith("{") or label.lower().endswith(".json"))
+    try:
+        _answer(_solve_inp(model, label) if is_inp else _solve_wntr(model, label))
+    except InputError as refusal:
+        # Written first: EPANET 2.2 crashes on some faulty files, and 2.3's reason is the one to give.
+        Path(REFUSAL).write_text(str(refusal), encoding="utf-8")
+        if is_inp and "EPANET refuses" in str(refusal):
+            with suppress(InputError):
+                _answer(_solve_inp(model, label, old_version=True))
+
+
+def _answer(solution: Solution) -> None:
+    Path(ANSWER).write_bytes(pickle.dumps(solution))
+
+
+def _solve_inp(text: str, label: str, old_version: bool = False) -> Solution:
+    from leakmap.inputs.model.toolkit import open_model
+
+    project = open_model(text, label, old_version)
+    structure = project.structure()
+    doubts = [(Kind.model_version_matters, project.doubt)] if project.doubt else []
+    return Solution(structure, project.run(structure, _progress()), project.version, doubts)
+
+
+def _solve_wntr(model: Any, label: str) -> Solution:
+    from leakmap.inputs.model import wntr_model
+
+    return wntr_model.solve(wntr_model.from_json(model, label) if isinstance(model, str) else model, label, _progress())
+
+
+def _progress() -> Callable[[float], None]:
     shown = 0
 
-    def progress(share: float) -> None:
+    def show(share: float) -> None:
         # If the engine has died, this write fails and ends the solver too.
         nonlocal shown
         if int(100 * share) > shown:
             shown = int(100 * share)
             print(shown, flush=True)
 
-    if isinstance(model, str) and not (model.lstrip().startswith("{") or label.lower().endswith(".json")):
-        from leakmap.inputs.model.toolkit import Project
-
-        project = Project(model, label)
-        structure = project.structure()
-        return Solution(structure, project.run(structure, progress), project.version)
-    from leakmap.inputs.model import wntr_model
-
-    return wntr_model.solve(wntr_model.from_json(model, label) if isinstance(model, str) else model, label, progress)
-
-
-def main() -> None:
-    answer: Solution | InputError
-    try:
-        answer = solve(*pickle.loads(Path(JOB).read_bytes()))  # nosec B301
-    except InputError as error:
-        answer = error
-    Path(ANSWER).write_bytes(pickle.dumps(answer))
+    return show
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""EPANET 2.3 through the C module of epanet-plus, whose calls return an error code and then their values."""
+"""EPANET through the C module of epanet-plus, whose calls return an error code and then their values."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -16,49 +16,62 @@ from leakmap.units import FOOT_M
 
 # Codes from epanet2_enums.h.
 _NODE_COUNT, _LINK_COUNT = 0, 2
-_NODE, _LINK = 0, 1
 _JUNCTION, _PIPE = 0, 1
 _ELEVATION, _HEAD = 0, 10
-_DIAMETER, _LENGTH, _STATUS = 0, 1, 11
+_DIAMETER, _LENGTH, _STATUS, _PUMP_POWER = 0, 1, 11, 18
 _DURATION, _HYDRAULIC_STEP = 0, 1
 _FIRST_METRIC_FLOW_UNIT = 5
 _UNBALANCED, _FIRST_ERROR = 1, 100
 
 
+def open_model(text: str, label: str, old_version: bool = False) -> "Project":
+    """In EPANET 2.3; or in 2.2 on request, or if the two would differ and the file was not written by 2.3."""
+    if not old_version and not (project := Project(text, label, epanet)).doubt:
+        return project
+    from leakmap.inputs.model.epanet22 import Epanet22
+
+    return Project(text, label, Epanet22())
+
+
 class Project:
     """An open model. It writes its files to the working folder, and lives as long as the process."""
 
-    def __init__(self, text: str, label: str) -> None:
-        self._text, self._label = InpText(text), label
+    def __init__(self, text: str, label: str, api: Any) -> None:
+        self._text, self._label, self._api = InpText(text), label, api
+        self._report = Path("new.rpt" if api is epanet else "old.rpt")
         Path("model.inp").write_text(self._text.ascii, encoding="ascii")
-        self._handle = epanet.EN_createproject()[1]
-        self._check(epanet.EN_open(self._handle, "model.inp", "model.rpt", "")[0])
-        epanet.EN_setstatusreport(self._handle, 0)
-        self._check(epanet.EN_openH(self._handle)[0])
-        epanet.EN_setreport(self._handle, "MESSAGES NO")
+        self._handle = self._api.EN_createproject()[1]
+        self._check(self._api.EN_open(self._handle, "model.inp", str(self._report), "")[0])
+        self._api.EN_setstatusreport(self._handle, 0)
+        if api is epanet:
+            self._restate_pump_power()
+        self._check(self._api.EN_openH(self._handle)[0])
+        self._api.EN_setreport(self._handle, "MESSAGES NO")
         self._metric = self._get("flowunits") >= _FIRST_METRIC_FLOW_UNIT
         self._metres = 1.0 if self._metric else FOOT_M
+        self.doubt = self._text.version_doubt(self._metric)
         self.duration_s: int = self._get("timeparam", _DURATION)
         self._check_steps(self.duration_s / max(self._get("timeparam", _HYDRAULIC_STEP), 1))
-        version = epanet.ENgetversion()[1]
+        version = self._api.ENgetversion()[1]
         self.version = f"EPANET {version // 10_000}.{version // 100 % 100}.{version % 100}"
 
     def structure(self) -> Structure:
         nodes, links = (range(1, self._get("count", kind) + 1) for kind in (_NODE_COUNT, _LINK_COUNT))
         handle, restore = self._handle, self._text.restore
-        located = np.array([epanet.EN_getcoord(handle, node) for node in nodes], dtype=float)
+        node_ids, link_ids = [self._get("nodeid", i) for i in nodes], [self._get("linkid", i) for i in links]
+        located = np.array([self._api.EN_getcoord(handle, node) for node in nodes], dtype=float)
         counts = [self._get("vertexcount", link) for link in links]
-        vertices = [epanet.EN_getvertex(handle, link, i + 1)[1:] for link in links for i in range(counts[link - 1])]
+        vertices = [self._api.EN_getvertex(handle, link, i + 1)[1:] for link in links for i in range(counts[link - 1])]
         return Structure(
-            node_ids=[restore(self._get("nodeid", node)) for node in nodes],
-            node_tags=[restore(self._get("tag", _NODE, node)) for node in nodes],
+            node_ids=list(map(restore, node_ids)),
+            node_tags=self._text.tags("NODE", node_ids),
             is_junction=np.array([self._get("nodetype", node) == _JUNCTION for node in nodes]),
             elevation_m=self._values("node", _ELEVATION) * self._metres,
             xy=np.where(located[:, :1] == 0, located[:, 1:], np.nan),
-            link_ids=[restore(self._get("linkid", link)) for link in links],
-            link_tags=[restore(self._get("tag", _LINK, link)) for link in links],
+            link_ids=list(map(restore, link_ids)),
+            link_tags=self._text.tags("LINK", link_ids),
             is_pipe=np.array([self._get("linktype", link) <= _PIPE for link in links]),
-            ends=np.array([epanet.EN_getlinknodes(handle, link)[1:] for link in links]) - 1,
+            ends=np.array([self._api.EN_getlinknodes(handle, link)[1:] for link in links]) - 1,
             length_m=self._values("link", _LENGTH) * self._metres,
             diameter_mm=self._values("link", _DIAMETER) * (1.0 if self._metric else 25.4),
             vertices=np.array(vertices, dtype=float).reshape(-1, 2),
@@ -68,18 +81,18 @@ class Project:
     def run(self, structure: Structure, progress: Callable[[float], None]) -> Averages:
         """Step through the whole run. Each state counts for as long as it lasts; a snapshot counts once."""
         averages = Averages(structure, self.duration_s)
-        self._check(epanet.EN_initH(self._handle, 0)[0])
+        self._check(self._api.EN_initH(self._handle, 0)[0])
         steps, step_s = 0, 1
         while step_s:
             self._check_steps(steps := steps + 1)
-            code, averages.reached_s = epanet.EN_runH(self._handle)
+            code, averages.reached_s = self._api.EN_runH(self._handle)
             if code >= _FIRST_ERROR:
                 if steps == 1:
                     self._check(code)
                 averages.stop_cause = epanet.ENgeterror(code)[1]
                 break
             head_m, is_open = self._values("node", _HEAD) * self._metres, self._values("link", _STATUS) > 0
-            step_s = epanet.EN_nextH(self._handle)[1]
+            step_s = self._api.EN_nextH(self._handle)[1]
             seconds = max(min(step_s, self.duration_s - averages.reached_s), 0) if self.duration_s else 1
             if code == _UNBALANCED:
                 averages.unbalanced_s += seconds
@@ -92,8 +105,13 @@ class Project:
             averages.stop_cause = "EPANET halted"
         return averages
 
-    def _get(self, name: str, *arguments: int) -> Any:
-        code, value = getattr(epanet, f"EN_get{name}")(self._handle, *arguments)
+    def _restate_pump_power(self) -> None:
+        """Reading a file, EPANET 2.3.5 and 2.3.6 convert kW to hp twice, so metric pumps gain a third in power."""
+        for name, power in self._text.pump_powers().items():
+            self._check(self._api.EN_setlinkvalue(self._handle, self._get("linkindex", name), _PUMP_POWER, power)[0])
+
+    def _get(self, name: str, *arguments: int | str) -> Any:
+        code, value = getattr(self._api, f"EN_get{name}")(self._handle, *arguments)
         self._check(code)
         return value
 
@@ -106,7 +124,7 @@ class Project:
 
     def _check(self, code: int) -> None:
         if code >= _FIRST_ERROR:
-            epanet.EN_close(self._handle)
-            report = Path("model.rpt").read_text(encoding="ascii", errors="replace")
+            self._api.EN_close(self._handle)
+            report = self._report.read_text(encoding="ascii", errors="replace")
             message = self._text.explain(f"{report}\n{epanet.ENgeterror(code)[1]}", self._label)
             raise InputError(message or f"{self._label}: EPANET refuses the model (error {code}). Check it in EPANET.")

@@ -10,8 +10,9 @@ import numpy as np
 import wntr
 
 from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
 from leakmap.inputs.model.solution import Averages, Solution, Structure
-from leakmap.inputs.model.toolkit import Project
+from leakmap.inputs.model.toolkit import open_model
 
 
 def from_json(text: str, label: str) -> Any:
@@ -38,17 +39,17 @@ def solve(network: Any, label: str, progress: Callable[[float], None]) -> Soluti
     }
     leaking = {action.target()[0].name for control in leak_controls.values() for action in control.actions()}
     idle = [name for name, node in network.nodes() if getattr(node, "_leak", False) and name not in leaking]
-    doubts = [f"The leaks at {listing(idle)} have no start time, so they never run."] if idle else []
+    doubts = (
+        [(Kind.model_leaks, f"The leaks at {listing(idle)} have no start time, so they never run.")] if idle else []
+    )
 
-    project = Project(_inp_text(network, leak_controls, label), f"{label} (as an .inp file)")
+    project = open_model(_inp_text(network, leak_controls, label), f"{label} (as an .inp file)")
     structure = project.structure()
     _forget_default_coordinates(structure)
     if not leak_controls:
         return Solution(structure, project.run(structure, progress), project.version, doubts)
     if any(junction.emitter_coefficient for _, junction in network.junctions()):
-        doubts.append(
-            "The model has both leaks and emitters. WNTR's simulator, which runs the leaks, ignores emitters."
-        )
+        doubts.append((Kind.model_leaks, "It has both leaks and emitters, and WNTR's simulator ignores emitters."))
     averages = _simulate(network, structure, project.duration_s, label)
     return Solution(structure, averages, f"WNTR {wntr.__version__} with its leaks", doubts)
 
@@ -57,7 +58,7 @@ def _inp_text(network: Any, leak_controls: dict[str, Any], label: str) -> str:
     for name in leak_controls:
         network.remove_control(name)
     try:
-        wntr.network.write_inpfile(network, "wntr.inp", units="LPS")
+        wntr.network.write_inpfile(network, "wntr.inp")
     except Exception as error:
         raise InputError(f"{label}: WNTR cannot write the model for EPANET: {error!r}. Check it in WNTR.") from None
     for name, control in leak_controls.items():
