@@ -11,18 +11,14 @@ from qgis.core import (
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsPalLayerSettings,
     QgsProject,
     QgsProperty,
     QgsReferencedRectangle,
     QgsRendererCategory,
     QgsSymbol,
     QgsSymbolLayer,
-    QgsTextFormat,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor, QFont
 
 LAYERS = ("boundaries", "failures", "connections", "private_pipes", "mains", "dmas")  # from the top down
 
@@ -52,26 +48,12 @@ def style(layers: dict[str, QgsVectorLayer]) -> None:
     layers["boundaries"].setRenderer(QgsCategorizedSymbolRenderer("kind", kinds))
 
 
-def label(dmas: QgsVectorLayer) -> None:
-    text = QgsTextFormat()
-    text.setFont(QFont("Arial"))
-    text.setSize(11)
-    text.setColor(QColor("#222222"))
-    text.buffer().setEnabled(True)
-    settings = QgsPalLayerSettings()
-    settings.fieldName = "dma_id"
-    settings.setFormat(text)
-    dmas.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    dmas.setLabelsEnabled(True)
-
-
 def make_project(folder: Path) -> None:
     layers = {name: QgsVectorLayer(f"{folder / 'town.gpkg'}|layername={name}", name, "ogr") for name in LAYERS}
     layers["balance"] = QgsVectorLayer(str(folder / "balance.csv"), "balance", "ogr")
     if not all(layer.isValid() for layer in layers.values()):
         raise SystemExit(f"{folder} has no town.gpkg or balance.csv. Run make_town.py first.")
     style(layers)
-    label(layers["dmas"])
     project = QgsProject()
     project.setTitle("LeakMap sample town")
     project.setCrs(layers["dmas"].crs())

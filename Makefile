@@ -1,0 +1,59 @@
+# PyQGIS belongs to the system's Python, which need not be the first python3 on PATH.
+QGIS_PYTHON ?= /usr/bin/python3
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+BIN := $(CURDIR)/.venv/bin
+ZIP := dist/leakmap_qgis.zip
+TOWN := sample_network/town.gpkg|layername
+HAS_QGIS := $(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null
+INSTALL := sh tools/system_packages.sh
+QGIS_PACKAGES := qgis python3-qgis qgis-providers fonts-dejavu-core
+TEST_PACKAGES := python3-pytest git postgresql postgresql-postgis
+export LEAKMAP_PYTHON := $(BIN)/python
+export QGIS_PYTHON
+
+.PHONY: demo test lint benchmark package lock qgis
+
+demo: .venv/ready package qgis
+	@mkdir -p build/demo
+	@if $(HAS_QGIS); then \
+		$(QGIS_PYTHON) tools/demo.py $(ZIP) build/demo; \
+	else \
+		$(BIN)/leakmap score --dmas '$(TOWN)=dmas' --mains '$(TOWN)=mains' --connections '$(TOWN)=connections' \
+			--private-pipes '$(TOWN)=private_pipes' --failures '$(TOWN)=failures' --from 2018-01-01 --to 2025-12-31 \
+			--model sample_network/town.inp --balance sample_network/balance.csv --output build/demo/town.gpkg && \
+		echo 'QGIS could not be installed here, so the engine ran alone and there is no map picture.'; \
+	fi
+
+test: .venv/ready qgis
+	-@$(INSTALL) $(TEST_PACKAGES)
+	$(BIN)/pytest -n 2 --dist loadfile
+	@if $(HAS_QGIS) || [ -n "$$CI" ]; then cd tests/in_qgis && $(QGIS_PYTHON) -m pytest; \
+	else echo 'Skipped the tests in QGIS, which could not be installed here.'; fi
+
+# The plugin is checked under the name that it is installed as.
+lint: .venv/ready package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy engine/leakmap
+	rm -rf build/typed && $(BIN)/python -m zipfile -e $(ZIP) build/typed
+	cd build/typed && $(BIN)/mypy --config-file ../../pyproject.toml -p leakmap_qgis --exclude engine
+	cd tools && MYPYPATH=.:../benchmarks:../sample_network $(BIN)/mypy --config-file ../pyproject.toml *.py ../benchmarks/*.py ../sample_network/*.py
+
+benchmark: .venv/ready qgis
+	$(BIN)/python benchmarks/run.py
+
+package: .venv/ready
+	$(BIN)/python tools/package.py $(ZIP)
+
+lock:
+	uv pip compile -q pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+
+qgis:
+	-@$(INSTALL) $(QGIS_PACKAGES)
+
+.venv/ready: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(INSTALL) python3 python3-venv ca-certificates
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -r requirements.lock
+	$(BIN)/pip install -q --no-deps -e .
+	@touch $@

@@ -1,0 +1,59 @@
+"""Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+
+from city import make_city
+
+HERE = Path(__file__).resolve().parent
+LEAKMAP = [sys.executable, "-m", "leakmap"]
+
+
+def measure(command: list[str]) -> tuple[float, float]:
+    """The seconds and peak gigabytes of a whole process."""
+    peak = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+    # Through a small process of its own, since a child's peak starts at its parent's size.
+    peak += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    begun = time.perf_counter()
+    done = subprocess.run([sys.executable, "-S", "-c", peak, *command], capture_output=True, text=True, check=True)
+    return time.perf_counter() - begun, int(done.stdout) * 1024 / 1e9
+
+
+def score_city(folder: Path) -> bool:
+    make_city(folder)
+    layers = [
+        f"--{name}={folder / 'city.gpkg'}|layername={name}" for name in ("dmas", "mains", "connections", "failures")
+    ]
+    seconds, gigabytes = measure(
+        [*LEAKMAP, "score", *layers, f"--balance={folder / 'balance.csv'}", f"--output={folder / 'out.gpkg'}"]
+    )
+    command = [os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), str(HERE / "qgis_tools.py"), str(folder)]
+    tools = os.environ | {"PYTHONPATH": str(HERE.parent / "tools")}
+    theirs = float(subprocess.run(command, env=tools, capture_output=True, text=True, check=True).stdout)
+
+    ours = pyogrio.read_dataframe(folder / "out.gpkg", layer="dmas").set_index("dma_id")
+    zones, lengths = (
+        pyogrio.read_dataframe(folder / f"{name}.gpkg").set_index("dma_id").loc[ours.index]
+        for name in ("zones", "lengths")
+    )
+    np.testing.assert_allclose(ours["mains_km"] * 1000, lengths["length_m"], rtol=0.002)
+    np.testing.assert_allclose(ours["connections"], zones["connections"], atol=1)
+    print(
+        f"score, city: {seconds:.1f} s and {gigabytes:.2f} GB; QGIS's tools {theirs:.1f} s, "
+        "with the same lengths and counts."
+    )
+    print(f"  {theirs / seconds:.1f} times as fast (target: 4 times, under 1.5 GB)")
+    return theirs / seconds >= 4 and gigabytes < 1.5
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        met = [benchmark(Path(name)) for benchmark in (score_city,)]
+    sys.exit(0 if all(met) else 1)

@@ -1,0 +1,52 @@
+"""Real QGIS, with the plugin zip installed in a clean profile."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+import package
+import qgis_session
+
+# Before any test module is read: QGIS's `processing` can be imported only once QGIS runs.
+os.environ.setdefault("LEAKMAP_PYTHON", str(ROOT / ".venv" / "bin" / "python"))
+_home = tempfile.TemporaryDirectory()
+_profile = Path(_home.name, "profiles", "default")
+package.build(_profile / "plugin.zip")
+_application = qgis_session.start(_profile, _profile / "plugin.zip")
+
+
+@pytest.fixture(scope="session")
+def profile():
+    assert Path(sys.modules["leakmap_qgis"].__file__).is_relative_to(_profile)
+    return _profile
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_cmdline_main():
+    """Leave with pytest's verdict, before Python frees Qt's windows in an order that crashes PyQGIS."""
+    outcome = yield
+    _home.cleanup()
+    sys.stdout.flush()
+    os._exit(outcome.get_result())
+
+
+@pytest.fixture(autouse=True)
+def project(profile):
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def score(tmp_path):
+    import processing
+
+    def run(feedback=None, **parameters):
+        return processing.run("leakmap:score", {"OUTPUT": str(tmp_path / "out.gpkg")} | parameters, feedback=feedback)
+
+    return run

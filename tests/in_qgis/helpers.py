@@ -1,0 +1,38 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+SAMPLE = ROOT / "sample_network"
+with (SAMPLE / "truth.csv").open() as file:
+    TRUTH = {row["dma_id"]: row for row in csv.DictReader(file) if row["period_end"] == "2025-12-31"}
+TRUE_ILI = pytest.approx({name: float(row["ili"]) for name, row in TRUTH.items()}, rel=0.05)
+TRUE_CONNECTIONS = {name: int(row["connections"]) for name, row in TRUTH.items()}
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def source(name):
+    return f"{SAMPLE / 'town.gpkg'}|layername={name}"
+
+
+def sample():
+    layers = {name.upper(): source(name) for name in ("dmas", "mains", "connections", "private_pipes", "failures")}
+    return layers | {"MODEL": str(SAMPLE / "town.inp"), "BALANCE": str(SAMPLE / "balance.csv")}
+
+
+def public(name):
+    if not os.environ.get("LEAKMAP_PUBLIC_DATA"):
+        pytest.skip("LEAKMAP_PUBLIC_DATA does not name the folder of public data")
+    return str(Path(os.environ["LEAKMAP_PUBLIC_DATA"], name))
+
+
+def by_dma(layer, column):
+    from qgis.core import QgsVectorLayer
+
+    layer = QgsVectorLayer(layer) if isinstance(layer, str) else layer
+    return {feature["dma_id"]: feature[column] for feature in layer.getFeatures()}

@@ -1,0 +1,251 @@
+"""The algorithms by every route: from Python, the dialog, a batch, a model and qgis_process."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+from unittest.mock import Mock
+
+import processing
+import pytest
+from helpers import SAMPLE, TRUE_CONNECTIONS, TRUE_ILI, TRUTH, by_dma, sample, source
+from processing.gui.AlgorithmDialog import AlgorithmDialog
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis.core import (
+    QgsApplication,
+    QgsLayerTreeModel,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.gui import QgisInterface, QgsBrowserGuiModel, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtWidgets import QMainWindow
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self, cancel_at=None):
+        super().__init__()
+        self.steps, self.lines, self.cancel_at = [], [], cancel_at
+
+    def setProgressText(self, text):
+        self.steps.append(text)
+        if text == self.cancel_at:
+            self.cancel()
+
+    def pushInfo(self, text):
+        self.lines.append(text)
+
+    pushWarning = pushInfo
+
+
+def algorithm():
+    return QgsApplication.processingRegistry().createAlgorithmById("leakmap:score")
+
+
+def test_the_sample_with_progress_and_defaults_in_the_log(score):
+    log = Log()
+    result = score(log, **sample(), DATE_FROM="2024-01-01", DATE_TO="2025-12-31")
+    assert by_dma(result["OUTPUT_DMAS"], "ili") == TRUE_ILI
+    assert {"Running the model", "Writing the result"} <= set(log.steps)
+    assert any("2024-01-01 to 2025-12-31" in line for line in log.lines)
+    assert not {"leakmap", "wntr", "geopandas"} & set(sys.modules)
+
+
+def test_results_load_styled_with_readable_names(project, tmp_path):
+    processing.runAndLoadResults("leakmap:score", sample() | {"OUTPUT": str(tmp_path / "out.gpkg")})
+    (dmas,), (mains,) = project.mapLayersByName("ILI by DMA"), project.mapLayersByName("Scored mains")
+    assert dmas.fields().field("ili_band").alias() == "ILI band"
+    assert project.mapLayersByName("All periods")[0].fields().field("mains_km").alias() == "Mains (km)"
+    assert dmas.labelsEnabled()
+    for layer, colours in ((dmas, 4), (mains, 5)):
+        renderer, context = layer.renderer().clone(), QgsRenderContext()
+        renderer.startRender(context, layer.fields())
+        used = set()
+        for feature in layer.getFeatures():
+            context.expressionContext().setFeature(feature)
+            (symbol,) = renderer.symbolsForFeature(feature, context)
+            used.add(symbol.color().name())
+        renderer.stopRender(context)
+        assert len(used) == colours
+
+
+def test_a_second_run_into_a_loaded_file_shows_the_new_numbers(project, tmp_path):
+    parameters = {"DMAS": source("dmas"), "CONNECTIONS": source("connections"), "OUTPUT": str(tmp_path / "out.gpkg")}
+    for metres in (1, 2):
+        processing.runAndLoadResults("leakmap:score", parameters | {"PRIVATE_PIPE_M": metres})
+        for layer in project.mapLayersByName("ILI by DMA"):
+            assert by_dma(layer, "private_pipe_km")["Fernlea"] == pytest.approx(
+                TRUE_CONNECTIONS["Fernlea"] * metres / 1000
+            )
+
+
+def test_a_refusal_is_one_message_in_the_dialogs_terms(score, tmp_path):
+    table = tmp_path / "volumes.csv"
+    table.write_text("dma_id,period_start,period_end,real_losses_m3\nA,03/04/2024,02/04/2025,9", encoding="utf-16")
+    with pytest.raises(QgsProcessingException) as error:
+        score(BALANCE=str(table))
+    assert "volumes.csv, row 2" in str(error.value)
+    assert '"Order of day and month"' in str(error.value)
+    assert "Traceback" not in str(error.value)
+    assert by_dma(score(BALANCE=str(table), DATE_ORDER=1)["OUTPUT_DMAS"], "period_start")["A"].month() == 4
+
+
+def test_cancel_ends_every_process_and_keeps_the_earlier_output(score, tmp_path, monkeypatch):
+    before = Path(score(DMAS=source("dmas"))["OUTPUT"]).read_bytes()
+    endless = tmp_path / "endless.inp"
+    endless.write_text((SAMPLE / "town.inp").read_text().replace("[END]", "[TIMES]\nDuration 80000\n[END]"))
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        score(Log(cancel_at="Running the model"), MODEL=str(endless))
+    assert (tmp_path / "out.gpkg").read_bytes() == before
+    assert not list(scratch.iterdir())
+    assert not [link for link in Path("/proc").glob("[0-9]*/cwd") if str(scratch) in os.path.realpath(link)]
+
+
+def test_qgiss_variables_do_not_reach_the_engine(score, monkeypatch):
+    for name in ("PYTHONHOME", "PYTHONPATH", "PROJ_DATA", "GDAL_DRIVER_PATH"):
+        monkeypatch.setenv(name, "/nowhere")
+    assert (
+        by_dma(score(DMAS=source("dmas"), CONNECTIONS=source("connections"))["OUTPUT_DMAS"], "connections")
+        == TRUE_CONNECTIONS
+    )
+
+
+@pytest.mark.parametrize("python", ["", sys.executable])
+def test_without_an_engine_it_says_how_to_set_one_up(score, monkeypatch, python):
+    monkeypatch.setenv("LEAKMAP_PYTHON", python)
+    with pytest.raises(QgsProcessingException, match="-m pip install"):
+        score(DMAS=source("dmas"))
+
+
+def test_the_dialogs_defaults_and_choices_are_the_engines(score):
+    def settings(**parameters):
+        run = QgsVectorLayer(score(DMAS=source("dmas"), **parameters)["OUTPUT"] + "|layername=leakmap_run")
+        return {row["key"]: row["value"] for row in run.getFeatures() if row["key"].startswith("setting")}
+
+    definitions = QgsApplication.processingRegistry().algorithmById("leakmap:score").parameterDefinitions()
+    defaults = {each.name(): each.defaultValue() for each in definitions if each.defaultValue() is not None}
+    assert settings(**defaults) == settings()
+    last = {each.name(): len(each.options()) - 1 for each in definitions if each.type() == "enum"}
+    assert settings(**last)["setting.country_group"] == "low-middle-income"
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        QCoreApplication.processEvents()
+        time.sleep(0.05)
+    raise TimeoutError
+
+
+@pytest.fixture
+def iface(monkeypatch, project):
+    """The dialogs need a main window to ask for its canvas."""
+    window = Mock(spec=QgisInterface)
+    window.mainWindow.return_value, window.mapCanvas.return_value = QMainWindow(), QgsMapCanvas()
+    window.layerTreeView.return_value = QgsLayerTreeView()
+    window.layerTreeView().setModel(QgsLayerTreeModel(project.layerTreeRoot(), window.mainWindow()))
+    window.browserModel.return_value, window.messageBar.return_value = QgsBrowserGuiModel(), QgsMessageBar()
+    window.activeLayer.return_value = None
+    for name, module in list(sys.modules.items()):
+        if name.startswith("processing.") and hasattr(module, "iface"):
+            monkeypatch.setattr(module, "iface", window)
+    return window
+
+
+def test_the_dialog(project, iface):
+    project.read(str(SAMPLE / "town.qgz"))
+    dialog = AlgorithmDialog(algorithm(), parent=iface.mainWindow())
+    dialog.setParameters(sample())
+    dialog.runAlgorithm()
+    wait_for(lambda: project.mapLayersByName("ILI by DMA"))
+    assert by_dma(project.mapLayersByName("ILI by DMA")[0], "ili") == TRUE_ILI
+
+
+def test_batch_mode(iface, tmp_path):
+    dialog = BatchAlgorithmDialog(algorithm(), parent=iface.mainWindow())
+    panel = dialog.mainWidget()
+    panel.addRow()
+    for row, wrappers in enumerate(panel.wrappers):
+        values = {"DMAS": source("dmas"), "CONNECTIONS": source("connections"), "PRIVATE_PIPE_M": row + 1}
+        for name, value in values.items():
+            wrappers[panel.parameter_to_column[name]].setParameterValue(value, processing.createContext())
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            str(tmp_path / f"{row}.gpkg")
+        )
+    dialog.runAlgorithm()
+    wait_for(lambda: not QgsApplication.taskManager().countActiveTasks())
+    for row in range(2):
+        km = by_dma(f"{tmp_path / f'{row}.gpkg'}|layername=dmas", "private_pipe_km")
+        assert km["Fernlea"] == pytest.approx(TRUE_CONNECTIONS["Fernlea"] * (row + 1) / 1000)
+
+
+def test_in_a_model_between_other_algorithms():
+    fixed, output_of = (
+        QgsProcessingModelChildParameterSource.fromStaticValue,
+        QgsProcessingModelChildParameterSource.fromChildOutput,
+    )
+    steps = {
+        "native:fixgeometries": {"INPUT": fixed(source("mains"))},
+        "leakmap:score": {name: fixed(value) for name, value in sample().items()}
+        | {"MAINS": output_of("native:fixgeometries", "OUTPUT")},
+        "native:extractbyexpression": {
+            "INPUT": output_of("leakmap:score", "OUTPUT_DMAS"),
+            "EXPRESSION": fixed("ili >= 4"),
+        },
+    }
+    model = QgsProcessingModelAlgorithm("worst")
+    for name, parameters in steps.items():
+        child = QgsProcessingModelChildAlgorithm(name)
+        child.setChildId(name)
+        for parameter, value in parameters.items():
+            child.addParameterSources(parameter, [value])
+        if name == "native:extractbyexpression":
+            output = QgsProcessingModelOutput("worst")
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"worst": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    name = model.destinationParameterDefinitions()[0].name()
+    worst = processing.run(model, {name: "memory:"})[name]
+    assert set(by_dma(worst, "ili")) == {name for name, row in TRUTH.items() if row["ili_band"] in "CD"}
+
+
+def test_qgis_process(profile, tmp_path):
+    # Debian 12's wrapper script fails on an option of its own.
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    # QGIS takes its libraries from the first python3 on PATH.
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"QGIS_CUSTOM_CONFIG_PATH": str(profile.parents[1]), "PATH": path}
+
+    def run(*arguments):
+        return subprocess.run([program, *arguments], env=environment, cwd=tmp_path, capture_output=True, text=True)
+
+    run("plugins", "enable", "leakmap_qgis")
+    parameters = [f"--{name}={value}" for name, value in sample().items()]
+    done = run("run", "leakmap:score", "--json", *parameters, "--DATE_FROM=2020-01-01", "--OUTPUT=out.gpkg")
+    assert done.returncode == 0, done.stderr
+    assert by_dma(json.loads(done.stdout)["results"]["OUTPUT_DMAS"], "ili") == TRUE_ILI
+    refused = run("run", "leakmap:score", "--MODEL=gone.inp", "--OUTPUT=out.gpkg")
+    assert refused.returncode != 0
+    assert "gone.inp: there is no such file" in refused.stdout + refused.stderr
+
+
+def test_the_template(tmp_path):
+    path = processing.run("leakmap:template", {"DMAS": source("dmas"), "OUTPUT": str(tmp_path / "balance.xlsx")})[
+        "OUTPUT"
+    ]
+    rows = QgsVectorLayer(f"{path}|layername=balance").getFeatures()
+    assert {row[0] for row in rows} - {"dma_id"} == set(TRUTH)

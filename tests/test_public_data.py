@@ -1,0 +1,134 @@
+"""Other people's networks, against reference values that were computed without LeakMap."""
+
+import geopandas as gpd
+import pytest
+from pytest import approx
+
+import leakmap
+from leakmap.cli import main
+from support import by_dma, flags, found, public, refusal
+
+
+def from_command(tmp_path, inputs, *options, layer="dmas"):
+    assert main(["score", *flags(inputs), *options, f"--output={tmp_path / 'out.gpkg'}"]) == 0
+    return gpd.read_file(tmp_path / "out.gpkg", layer=layer)
+
+
+def giswater():
+    path = public("giswater/network.gpkg")
+    in_service = {
+        name: f"{path}|layername={layer}|subset=state=1"
+        for name, layer in (("mains", "arc"), ("connections", "connec"))
+    }
+    return in_service | {"dmas": f"{path}|layername=dma", "balance": public("giswater/balance.csv")}
+
+
+def without_dma_id(layer):
+    return gpd.read_file(public("giswater/network.gpkg"), layer=layer, where="state=1").drop(columns="dma_id")
+
+
+@pytest.mark.parametrize("own_column", [True, False])
+def test_giswater(tmp_path, own_column):
+    inputs = giswater()
+    if not own_column:
+        inputs["connections"] = tmp_path / "connec.gpkg"
+        without_dma_id("connec").to_file(inputs["connections"])
+    dmas = from_command(tmp_path, inputs).set_index("dma_id").loc[["2", "3"]]
+    assert dmas.mains_km.tolist() == approx([7.006, 4.819], rel=0.002)
+    assert dmas.connections.tolist() == [279, 194]
+    assert dmas.ili.tolist() == approx([2.06, 2.45], abs=0.005)
+
+
+def test_giswater_by_polygons_alone():
+    km = by_dma(leakmap.score(**giswater() | {"mains": without_dma_id("arc")}), "mains_km")
+    assert [km["2"], km["3"]] == approx([7.028, 4.834], rel=0.002)
+
+
+def test_kitchener(tmp_path):
+    inputs = {
+        name: public(f"kitchener/{file}")
+        for name, file in (("dmas", "zones.geojson"), ("model", "model.inp"), ("connections", "connections.csv"))
+    }
+    dmas = from_command(tmp_path, inputs, "--crs=model=EPSG:26917")
+    assert dmas.mains_km.tolist() == approx([3.374, 1.181, 1.675, 7.523, 6.836], rel=0.002)
+    assert dmas.connections.tolist() == [440, 178, 234, 1125, 1047]
+    assert dmas.pressure_m.tolist() == approx([30.45, 23.72, 20.13, 30.87, 24.98], rel=0.002)
+
+
+def test_kitchener_breaks():
+    breaks = public("kitchener/breaks.geojson") + "|subset=BREAK_TYPE = 'MAIN'"
+    assert (
+        leakmap.score(mains=public("kitchener/mains_part.gpkg"), failures=breaks, snap_m=5).mains.failures.sum() == 247
+    )
+
+
+def sige(**layers):
+    return {name: f"{public('sige/network.gpkg')}|layername={layer}" for name, layer in layers.items()}
+
+
+def test_sige_failures_on_the_mains(tmp_path):
+    mains = from_command(
+        tmp_path,
+        sige(mains="pipes", failures="leaks"),
+        "--snap-m=5",
+        "--from=1997-01-01",
+        "--to=2016-12-31",
+        layer="mains",
+    )
+    assert mains.failures.sum() == 209
+    assert (mains.failure_density * mains.length_m).sum() / 1000 * 20 == approx(209)
+    in_use = (mains.status == "in use") & mains.function.isin(["Conduite de distribution", "Conduite de transport"])
+    assert mains.length_m[in_use].sum() == approx(58_700, rel=0.002)
+
+
+def test_siges_defects_are_findings():
+    result = leakmap.score(
+        **sige(dmas="pressure_zones", mains="pipes", connections="subscribers", failures="leaks"), snap_m=5
+    )
+    assert (found(result, "no_geometry").input == "dmas").sum() == 15
+    assert len(found(result, "failure_far_from_main")) == 218 - 209
+
+
+def test_naroks_defects_are_findings(tmp_path):
+    path = public("narok/network.gpkg")
+    inputs = {
+        name: f"{path}|layername={layer}"
+        for name, layer in (("dmas", "dma"), ("mains", "pipeline"), ("connections", "meter"))
+    }
+    result = leakmap.score(**inputs, output=tmp_path / "out.gpkg")
+    assert len(found(result, "invalid_polygon")) == 4
+    assert found(result, "duplicate_id").feature.tolist() == ["O-03", "O-03"]
+    assert found(result, "no_geometry").input.tolist() == ["mains"]
+    meters = result.totals[result.totals.input == "connections"].set_index("outcome").amount
+    assert (meters["read"], meters["placed by polygon"]) == (7766, 2403)
+    assert result.dmas.connections.sum() + (found(result, "no_dma").input == "connections").sum() == 7766
+
+
+@pytest.mark.parametrize(
+    ("name", "pressure"),
+    [
+        ("models/d-town", 52.25),
+        ("models/MICROPOLIS_v1", 37.15),
+        ("models/Red1_SI", 84.97),
+        ("models/MOD", 25.02),
+        ("models/PacificCity", 90.18),
+        ("models/exnet-3", 19.69),
+        ("ltown/L-TOWN", 46.29),
+    ],
+)
+def test_model_pressures(name, pressure):
+    assert leakmap.score(model=public(f"{name}.inp")).dmas.pressure_m.tolist() == approx([pressure], rel=0.01)
+
+
+def test_d_town_by_its_tags():
+    dmas = leakmap.score(model=public("models/d-town.inp"), fields={"model.dma_id": "tag"}).dmas
+    assert dmas.dma_id.tolist() == [f"DMA{number}" for number in range(1, 6)]
+    assert dmas.pressure_m.notna().all()
+
+
+def test_exnet_is_refused_with_its_cause():
+    assert "20 PM" in refusal(model=public("models/exnet.inp"))
+
+
+def test_a_run_that_stops_early_says_so():
+    assert "stopped early, at 27 h of 48 h" in leakmap.score(model=public("models/BWSN_Network_2.inp")).dmas.notes[0]
