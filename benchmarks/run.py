@@ -1,4 +1,4 @@
-"""Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed."""
+"""Time LeakMap beside other ways to do the same work: run.py [JOB ...]. Exits with 1 if a target is missed."""
 
 import os
 import subprocess
@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyogrio
 
 from city import make_city
@@ -53,7 +54,42 @@ def score_city(folder: Path) -> bool:
     return theirs / seconds >= 4 and gigabytes < 1.5
 
 
+def audit_table(folder: Path) -> bool:
+    random = np.random.default_rng(1)
+    dmas, years = 10_000, 10
+    rows, connections = dmas * years, np.repeat(random.integers(300, 5000, dmas), years)
+    year = pd.Series(np.tile(np.arange(2016, 2016 + years), dmas)).astype(str)
+    table = {
+        "dma_id": np.repeat([f"DMA {number}" for number in range(dmas)], years),
+        "period_start": year + "-01-01",
+        "period_end": year + "-12-31",
+        "system_input_m3": connections * random.integers(200, 300, rows),
+        "billed_metered_m3": connections * 170,
+        "unbilled_unmetered_m3": connections * 2,
+        "apparent_losses_pct": 20,
+        "mains_km": (connections / 55).round(2),
+        "connections": connections,
+        "private_pipe_km": connections * 4 / 1000,
+        "pressure_m": random.uniform(25, 70, rows).round(1),
+    }
+    source, result = folder / "periods.csv", folder / "audit.csv"
+    pd.DataFrame(table).to_csv(source, index=False)
+    seconds, gigabytes = measure([*LEAKMAP, "audit", str(source), f"--output={result}"])
+    written = pd.read_csv(result, low_memory=False)
+    begun = time.perf_counter()
+    pd.read_csv(source)
+    written.to_csv(folder / "copy.csv", index=False)
+    theirs = time.perf_counter() - begun
+    assert written["ili"].notna().sum() == rows
+    print(
+        f"audit, {rows:,} rows: {seconds:.1f} s and {gigabytes:.2f} GB; pandas reads and writes them in {theirs:.1f} s."
+    )
+    print(f"  {seconds / theirs:.1f} times as long (target: under 5 times)")
+    return seconds / theirs < 5
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        met = [benchmark(Path(name)) for benchmark in (score_city,)]
+        benchmarks = {"score": score_city, "audit": audit_table}
+        met = [benchmarks[job](Path(name)) for job in sys.argv[1:] or benchmarks]
     sys.exit(0 if all(met) else 1)

@@ -6,7 +6,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..plugin.engine import Refused, run_engine
@@ -35,12 +42,11 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
             self.addParameter(option.definition)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        files = {
-            o.name for o in self.options() if isinstance(o, Layer) and names_a_file(parameters.get(o.name), context)
-        }
-        return super().checkParameterValues(
-            {name: value for name, value in parameters.items() if name not in files}, context
-        )
+        # QGIS would refuse a file that only the engine can read, so it is shown an empty layer in its place.
+        layers = [option.name for option in self.options() if isinstance(option, Layer)]
+        stand_in = QgsVectorLayer("None", "", "memory")
+        files = {name: stand_in for name in layers if names_a_file(parameters.get(name), context)}
+        return super().checkParameterValues(parameters | files, context)
 
     def run_command(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
@@ -59,6 +65,19 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
                 raise QgsProcessingException(_in_dialog_terms(str(refusal), options)) from None
         feedback.setProgress(100)
         return output, layers
+
+
+class TableAlgorithm(EngineAlgorithm):
+    """One that writes a workbook or a CSV file."""
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(config)
+        self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Workbook"), "Excel (*.xlsx);;CSV (*.csv)"))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, str]:
+        return {OUTPUT: self.run_command(parameters, context, feedback)[0]}
 
 
 def _in_dialog_terms(message: str, options: list[Option]) -> str:

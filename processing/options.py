@@ -5,6 +5,7 @@ Arguments take the form --flag=value, so a value that starts with a dash is stil
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -64,14 +65,25 @@ def is_set(run: Run, name: str) -> bool:
 
 
 class Layer(Option):
-    def __init__(self, name: str, label: str, kind: Any) -> None:
-        super().__init__(QgsProcessingParameterFeatureSource(name, label, [kind], optional=True))
+    def __init__(self, name: str, label: str, kind: Any, optional: bool = True) -> None:
+        super().__init__(QgsProcessingParameterFeatureSource(name, label, [kind], optional=optional))
 
     def arguments(self, run: Run) -> list[str]:
         if not is_set(run, self.name):
             return []
         source, code_page = engine_source(run, self.name)
         return [f"{self.flag}={source}", *([f"--encoding={self.name.lower()}={code_page}"] if code_page else [])]
+
+
+class MainTable(Layer):
+    """The one input that a command takes without a flag."""
+
+    def __init__(self, name: str, label: str) -> None:
+        super().__init__(name, label, TABLES, optional=False)
+
+    def arguments(self, run: Run) -> list[str]:
+        source, *rest = super().arguments(run)
+        return [os.path.join(os.curdir, source.partition("=")[2]), *rest]  # noqa: PTH118 (a path may start with a dash)
 
 
 class Column(Option):
@@ -148,26 +160,3 @@ class Lines(Option):
 
     def values(self, run: Run) -> list[Any]:
         return [line.strip() for text in super().values(run) for line in text.splitlines() if line.strip()]
-
-
-def reading_options() -> list[Option]:
-    """For files that do not say how they are to be read."""
-    detect = (None, tr("Work it out from the file"))
-    decimals = [detect, ("point", "1,234.5"), ("comma", "1.234,5")]
-    orders = [detect, ("dmy", tr("Day, month, year")), ("mdy", tr("Month, day, year")), ("ymd", tr("Year, month, day"))]
-    volumes = [
-        detect,
-        ("m3", "m³"),
-        ("megalitres", tr("Megalitres")),
-        ("mgal", tr("Million US gallons")),
-        ("acft", tr("Acre-feet")),
-        ("litres", tr("Litres")),
-    ]
-    options = [
-        Choice("DECIMAL", tr("Decimal mark"), decimals),
-        Choice("DATE_ORDER", tr("Order of day and month"), orders),
-        Choice("VOLUME_UNIT", tr("Unit of volumes whose header leaves it open"), volumes),
-        Option(QgsProcessingParameterString("ENCODING", tr("Code page of text files, such as cp1250"), optional=True)),
-        Lines("FIELDS", tr("Other columns, one INPUT.ROLE=COLUMN to a line"), "--field"),
-    ]
-    return [option.advanced() for option in options]

@@ -6,6 +6,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..plugin.environment import PLUGIN, SETTING
 from ..plugin.text import tr
+from .audit import AuditAlgorithm
 from .score import ScoreAlgorithm
 from .template import TemplateAlgorithm
 
@@ -33,5 +34,5 @@ class LeakMapProvider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ScoreAlgorithm, TemplateAlgorithm):
+        for algorithm in (ScoreAlgorithm, AuditAlgorithm, TemplateAlgorithm):
             self.addAlgorithm(algorithm())

@@ -22,15 +22,14 @@ from .options import (
     Choice,
     Column,
     Crs,
-    Day,
     File,
     Layer,
     Lines,
     Number,
     Option,
-    reading_options,
 )
 from .results import load_on_completion
+from .shared import failure_period, method_options, reading_options
 
 LOAD = "LOAD"
 
@@ -38,6 +37,7 @@ LOAD = "LOAD"
 def _layers() -> dict[str, str]:
     return {
         "periods": tr("All periods"),
+        "system": tr("Whole system"),
         "dmas": tr("ILI by DMA"),
         "mains": tr("Scored mains"),
         "nodes": tr("Junction pressures"),
@@ -79,10 +79,6 @@ class ScoreAlgorithm(EngineAlgorithm):
             ("length", tr("By pipe length")),
             ("plain", tr("Plain mean")),
         ]
-        bands = [
-            ("high-income", tr("High-income countries: 2, 4, 8")),
-            ("low-middle-income", tr("Low- and middle-income countries: 4, 8, 16")),
-        ]
         usual = [
             Layer("DMAS", tr("DMA polygons"), POLYGONS).explained(
                 tr("Without them or a DMA field, the network is one zone.")
@@ -107,10 +103,7 @@ class ScoreAlgorithm(EngineAlgorithm):
             Column("FAILURES", "date", tr("Failure date field")),
         ]
         further = [
-            Day("DATE_FROM", tr("Count failures from"), "--from").explained(tr("If empty, from the first failure.")),
-            Day("DATE_TO", tr("Count failures up to"), "--to").explained(
-                tr("This day counts. If empty, up to the last failure.")
-            ),
+            *failure_period(),
             Number("SNAP_M", tr("Furthest a failure may lie from its main (m)"), 25),
             Number("BANDWIDTH_M", tr("Failure density bandwidth (m)"), 100).explained(
                 tr("The standard deviation of a failure's spread along the mains.")
@@ -132,7 +125,8 @@ class ScoreAlgorithm(EngineAlgorithm):
             Column("PRESSURE_POINTS", "pressure_m", tr("Their pressure field (m)")),
             Column("DMAS", "pressure_m", tr("Pressure field of the DMAs (m)")),
             Choice("PRESSURE_WEIGHTING", tr("Average pressure"), weightings),
-            Choice("COUNTRY_GROUP", tr("ILI bands"), bands),
+            Column("FAILURES", "asset_type", tr("Field that tells main, service and fitting failures apart")),
+            *method_options(),
             Column("BALANCE", "dma_id", tr("DMA field of the balance table")),
             *reading_options(),
             Lines("CRS", tr("CRS of other inputs, one INPUT=CRS to a line"), "--crs"),
@@ -143,7 +137,7 @@ class ScoreAlgorithm(EngineAlgorithm):
         super().initAlgorithm(config)
         self.addParameter(QgsProcessingParameterBoolean(LOAD, tr("Add the results to the map"), True))
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Result"), "GeoPackage (*.gpkg)"))
-        kinds = {"dmas": POLYGONS, "mains": LINES, "periods": TABLES}
+        kinds = {"dmas": POLYGONS, "mains": LINES, "periods": TABLES, "system": TABLES}
         for name, title in _layers().items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kinds.get(name, POINTS)))
 

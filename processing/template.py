@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
-
 from ..plugin.text import tr
-from .base import OUTPUT, EngineAlgorithm
+from .base import TableAlgorithm
 from .options import LINES, POLYGONS, Column, Day, Layer, Option
 
 
-class TemplateAlgorithm(EngineAlgorithm):
+class TemplateAlgorithm(TableAlgorithm):
     def name(self) -> str:
         return "template"
 
@@ -34,12 +30,3 @@ class TemplateAlgorithm(EngineAlgorithm):
             Layer("MAINS", tr("Mains with a DMA field"), LINES).advanced(),
             Column("MAINS", "dma_id", tr("DMA field of the mains")).advanced(),
         ]
-
-    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(config)
-        self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Workbook"), "Excel (*.xlsx);;CSV (*.csv)"))
-
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, str]:
-        return {OUTPUT: self.run_command(parameters, context, feedback)[0]}

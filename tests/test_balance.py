@@ -160,7 +160,9 @@ def test_overlapping_periods_are_scored_and_reported():
 
 def test_two_rows_that_contradict_each_other_give_no_ili():
     result = periods(("2025-01-01", "2025-12-31", 7300), ("2025-01-01", "2025-12-31", 9000))
-    assert result.periods.ili.isna().all()
+    assert result.periods.ili.notna().all()
+    assert result.dmas.ili.isna().all()
+    assert result.system.empty
     assert len(found(result, "overlapping_periods")) == 2
 
 

@@ -17,7 +17,7 @@ from pytest import approx
 
 import leakmap
 from leakmap.cli import main
-from support import flags, lines, points, refusal, sample_inputs, saved, town
+from support import SAMPLE, flags, lines, points, refusal, sample_inputs, saved, town
 
 COMMAND = [sys.executable, "-m", "leakmap", "score"]
 
@@ -180,6 +180,23 @@ def test_a_full_disk_leaves_the_earlier_output(earlier, room_kb):
     assert "out.gpkg: it cannot be written" in run.stderr
     assert earlier.read_bytes() == before
     assert list(earlier.parent.iterdir()) == [earlier]
+
+
+def test_the_audit_workbook_has_every_table_and_keeps_text_as_text(tmp_path):
+    table = pd.read_csv(SAMPLE / "truth.csv").replace("Fernlea", "=1+1")
+    leakmap.audit(table, output=tmp_path / "audit.xlsx")
+    sheets = pd.read_excel(tmp_path / "audit.xlsx", sheet_name=None)
+    assert {"periods", "system", "trends", "components", "survey_effort", "findings", "leakmap_run"} <= set(sheets)
+    assert sheets["periods"].dma_id.tolist() == table.dma_id.tolist()
+    assert sheets["periods"].ili.tolist() == approx(table.ili.tolist(), rel=0.005)
+    assert sheets["leakmap_run"].iloc[0].tolist() == ["format_version", "1"]
+
+
+def test_an_audits_csv_file_can_be_audited_again(tmp_path):
+    first = leakmap.audit(pd.read_csv(SAMPLE / "truth.csv").replace("Fernlea", "-1;=2"), output=tmp_path / "audit.csv")
+    again = leakmap.audit(tmp_path / "audit.csv")
+    assert again.periods.dma_id.tolist() == first.periods.dma_id.tolist()
+    assert again.periods.ili_high.tolist() == approx(first.periods.ili_high.tolist())
 
 
 def test_the_command_prints_results_and_defaults(tmp_path, capsys):

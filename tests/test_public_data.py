@@ -1,6 +1,7 @@
 """Other people's networks, against reference values that were computed without LeakMap."""
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -132,3 +133,23 @@ def test_exnet_is_refused_with_its_cause():
 
 def test_a_run_that_stops_early_says_so():
     assert "stopped early, at 27 h of 48 h" in leakmap.score(model=public("models/BWSN_Network_2.inp")).dmas.notes[0]
+
+
+def test_georgia(tmp_path):
+    theirs = pd.read_csv(public("georgia/audits.csv"))
+    roles = {
+        "dma_id": "WSID",
+        "period": "",  # AWWA's software counts 365 days in a leap year too
+        "own_sources_mgal": "Own.Source",
+        "mains_mi": "Length.of.Mains",
+        "connections": "Service.COnnections",
+        "pressure_psi": "Pressure",
+    }
+    options = [f"--field=balance.{role}={column}" for role, column in roles.items()]
+    options += ["--volume-unit=mgal", "--uarl-formula=awwa", "--units=us", f"--output={tmp_path / 'out.csv'}"]
+    assert main(["audit", public("georgia/audits.csv"), *options]) == 0
+    ours = pd.read_csv(tmp_path / "out.csv")
+    assert ours.dma_id.tolist() == theirs.WSID.tolist()
+    agrees = abs(ours.uarl_mgal / theirs.UARL - 1) <= 0.001
+    assert agrees.sum() >= 1676
+    assert ours.indicative[theirs.UARL.isna()].mean() > 0.9

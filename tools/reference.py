@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from leakmap import limits, quantities
+from leakmap import labels, limits, quantities
 from leakmap.findings import Kind
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
@@ -42,7 +42,7 @@ def page() -> str:
         *inputs,
         "## Result columns",
         "Results repeat the input columns that they use, and add these. The meaning is the field's name in QGIS.",
-        _table("Column, Meaning", ((f"`{q.name}`", q.label) for q in quantities.RESULTS)),
+        _table("Column, Meaning", ((f"`{name}`", label) for name, label in labels.RESULTS.items())),
         "## Findings",
         "An error leaves a result empty. A warning means that a result may be wrong. An info records a choice.",
         _table("Kind, Severity, Remedy", ((f"`{kind.name}`", kind.severity, kind.remedy) for kind in Kind)),

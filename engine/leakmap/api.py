@@ -5,21 +5,23 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from leakmap import settings
 from leakmap.errors import InputError
+from leakmap.inputs.balance import read_defaults
 from leakmap.inputs.dates import option_date
+from leakmap.inputs.failure_log import Period
 from leakmap.inputs.layers import Data
+from leakmap.jobs import audit as audit_job
 from leakmap.jobs import score as score_job
 from leakmap.jobs import template as template_job
 from leakmap.journal import Journal, Progress
 from leakmap.outputs import geopackage, tables
 from leakmap.outputs.atomic import check_output
-from leakmap.outputs.record import run_record
+from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
-from leakmap.result import Result
+from leakmap.result import Audit, Result
 from leakmap.settings import PerInput, check_choice, check_number
 
 Output = str | os.PathLike[str] | None
@@ -49,6 +51,10 @@ def score(
     street_part_m: float | None = None,
     pressure_weighting: str = "connections",
     country_group: str = "high-income",
+    uarl_formula: str = "iwa",
+    units: str = "si",
+    defaults: Mapping[str, float] | None = None,
+    failure_limits: Mapping[str, float] | None = None,
     decimal: PerInput = None,
     date_order: PerInput = None,
     encoding: PerInput = None,
@@ -89,16 +95,14 @@ def score(
         check_number(option, metres)
     check_number("--bandwidth-m", bandwidth_m, least=10)
     check_choice("--pressure-weighting", pressure_weighting, settings.WEIGHTINGS)
-    check_choice("--country-group", country_group, settings.BAND_EDGES)
+    method, period = _method(country_group, uarl_formula, units, defaults, failure_limits), _period(date_from, date_to)
     chosen = score_job.Settings(
-        *_period(date_from, date_to),
         snap_m,
         nearest_main_m,
         bandwidth_m,
         private_pipe_m,
         street_part_m,
         pressure_weighting,
-        country_group,
     )
     reading: dict[str, Any] = _given(
         fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit
@@ -109,12 +113,58 @@ def score(
         geopackage.check_room(path, ["dmas", "periods", "findings", *data.keys() & {"mains", "failures"}])
 
     journal = Journal(progress)
-    result = score_job.score(data, readings, chosen, journal)
+    result = score_job.score(data, readings, chosen, method, period, journal)
     if path:
-        layers = {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+        layers = {"dmas": result.dmas} | _tables(result)
         styles = {name: styles_for(name, frame, settings.BAND_EDGES[country_group]) for name, frame in layers.items()}
-        record = run_record("score", data, vars(chosen) | reading, result.assumptions)
+        record = run_record(
+            "score",
+            data,
+            vars(chosen) | vars(method) | _given(date_from=date_from, date_to=date_to) | reading,
+            result.assumptions,
+        )
         geopackage.write_geopackage(path, layers, styles, record, journal.progress)
+    return result
+
+
+def audit(
+    balance: Data,
+    *,
+    failures: Data | None = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    date_from: Day = None,
+    date_to: Day = None,
+    country_group: str = "high-income",
+    uarl_formula: str = "iwa",
+    units: str = "si",
+    defaults: Mapping[str, float] | None = None,
+    failure_limits: Mapping[str, float] | None = None,
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    volume_unit: str | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """The water audit of each row of a table that has its own lengths, connections and pressures.
+
+    `failures` is a table with `dma_id` and `date`. An .xlsx `output` gets every table, and a .csv one `periods`,
+    which keeps the order of the input. The options are those of `leakmap audit --help`.
+    """
+    data = {"balance": balance} | _given(failures=failures)
+    method, period = _method(country_group, uarl_formula, units, defaults, failure_limits), _period(date_from, date_to)
+    reading = _given(fields=fields, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit)
+    readings = settings.readings(data, **reading)
+    path = None if output is None else check_output(output, tables.SUFFIXES, data.values())
+
+    journal = Journal(progress)
+    result = audit_job.audit(data, readings, method, period, journal)
+    if path:
+        journal.progress(70, "Writing the result")
+        record = run_record(
+            "audit", data, vars(method) | _given(date_from=date_from, date_to=date_to) | reading, result.assumptions
+        )
+        tables.write_tables(path, _tables(result) | {RUN_TABLE: pd.DataFrame(record, columns=["key", "value"])})
     return result
 
 
@@ -152,7 +202,22 @@ def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _period(date_from: Day, date_to: Day) -> tuple[np.datetime64 | None, np.datetime64 | None]:
+def _tables(result: Audit) -> dict[str, pd.DataFrame]:
+    return {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+
+
+def _method(
+    country_group: str,
+    uarl_formula: str,
+    units: str,
+    defaults: Mapping[str, Any] | None,
+    limits: Mapping[str, Any] | None,
+) -> settings.Method:
+    numbers = {asset: settings.as_number(f"--failure-limit {asset}", limit) for asset, limit in (limits or {}).items()}
+    return settings.Method(country_group, uarl_formula, units, read_defaults(defaults), numbers)
+
+
+def _period(date_from: Day, date_to: Day) -> Period:
     start, end = option_date("--from", date_from), option_date("--to", date_to, last=True)
     if start is not None and end is not None and end < start:
         raise InputError(f"--to ({end}) comes before --from ({start}). Swap them.")

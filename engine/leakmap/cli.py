@@ -95,12 +95,48 @@ def _add_score(commands: Any) -> None:
     group.add_argument(
         "--pressure-weighting", choices=settings.WEIGHTINGS, help="how pressures are averaged (default: connections)"
     )
-    group.add_argument(
+    _add_method_options(parser)
+    _add_reading_options(parser)
+
+
+def _add_method_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the audit").add_argument
+    add(
         "--country-group",
         choices=list(settings.BAND_EDGES),
         help="which World Bank ILI bands apply (default: high-income)",
     )
-    _add_reading_options(parser)
+    add("--uarl-formula", choices=settings.UARL_FORMULAS, help="the metric formula or the US one (default: iwa)")
+    add("--units", choices=settings.UNIT_SYSTEMS, help="us adds columns in gallons, miles and psi (default: si)")
+    add(
+        "--default",
+        dest="defaults",
+        action=_Pairs,
+        metavar="COLUMN=VALUE",
+        help="for empty cells of the balance table, such as pressure_margin_pct=5 or target_ili=1.5",
+    )
+    add(
+        "--failure-limit",
+        dest="failure_limits",
+        action=_Pairs,
+        metavar="ASSET=RATE",
+        help=f"failures per km and year, for one of {', '.join(settings.ASSETS)}",
+    )
+
+
+def _add_audit(commands: Any) -> None:
+    about = "Work out the whole water audit from a table alone."
+    parser = commands.add_parser("audit", help=about, description=about)
+    parser.add_argument(
+        "balance", metavar="TABLE", help="volumes, mains_km, connections and pressure_m by DMA and period"
+    )
+    parser.add_argument("--failures", metavar="TABLE", help="a log with dma_id and date")
+    parser.add_argument(
+        "--output", metavar="OUT.xlsx|.csv", required=True, help="a workbook gets every table, a CSV file the main one"
+    )
+    _add_period(parser, "the failure period (default: the log's own)")
+    _add_method_options(parser)
+    _add_reading_options(parser, "field", "decimal", "date-order", "encoding", "volume-unit")
 
 
 def _add_template(commands: Any) -> None:
@@ -118,6 +154,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"leakmap {leakmap.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_score(commands)
+    _add_audit(commands)
     _add_template(commands)
     return parser
 
@@ -128,10 +165,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         options = vars(_parser().parse_args(arguments))
-        if options.pop("command") == "score":
-            out.show_result(leakmap.score(**options, progress=out.progress))
-        else:
+        command = options.pop("command")
+        if command == "template":
             out.say("info", f"{len(leakmap.template(**options))} DMAs to fill in.")
+        else:
+            out.show_result(getattr(leakmap, command)(**options, progress=out.progress))
         out.say("info", f"Wrote {options['output']}")
     except InputError as error:
         out.say("error", str(error))

@@ -7,7 +7,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from leakmap.result import Result
+    from leakmap.result import Audit
 
 _SHOWN = {
     "mains_km": ".3f",
@@ -15,6 +15,8 @@ _SHOWN = {
     "pressure_m": ".1f",
     "real_losses_m3": ",.0f",
     "ili": ".2f",
+    "ili_low": ".2f",
+    "ili_high": ".2f",
     "ili_band": "",
     "failures": ".0f",
 }
@@ -40,11 +42,17 @@ class Console:
         else:
             print(text)
 
-    def show_result(self, result: "Result") -> None:
-        self.say("table", _table(result.dmas))
+    def show_result(self, result: "Audit") -> None:
+        rows = getattr(result, "dmas", result.periods)
+        self.say("table", _table(rows))
+        for system in result.system[result.system["dmas"] > 1].tail(1).itertuples():
+            limits = f"{system.ili_low:.2f} to {system.ili_high:.2f}"
+            self.say(
+                "info", f"The system of {system.dmas:,} DMAs, in its latest period: ILI {system.ili:.2f} ({limits})."
+            )
         if self._for_plugin:
             self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
-        unscored = result.dmas[result.dmas["ili"].isna()]
+        unscored = rows[rows["ili"].isna()]
         for reason, names in unscored.groupby(unscored["notes"].str.split(r"(?<=\.) ", regex=True).str[0])["dma_id"]:
             self.say(
                 "warning", f"{', '.join(names[:8])}{f' and {len(names) - 8} more' if len(names) > 8 else ''}: {reason}"
@@ -65,5 +73,6 @@ def _table(dmas: Any) -> str:
         name: shown[name].astype(object).map(f"{{:{form}}}".format, na_action="ignore").astype("str").fillna("-")
         for name, form in _SHOWN.items()
     }
-    more = f"\n... and {len(dmas) - len(shown)} more DMAs" if len(dmas) > len(shown) else ""
-    return str(shown[["dma_id"]].assign(**cells).to_string(index=False)) + more
+    more = f"\n... and {len(dmas) - len(shown)} more rows" if len(dmas) > len(shown) else ""
+    keys = ["dma_id", "period_end"] if dmas["dma_id"].duplicated().any() else ["dma_id"]
+    return str(shown[keys].assign(**cells).to_string(index=False)) + more

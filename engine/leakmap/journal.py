@@ -1,7 +1,7 @@
 """What a run learns besides its results: findings, assumptions, totals, and how far it has come."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, SupportsFloat
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ class Journal:
                 frame.assign(kind=kind.name, severity=kind.severity, input=source, remedy=kind.remedy)
             )
 
-    def total(self, source: str, unit: str, read: float, outcomes: dict[str, float]) -> None:
+    def total(self, source: str, unit: str, read: SupportsFloat, outcomes: Mapping[str, SupportsFloat]) -> None:
         """Record how much of an input was read, and what became of it."""
         self._totals.append((source, "read", float(read), unit))
         self._totals += [(source, outcome, float(amount), unit) for outcome, amount in outcomes.items() if amount]

@@ -1,11 +1,11 @@
-"""Every column that LeakMap reads or writes, declared once.
+"""Every column that LeakMap reads, declared once.
 
 Readers take the spellings and units from here; styles, workbooks and the reference page take the labels.
 """
 
 from dataclasses import dataclass, replace
 
-from leakmap.units import LENGTH, PERCENT, PRESSURE, VOLUME, Unit
+from leakmap.units import DURATION, FLOW, LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Quantity:
 
     @property
     def stem(self) -> str:
-        return self.name.rpartition("_")[0] if self.units else self.name
+        return self.name.removesuffix(f"_{self.unit.suffix}") if self.units else self.name
 
     @property
     def unit(self) -> Unit:
@@ -29,6 +29,13 @@ class Quantity:
     def margin(self) -> "Quantity":
         """The column that holds this quantity's 95 % confidence limit."""
         return Quantity(f"{self.stem}_margin_pct", f"{self.label.partition(' (')[0]}, 95 % limit (± %)", PERCENT)
+
+    @property
+    def correction(self) -> "Quantity":
+        """The column that holds the known error of this quantity's meters."""
+        return Quantity(
+            f"{self.stem}_correction_pct", f"{self.label.partition(' (')[0]}, meter correction (%)", PERCENT
+        )
 
 
 def _text(name: str, label: str, *spellings: str) -> Quantity:
@@ -47,6 +54,9 @@ PERIOD_END = _text("period_end", "Period end", "end", "end date", "to", "to date
 PERIOD = _text("period", "Period", "year", "month")
 
 SYSTEM_INPUT = _volume("system_input", "System input", "system input volume", "siv", "inflow")
+OWN_SOURCES = _volume("own_sources", "From own sources", "own source", "volume from own sources")
+IMPORTED = _volume("imported", "Imported", "water imported", "import", "imports")
+UNMETERED_INPUT = _volume("unmetered_input", "Unmetered input")
 EXPORTED = _volume("exported", "Exported", "water exported", "export", "exports")
 BILLED_METERED = _volume("billed_metered", "Billed metered", "billed metered consumption")
 BILLED_UNMETERED = _volume("billed_unmetered", "Billed unmetered", "billed unmetered consumption")
@@ -54,6 +64,11 @@ UNBILLED_METERED = _volume("unbilled_metered", "Unbilled metered", "unbilled met
 UNBILLED_UNMETERED = _volume("unbilled_unmetered", "Unbilled unmetered", "unbilled unmetered consumption")
 APPARENT_LOSSES = _volume("apparent_losses", "Apparent losses", "apparent loss", "commercial losses")
 APPARENT_SHARE = Quantity("apparent_losses_pct", "Apparent losses (% of water losses)", PERCENT)
+UNAUTHORISED = _volume("unauthorised", "Unauthorised consumption", "unauthorized", "unauthorized consumption")
+METER_ERROR = _volume("meter_error", "Customer metering inaccuracies", "meter inaccuracies")
+UNDER_REGISTRATION = Quantity("under_registration_pct", "Customer meter under-registration (%)", PERCENT)
+DATA_ERRORS = _volume("data_errors", "Data handling errors")
+STORAGE_LOSSES = _volume("storage_losses", "Leaks and overflows at storage")
 REAL_LOSSES = _volume("real_losses", "Real losses", "real loss", "physical losses", "carl")
 
 MAINS = Quantity("mains_km", "Mains (km)", LENGTH, ("mains length", "length of mains"))
@@ -61,7 +76,31 @@ CONNECTIONS = Quantity("connections", "Connections", spellings=("service connect
 PRIVATE_PIPE = Quantity("private_pipe_km", "Private pipe (km)", LENGTH, ("private pipe length", "private pipes"))
 PRESSURE_HEAD = Quantity("pressure_m", "Average pressure (m)", PRESSURE, ("average pressure", "avg pressure"))
 PRESSURISED = Quantity("pressurised_pct", "Time pressurised (%)", PERCENT, ("pressurized", "time pressurised"))
+PROPERTIES = Quantity("properties", "Properties", spellings=("number of properties",))
+TRUNK_MAINS = Quantity("trunk_mains_km", "Trunk mains, as part of the mains (km)", LENGTH)
+SERVICE_PIPE = Quantity("service_pipe_km", "Service lines, from main to meter (km)", LENGTH, ("service lines",))
 
+REAL_VALUE = Quantity("real_losses_value_per_m3", "Value of real losses (per m³)", PRICE)
+APPARENT_VALUE = Quantity("apparent_losses_value_per_m3", "Value of apparent losses and unbilled use (per m³)", PRICE)
+RUNNING_COST = Quantity("running_cost", "Cost of running the system in the period", spellings=("operating cost",))
+TARGET_ILI = Quantity("target_ili", "Target ILI", spellings=("target loss factor",))
+PERIOD_FAILURES = Quantity("period_failures", "Failures of all kinds in the period", spellings=("number of failures",))
+
+PARTS = ("mains", "connections", "private_pipes")
+LEAKS = ("background", "reported", "unreported")
+LEAK_ILIS = tuple(Quantity(f"ili_{leak}", f"ILI of {leak} leakage") for leak in LEAKS)
+COMPONENT_ILIS = tuple(
+    Quantity(f"ili_{part}_{leak}", f"ILI of {leak} leakage on {part.replace('_', ' ')}")
+    for part in PARTS
+    for leak in LEAKS
+)
+
+ASSET_TYPE = _text(
+    "asset_type", "Asset type", "asset", "type", "kind", "break type", "failure type", "function", "pipe type"
+)
+DETECTION = _text("detection", "Reported or unreported", "found by", "detection method")
+FLOW_RATE = Quantity("flow_m3_h", "Flow rate (m³/h)", FLOW, ("flow rate", "leak flow"))
+RUN_TIME = Quantity("run_time_days", "Run time (days)", DURATION, ("duration",))
 COUNT = Quantity("count", "Connections at this point", spellings=("connections", "connection count", "n connections"))
 PRIVATE_PIPE_EACH = Quantity("private_pipe_m", "Private pipe per connection (m)", LENGTH, ("private pipe length",))
 DATE = _text("date", "Date", "failure date", "burst date", "break date", "incident date")
@@ -72,54 +111,39 @@ Y = Quantity("y", "Y", spellings=("northing", "y coord", "y coordinate", "point 
 WKT = _text("wkt", "Geometry as text", "geometry", "geom", "wkt geom")
 
 CONSUMPTION = (BILLED_METERED, BILLED_UNMETERED, UNBILLED_METERED, UNBILLED_UNMETERED)
-VOLUMES = (SYSTEM_INPUT, EXPORTED, *CONSUMPTION, APPARENT_LOSSES, REAL_LOSSES)
+SOURCES = (OWN_SOURCES, IMPORTED, UNMETERED_INPUT)
+METERED = (SYSTEM_INPUT, OWN_SOURCES, IMPORTED, EXPORTED)
+APPARENT_PARTS = (UNAUTHORISED, METER_ERROR, DATA_ERRORS)
+VOLUMES = (
+    SYSTEM_INPUT,
+    *SOURCES,
+    EXPORTED,
+    *CONSUMPTION,
+    APPARENT_LOSSES,
+    *APPARENT_PARTS,
+    STORAGE_LOSSES,
+    REAL_LOSSES,
+)
+SHARES = (APPARENT_SHARE, UNDER_REGISTRATION, *(q.correction for q in METERED))
 SYSTEM = (MAINS, CONNECTIONS, PRIVATE_PIPE, PRESSURE_HEAD)
-BALANCE_NUMBERS = (*VOLUMES, APPARENT_SHARE, *SYSTEM, PRESSURISED, *(q.margin for q in (*VOLUMES, *SYSTEM)))
+EXTRAS = (
+    *(PROPERTIES, TRUNK_MAINS, SERVICE_PIPE, REAL_VALUE, APPARENT_VALUE, RUNNING_COST, TARGET_ILI, PERIOD_FAILURES),
+    *LEAK_ILIS,
+    *COMPONENT_ILIS,
+    *(q.margin for q in (*VOLUMES, *SYSTEM)),
+)
+BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
 
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 ROLES: dict[str, tuple[Quantity, ...]] = {
     "dmas": (DMA_ID, PRESSURE_HEAD, WKT),
-    "mains": (ASSET_ID, DMA_ID, WKT),
+    "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE),
     "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),
-    "failures": (ASSET_ID, X, Y, WKT, DATE),
+    "failures": (ASSET_ID, X, Y, WKT, DATE, ASSET_TYPE, DETECTION, FLOW_RATE, RUN_TIME, TABLE_DMA_ID),
     "pressure_points": (*_PLACED, PRESSURE_HEAD),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
     "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, *BALANCE_NUMBERS),
 }
 """The columns that each input may have."""
-
-RESULTS = (
-    _text("pressure_source", "Pressure from"),
-    _volume("nrw", "Non-revenue water"),
-    Quantity("nrw_pct", "Non-revenue water (% of input)"),
-    _volume("water_losses", "Water losses"),
-    Quantity("real_losses_l_conn_day", "Real losses (l/connection/day)"),
-    _volume("uarl", "Unavoidable real losses, UARL"),
-    Quantity("ili", "ILI"),
-    Quantity("ili_low", "ILI, lower 95 % limit"),
-    Quantity("ili_high", "ILI, upper 95 % limit"),
-    _text("ili_band", "ILI band"),
-    Quantity("failures", "Failures"),
-    Quantity("failures_per_km_year", "Failures per km and year"),
-    _text("notes", "Notes"),
-    Quantity("length_m", "Length (m)"),
-    Quantity("failure_density", "Failure density (per km and year)"),
-    Quantity("pressure_min_m", "Lowest pressure (m)"),
-    Quantity("pressure_max_m", "Highest pressure (m)"),
-    Quantity("distance_m", "Distance to the main (m)"),
-    _text("status", "Status"),
-    _text("kind", "Kind"),
-    _text("severity", "Severity"),
-    _text("input", "Input"),
-    _text("feature", "Feature"),
-    _text("place", "Place"),
-    _text("detail", "What is doubtful"),
-    _text("remedy", "Remedy"),
-    _text("outcome", "Outcome"),
-    Quantity("amount", "Amount"),
-    _text("unit", "Unit"),
-)
-
-LABELS = {q.name: q.label for q in (*ROLES["balance"], NODE_ID, DATE, *RESULTS)}

@@ -1,4 +1,4 @@
-"""What a job returns."""
+"""What the jobs return. A table that the inputs do not allow is None."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,26 @@ import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """The layers of a result GeoPackage. One that the inputs do not allow is None."""
+class Audit:
+    """The sheets of an audit workbook."""
+
+    periods: pd.DataFrame
+    system: pd.DataFrame
+    trends: pd.DataFrame
+    components: pd.DataFrame
+    survey_effort: pd.DataFrame
+    failure_rates: pd.DataFrame | None = None
+    failure_months: pd.DataFrame | None = None
+    findings: pd.DataFrame
+    totals: pd.DataFrame
+    assumptions: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Audit):
+    """The layers of a result GeoPackage: an audit, and its map. `findings` is a GeoDataFrame here."""
 
     dmas: gpd.GeoDataFrame
-    periods: pd.DataFrame
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None
-    findings: gpd.GeoDataFrame
-    totals: pd.DataFrame
-    assumptions: list[str]

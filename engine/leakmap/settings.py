@@ -16,6 +16,10 @@ BANDWIDTH_M = 100.0
 WEIGHTINGS = ("connections", "length", "plain")
 BAND_EDGES = {"high-income": (2.0, 4.0, 8.0), "low-middle-income": (4.0, 8.0, 16.0)}
 """The ILIs at which the World Bank Institute's bands B, C and D begin."""
+UARL_FORMULAS = ("iwa", "awwa")
+UNIT_SYSTEMS = ("si", "us")
+ASSETS = ("all", "mains", "trunk_mains", "distribution_pipes", "service_lines", "fittings")
+"""What failure rates are given for. The mains are the trunk mains and the distribution pipes together."""
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 VOLUME_UNITS = tuple(unit.suffix for unit in VOLUME)
@@ -36,6 +40,32 @@ def check_number(option: str, value: float | None, least: float = 0, most: float
 
 def _by_input(option: PerInput) -> dict[str, str]:
     return {"": option} if isinstance(option, str) else {k.replace("-", "_"): v for k, v in (option or {}).items()}
+
+
+@dataclass(frozen=True)
+class Method:
+    """The choices of a water audit."""
+
+    country_group: str
+    uarl_formula: str
+    units: str
+    defaults: Mapping[str, float]
+    failure_limits: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        check_choice("--country-group", self.country_group, BAND_EDGES)
+        check_choice("--uarl-formula", self.uarl_formula, UARL_FORMULAS)
+        check_choice("--units", self.units, UNIT_SYSTEMS)
+        for asset, limit in self.failure_limits.items():
+            check_choice("--failure-limit", asset, ASSETS)
+            check_number(f"--failure-limit {asset}", limit)
+
+
+def as_number(option: str, text: object) -> float:
+    try:
+        return float(str(text))
+    except ValueError:
+        raise InputError(f'{option}: "{text}" is not a number.') from None
 
 
 @dataclass(frozen=True)

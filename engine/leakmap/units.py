@@ -39,6 +39,21 @@ PRESSURE = (
     Unit("bar", 100 * KPA_M, ("bars",)),
     Unit("ft", FOOT_M, ("feet",)),
 )
+FLOW = (
+    Unit("m3_h", 1, ("m3hr", "m3perhour", "cmh")),
+    Unit("l_s", 3.6, ("lps", "lsec")),
+    Unit("l_min", 0.06, ("lpm",)),
+    Unit("l_h", 1e-3, ("lhr",)),
+    Unit("m3_day", 1 / 24, ("m3d", "cmd")),
+    Unit("gpm", US_GALLON_L * 0.06),
+)
+DURATION = (Unit("days", 1, ("d", "day")), Unit("hours", 1 / 24, ("h", "hrs")))
+PRICE = (
+    Unit("m3", 1, ("kl",)),
+    Unit("megalitre", 1e-3),
+    Unit("kgal", 1 / US_GALLON_L),
+    Unit("mgal", 1e-3 / US_GALLON_L),
+)
 PERCENT = (Unit("pct", 1, ("percent", "pctofwaterlosses", "pctoftime")),)
 
 AMBIGUOUS_VOLUMES = {

@@ -1,5 +1,6 @@
 """The algorithms by every route: from Python, the dialog, a batch, a model and qgis_process."""
 
+import csv
 import json
 import os
 import shutil
@@ -72,7 +73,8 @@ def test_results_load_styled_with_readable_names(project, tmp_path):
         used = set()
         for feature in layer.getFeatures():
             context.expressionContext().setFeature(feature)
-            (symbol,) = renderer.symbolsForFeature(feature, context)
+            symbol, *hatching = sorted(renderer.symbolsForFeature(feature, context), key=lambda s: s.symbolLayerCount())
+            assert bool(hatching) == (layer is dmas and not feature["band_certain"])
             used.add(symbol.color().name())
         renderer.stopRender(context)
         assert len(used) == colours
@@ -241,6 +243,20 @@ def test_qgis_process(profile, tmp_path):
     refused = run("run", "leakmap:score", "--MODEL=gone.inp", "--OUTPUT=out.gpkg")
     assert refused.returncode != 0
     assert "gone.inp: there is no such file" in refused.stdout + refused.stderr
+
+
+def test_the_audit(tmp_path):
+    table = tmp_path / "-hamilton.csv"
+    table.write_text(
+        "mains_km,connections,private_pipe_km,pressure_m,real_losses_m3\n1500,60000,360,30,4000000", "utf-16"
+    )
+    parameters = {"BALANCE": str(table), "DEFAULTS": "pressurised_pct=90\ntarget_ili=3", "UNITS": 1}
+    with Path(
+        processing.run("leakmap:audit", parameters | {"OUTPUT": str(tmp_path / "out.csv")})["OUTPUT"]
+    ).open() as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["target_losses_m3"]) == pytest.approx(3 * 827_820)
+    assert float(row["mains_mi"]) == pytest.approx(932.06, abs=0.01)
 
 
 def test_the_template(tmp_path):

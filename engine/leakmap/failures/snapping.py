@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from leakmap.arrays import NONE, Floats, Ints, Mask, take
+from leakmap.failures.rates import Counted
 from leakmap.findings import Kind
+from leakmap.inputs import assets
 from leakmap.inputs.failure_log import FailureLog
 from leakmap.inputs.layers import Layer
 from leakmap.network.duplicates import report_duplicates
@@ -28,10 +30,16 @@ class Failures:
     distance_m: Floats
     code: Ints
     status: pd.Series
+    asset: Ints
 
     @property
     def on_main(self) -> Mask:
-        return np.asarray(self.piece != NONE)
+        """The failures of the mains themselves, and not of service lines or fittings."""
+        return np.asarray((self.piece != NONE) & (self.asset <= assets.DISTRIBUTION))
+
+    def counted(self) -> Counted:
+        placed = self.code != NONE
+        return Counted(self.log, self.points.row[placed], self.code[placed], self.asset[placed])
 
 
 def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts: Districts, snap_m: float) -> Failures:
@@ -40,16 +48,23 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     points = points_of(layer, np.full(len(layer.table), NONE))
     drawn, in_period = points.drawn, log.in_period[points.row]
     piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)
+    asset = log.asset[points.row]
+    points.place_by_polygon(districts)
     if mains:
         journal.assume(f"A failure belongs to the nearest main within {snap_m:g} m.")
         piece[drawn], position[drawn], distance[drawn] = mains.snap(points.xy[drawn], snap_m)
         piece[~in_period] = NONE
-        code, too_far = take(mains.code, piece), drawn & in_period & (piece == NONE)
+        asset = np.where((asset == assets.MAIN) & (take(mains.asset, piece) == assets.TRUNK), assets.TRUNK, asset)
+        # A service line may rightly fail far from its main.
+        off_main = (piece == NONE) & in_period & (asset > assets.DISTRIBUTION)
+        code, too_far = (
+            np.where(off_main, points.code, take(mains.code, piece)),
+            drawn & in_period & (piece == NONE) & ~off_main,
+        )
         detail = f"No main lies within {snap_m:g} m, so the failure was not counted."
         layer.report(Kind.failure_far_from_main, points.row[too_far], detail, xy=points.xy[too_far])
     else:
         journal.assume("There are no mains, so a failure belongs to the polygon that it lies in.")
-        points.place_by_polygon(districts)
         code, too_far = np.where(in_period, points.code, NONE), np.zeros(len(drawn), bool)
     outside = drawn & in_period & ~too_far & (code == NONE)
     layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
@@ -64,4 +79,4 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     }
     status = pd.Series(np.select(list(reasons.values()), list(reasons), COUNTED), dtype="str")
     journal.total("failures", "failures", len(status), status.value_counts().to_dict())
-    return Failures(points, log, piece, position, distance, code, status)
+    return Failures(points, log, piece, position, distance, code, status, asset)

@@ -1,14 +1,17 @@
 """The balance table: one row per DMA and period, in SI units."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.headers import is_result_column, near_miss
+from leakmap.inputs.headers import is_result_column, near_miss, role_named
 from leakmap.inputs.numbers import read_numbers
 from leakmap.inputs.table import Table
+from leakmap.settings import as_number, check_number
 
 
 def empty_balance(rows: int) -> pd.DataFrame:
@@ -25,13 +28,15 @@ def read_balance(table: Table) -> pd.DataFrame:
     if not len(table):
         raise InputError(f"{table.label}: there are no rows below the header. Add a row for each DMA and period.")
     _check_unused_columns(table)
-    if not table.has(q.REAL_LOSSES):
-        table.require(q.SYSTEM_INPUT)
+    # With no volumes at all, a table of lengths, connections and pressures still gives the UARL.
+    if not table.has(q.REAL_LOSSES) and (any(map(table.has, q.VOLUMES)) or not table.has(q.MAINS)):
+        if not any(map(table.has, q.SOURCES)):
+            table.require(q.SYSTEM_INPUT)
         if not table.has(q.BILLED_UNMETERED):
             table.require(q.BILLED_METERED)
 
     frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
-    for quantity in q.BALANCE_NUMBERS:
+    for quantity in filter(table.has, q.BALANCE_NUMBERS):
         frame[quantity.name] = table.numbers(quantity)
     _check_shares(table, frame)
     if table.has(q.PERIOD_START) or table.has(q.PERIOD_END):
@@ -45,11 +50,26 @@ def read_balance(table: Table) -> pd.DataFrame:
     return frame.assign(period_start=start[:, 0].astype("datetime64[s]"), period_end=end[:, 1].astype("datetime64[s]"))
 
 
+def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
+    """The user's values for empty cells, in SI units. Volumes and sizes belong to one DMA, so they have none."""
+    allowed = (*q.SHARES, q.PRESSURISED, *q.EXTRAS)
+    values = {}
+    for role, text in (defaults or {}).items():
+        quantity, unit = role_named(role, "balance", "--default")
+        if quantity not in allowed or (len(quantity.units) > 1 and not unit):
+            raise InputError(f"--default: {role} takes no default. Give a margin, share, value or ILI, with its unit.")
+        value = as_number(f"--default {role}", text)
+        check_number(f"--default {role}", value, -100 if quantity in q.SHARES else 0, 1e15)
+        values[quantity.name] = value * (unit.size / quantity.unit.size if unit else 1)
+    return values
+
+
 def _check_unused_columns(table: Table) -> None:
     """A misspelt column would count as zero in silence: refuse a likely one, and report other columns of numbers."""
     used = {match.column for match in table.columns.values()}
     waived = [role for role, column in table.reading.fields.items() if not column]
-    missing = [role for role in q.ROLES[table.name] if not table.has(role) and role.name not in waived]
+    stems = {match.quantity.stem for match in table.columns.values()}
+    missing = [role for role in q.ROLES[table.name] if role.stem not in stems and role.name not in waived]
     numeric = []
     for column in table.frame.columns:
         if column in used or is_result_column(column):

@@ -1,16 +1,18 @@
-"""When each failure happened, and the period that the log covers."""
+"""When each failure happened, what failed and what it lost, and the period that the log covers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leakmap import quantities as q
-from leakmap.arrays import Mask
+from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
+from leakmap.inputs import assets
 from leakmap.inputs.dates import Days
 from leakmap.inputs.headers import squash
 from leakmap.inputs.layers import Layer
+from leakmap.inputs.table import Table
 from leakmap.units import YEAR_DAYS
 
 _PLACEHOLDERS_UP_TO = np.datetime64("1901-01-01")
@@ -21,30 +23,42 @@ _OTHER_DATES = ("updat", "validat", "edit", "modif", "creat", "install", "built"
 _REPAIR_DATES = ("repair", "fix", "clos", "complet", "enddate", "year")
 
 
+Period = tuple[np.datetime64 | None, np.datetime64 | None]
+"""The first and last day, as far as the user stated them."""
+
+
 @dataclass(frozen=True)
 class FailureLog:
+    """Arrays are by row."""
+
     day: Days
-    """By row; NaT where unknown."""
+    """NaT where unknown."""
+    asset: Ints
+    unreported: Mask | None
+    volume_m3: Floats
+    """Flow rate times run time; NaN where either is unknown."""
     in_period: Mask
-    years: float
-    """NaN where the period is not known."""
+    start: np.datetime64 | None = None
+    end: np.datetime64 | None = None
     no_period: str | None = None
+    """Why there is no start and end."""
+
+    @property
+    def years(self) -> float:
+        return (
+            np.nan
+            if self.start is None or self.end is None
+            else (int((self.end - self.start).astype(int)) + 1) / YEAR_DAYS
+        )
 
 
-def read_failure_log(layer: Layer, start: np.datetime64 | None, end: np.datetime64 | None) -> FailureLog:
-    """The period runs from `start` to `end`, both included. Either defaults to the log's own first or last day."""
-    table, journal = layer.table, layer.table.journal
+def read_failure_log(layer: Layer, period: Period) -> FailureLog:
+    """Both days of the period count. Either defaults to the log's own first or last."""
+    table, (start, end) = layer.table, period
     stated = start is not None or end is not None
-    spans = np.full((len(table), 2), "NaT", "datetime64[D]")
-    if _find_date_column(layer):
-        spans = table.dates(q.DATE, strict=False)[0]
-        _drop_placeholders(spans)
-        undated = np.flatnonzero(np.isnat(spans[:, 0]))
-        cells = table.text(q.DATE).iloc[undated]
-        outcome = "It was left out of the stated period." if stated else "It was counted."
-        details = ('"' + cells + '" is not a believable date. ').fillna("The failure has no date. ") + outcome
-        layer.report(Kind.failure_without_date, undated, details)
+    spans = _read_days(layer, stated)
     dated = ~np.isnat(spans[:, 0])
+    log = FailureLog(spans[:, 0], _read_failed_assets(table), *_read_losses(table), np.ones(len(table), bool))
 
     if dated.any():
         if start is None:
@@ -52,25 +66,64 @@ def read_failure_log(layer: Layer, start: np.datetime64 | None, end: np.datetime
         start = spans[dated, 0].min() if start is None else start
         end = spans[dated, 1].max() if end is None else end
     if start is None or end is None:
-        cause = "the failures have no dates. Name their date column, or state the period with --from and --to"
-        return FailureLog(spans[:, 0], np.ones(len(table), bool), np.nan, cause)
+        return replace(
+            log,
+            no_period="the failures have no dates. Name their date column, or state the period with --from and --to",
+        )
     if end < start:
         raise InputError(
             f"{table.label}: the failure period would run from {start} back to {end}. Check --from and --to."
         )
-    days = int((end - start) / np.timedelta64(1, "D")) + 1
-    if not stated and days < 28:
-        cause = f"the failures span only {days} day(s). State the period with --from and --to"
-        return FailureLog(spans[:, 0], np.ones(len(table), bool), np.nan, cause)
+    if not stated and end - start < np.timedelta64(27, "D"):
+        return replace(log, no_period="the failures span less than four weeks. State the period with --from and --to")
 
+    log = replace(log, start=start, end=end)
     basis = "" if stated else ", from the first failure to the last"
-    journal.assume(f"The failure period is {start} to {end} ({days / YEAR_DAYS:.2f} years){basis}.")
+    table.journal.assume(f"The failure period is {start} to {end} ({log.years:.2f} years){basis}.")
     if len(table) and not table.has(q.DATE):
-        journal.assume(f"{table.label} has no dates: every failure is taken to lie in the period.")
-    inside = (
-        (spans[:, 0] >= start) & (spans[:, 0] <= end) if stated and table.has(q.DATE) else np.ones(len(table), bool)
-    )
-    return FailureLog(spans[:, 0], inside, days / YEAR_DAYS)
+        table.journal.assume(f"{table.label} has no dates: every failure is taken to lie in the period.")
+    return replace(log, in_period=(log.day >= start) & (log.day <= end)) if stated and table.has(q.DATE) else log
+
+
+def _read_days(layer: Layer, period_stated: bool) -> Days:
+    table = layer.table
+    if not _find_date_column(layer):
+        return np.full((len(table), 2), "NaT", "datetime64[D]")
+    spans = table.dates(q.DATE, strict=False)[0]
+    _drop_placeholders(spans)
+    undated = np.flatnonzero(np.isnat(spans[:, 0]))
+    cells = table.text(q.DATE).iloc[undated]
+    outcome = "It was left out of the stated period." if period_stated else "It was counted."
+    details = ('"' + cells + '" is not a believable date. ').fillna("The failure has no date. ") + outcome
+    layer.report(Kind.failure_without_date, undated, details)
+    return spans
+
+
+def _read_failed_assets(table: Table) -> Ints:
+    """In a log that also has distribution pipes, a main is a trunk main."""
+    asset = assets.read_assets(table)
+    if (asset == assets.DISTRIBUTION).any() and not (asset == assets.TRUNK).any():
+        return np.where(
+            (asset == assets.MAIN) & table.text(q.ASSET_TYPE).str.contains("(?i)main").to_numpy(bool),
+            assets.TRUNK,
+            asset,
+        )
+    return asset
+
+
+def _read_losses(table: Table) -> tuple[Mask | None, Floats]:
+    if not (table.has(q.FLOW_RATE) and table.has(q.RUN_TIME)):
+        return None, np.full(len(table), np.nan)
+    flow, days = table.numbers(q.FLOW_RATE), table.numbers(q.RUN_TIME)
+    volume = np.where((flow >= 0) & (days >= 0), flow * 24 * days, np.nan)
+    if unknown := np.isnan(volume).sum():
+        table.journal.assume(
+            f"{unknown:,} failures lack a flow rate or run time. Each lost the mean volume of its component."
+        )
+    unreported = assets.read_unreported(table)
+    if unreported is None:
+        table.journal.assume(f"{table.label} has no detection column: every failure is taken as reported.")
+    return unreported, volume
 
 
 def _find_date_column(layer: Layer) -> bool:

@@ -3,13 +3,14 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from leakmap import units
 from leakmap.errors import InputError, listing
-from leakmap.quantities import LABELS, ROLES, Quantity
+from leakmap.labels import LABELS
+from leakmap.quantities import ROLES, Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
 
@@ -36,11 +37,11 @@ def squash(name: object) -> str:
 
 
 def unit_named(text: str, among: Iterable[Unit]) -> Unit | None:
-    return next((unit for unit in among if squash(text) in (unit.suffix, *unit.spellings)), None)
+    return next((unit for unit in among if squash(text) in (squash(unit.suffix), *unit.spellings)), None)
 
 
 def is_unit(text: str) -> bool:
-    every = (*units.VOLUME, *units.LENGTH, *units.PRESSURE, *units.PERCENT)
+    every = (*units.VOLUME, *units.LENGTH, *units.PRESSURE, *units.PERCENT, *units.FLOW, *units.DURATION)
     return bool(unit_named(text, every)) or squash(text) in units.AMBIGUOUS_VOLUMES
 
 
@@ -51,8 +52,13 @@ def roles_in(headers: Sequence[str], reading: Reading) -> set[str]:
     return {match.quantity.name for match in matches} | {named[name] for name in map(squash, headers) if name in named}
 
 
-def match_columns(headers: Sequence[str], reading: Reading, label: str) -> dict[str, Match]:
-    """The column of each role that has one, by the role's name. The user's --field options come first."""
+def match_columns(
+    headers: Sequence[str], reading: Reading, label: str, over_100: Callable[[str], bool]
+) -> dict[str, Match]:
+    """The column of each role that has one, by the role's name. The user's --field options come first.
+
+    `over_100` says whether a column holds a number that cannot be a percentage.
+    """
     roles = ROLES[reading.name]
     chosen: dict[str, Match] = {}
     settled = set()
@@ -66,6 +72,8 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str) -> dict[
     taken = {match.column for match in chosen.values()}
     for header in headers:
         matches = [m for m in _candidates(header, roles) if m.quantity.name not in settled and header not in taken]
+        if len(matches) > 1 and over_100(header):
+            matches = [match for match in matches if match.quantity.units is not units.PERCENT]
         if len(matches) > 1 and (matches[0].cut or not matches[0].unit_text):
             options = " or ".join(f'--field {reading.name}.{m.quantity.name}="{header}"' for m in matches)
             raise InputError(f'{label}: column "{header}" can be read in more than one way. Choose with {options}.')
@@ -82,7 +90,7 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str) -> dict[
     return chosen
 
 
-def role_named(role: str, source: str) -> tuple[Quantity, Unit | None]:
+def role_named(role: str, source: str, option: str = "--field") -> tuple[Quantity, Unit | None]:
     """The quantity and unit that a role such as `pressure_psi` stands for."""
     for quantity in ROLES[source]:
         if unit := next((u for u in quantity.units if role == f"{quantity.stem}_{u.suffix}"), None):
@@ -91,7 +99,7 @@ def role_named(role: str, source: str) -> tuple[Quantity, Unit | None]:
         if role in (quantity.stem, *quantity.spellings):
             return quantity, None
     raise InputError(
-        f'--field: {source} has no role "{role}". Its roles are {listing((q.name for q in ROLES[source]), 20)}.'
+        f'{option}: {source} has no role "{role}". Its roles are {listing((q.name for q in ROLES[source]), 20)}.'
     )
 
 
@@ -101,7 +109,7 @@ def near_miss(header: str, missing: Iterable[Quantity]) -> Quantity | None:
         return None
     names = {squash(name): q for q in missing for name in (q.name, q.stem) if len(name) > 6}
     words = squash(re.split(r"[(\[]", header)[0])
-    close = difflib.get_close_matches(words, names, n=1, cutoff=0.85)
+    close = difflib.get_close_matches(words, [name for name in names if abs(len(name) - len(words)) <= 2], 1, 0.85)
     return names[close[0]] if close else None
 
 
@@ -133,8 +141,12 @@ def _find(column: str, headers: Sequence[str], label: str) -> str:
 def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> Match:
     """The user's choice of column. The header's own unit fills in for the role's, and must not contradict it."""
     bracketed = _BRACKETS.fullmatch(column)
-    words = re.split(r"[_\s]", column)
-    ending = bracketed[2] if bracketed else words[-1] if len(words) > 1 else ""
+    words = re.split(r"[_\s]", column)[1:]
+    ending = (
+        bracketed[2]
+        if bracketed
+        else "".join(words[-2:] if unit_named("".join(words[-2:]), quantity.units) else words[-1:])
+    )
     own = unit_named(ending, quantity.units)
     if unit and own and unit != own:
         raise InputError(
@@ -151,7 +163,9 @@ def _spellings(roles: tuple[Quantity, ...]) -> dict[str, list[tuple[Quantity, Un
     for quantity in roles:
         endings: dict[str, tuple[Unit | None, str]] = {"": (None, "")}
         for unit in quantity.units:
-            endings |= {f"{word}{text}": (unit, "") for text in (unit.suffix, *unit.spellings) for word in ("", "in")}
+            endings |= {
+                f"{word}{text}": (unit, "") for text in (squash(unit.suffix), *unit.spellings) for word in ("", "in")
+            }
         if quantity.units is units.VOLUME:
             endings |= {text: (None, text) for text in units.AMBIGUOUS_VOLUMES}
         names = {squash(name) for name in (quantity.stem, quantity.label.partition(" (")[0], *quantity.spellings)}
@@ -176,7 +190,7 @@ def _candidates(header: str, roles: tuple[Quantity, ...]) -> list[Match]:
         return []
     matches = []
     for quantity in roles:
-        if quantity.name.endswith("_margin_pct"):
+        if quantity.name.endswith(("_margin_pct", "_correction_pct")) or quantity.units is units.PRICE:
             continue
         fits = [unit for unit in quantity.units if f"{quantity.stem}_{unit.suffix}".startswith(header.lower())]
         if fits or quantity.name.startswith(header.lower()):

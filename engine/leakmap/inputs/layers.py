@@ -53,6 +53,10 @@ class Layer:
     owner: Ints
     crs: pyproj.CRS | None
 
+    @classmethod
+    def unmapped(cls, table: Table) -> "Layer":
+        return cls(table, np.empty(0, object), np.empty(0, int), None)
+
     @property
     def drawn(self) -> Mask:
         """Which rows have a geometry."""
@@ -120,7 +124,7 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
         geometry, crs = _from_columns(table, dimension)
     crs = parse_crs(reading.crs, f"--crs {reading.name}") if reading.crs is not None else parse_crs(crs, table.label)
     if geometry is None:
-        return Layer(table, np.empty(0, object), np.empty(0, int), crs)
+        return Layer.unmapped(table)
 
     parts, owner = single_parts(geometry)
     right = shapely.get_dimensions(parts) == dimension

@@ -42,7 +42,11 @@ class Table:
 
     @cached_property
     def columns(self) -> dict[str, Match]:
-        return match_columns(list(self.frame.columns), self.reading, self.label)
+        def over_100(column: str) -> bool:
+            parsed = read_numbers(self.frame[column])
+            return bool((np.fmin(parsed.with_point, parsed.with_comma) > 100).any())
+
+        return match_columns(list(self.frame.columns), self.reading, self.label, over_100)
 
     def has(self, quantity: Quantity) -> bool:
         return quantity.name in self.columns

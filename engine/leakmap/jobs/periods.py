@@ -1,4 +1,4 @@
-"""One row per DMA and period: the balance table joined to the inventory, and scored."""
+"""One row per DMA and period: the balance table joined to the inventory."""
 
 import numpy as np
 import pandas as pd
@@ -11,19 +11,7 @@ from leakmap.inputs.balance import empty_balance
 from leakmap.inputs.ids import DmaIds, natural_order
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
-from leakmap.losses.assess import assess
-from leakmap.losses.remarks import Remark, notes
-
-_HEAD = [
-    "dma_id",
-    "period_start",
-    "period_end",
-    "mains_km",
-    "connections",
-    "private_pipe_km",
-    "pressure_m",
-    "pressure_source",
-]
+from leakmap.losses.remarks import Remark
 
 
 def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame:
@@ -57,14 +45,14 @@ def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame
     return rows.assign(code=code, dma_id=ids.spell(code))
 
 
-def score_periods(
+def join_inventory(
     balance: pd.DataFrame | None,
     inventory: pd.DataFrame,
     ids: DmaIds,
     journal: Journal,
     private_pipe_m: float | None,
-    country_group: str,
-) -> pd.DataFrame:
+    street_part_m: float | None,
+) -> tuple[pd.DataFrame, list[Remark]]:
     """At least one row for every DMA, its latest last. A value in the table wins over the inventory's."""
     listed = np.empty(0, int) if balance is None else balance["code"].to_numpy()
     absent = np.setdiff1d(np.arange(len(ids)), listed)
@@ -80,7 +68,7 @@ def score_periods(
         else Remark(no_row, "No ILI: the balance table has no row for this DMA.", Kind.dma_without_row)
     ]
 
-    stated = rows[[each.name for each in q.SYSTEM]].notna()
+    stated = rows[[each.name for each in (*q.SYSTEM, q.TRUNK_MAINS)]].notna()
     for name in stated:
         rows[name] = rows[name].fillna(surveyed[name])
         if name != "pressure_m":
@@ -90,25 +78,33 @@ def score_periods(
     rows["pressure_source"] = surveyed["pressure_source"].mask(stated["pressure_m"], "table").astype("str")
     said += _each_text(surveyed["pressure_note"].mask(stated["pressure_m"]))
     if private_pipe_m is not None and rows["private_pipe_km"].isna().any():
-        journal.assume(f"Each connection has {private_pipe_m:g} m of private pipe, where no other length is given.")
-        rows["private_pipe_km"] = rows["private_pipe_km"].fillna(rows["connections"] * private_pipe_m / 1000)
+        each_m = max(private_pipe_m - (street_part_m or 0), 0)
+        journal.assume(f"Each connection has {each_m:g} m of private pipe, where no other length is given.")
+        rows["private_pipe_km"] = rows["private_pipe_km"].fillna(rows["connections"] * each_m / 1000)
+    if street_part_m is not None:
+        services = rows["private_pipe_km"].fillna(0) + rows["connections"] * street_part_m / 1000
+        rows["service_pipe_km"] = rows["service_pipe_km"].fillna(services)
 
     # None found in a layer is far more often a gap in the layer than a fact.
-    usable = rows.copy()
+    rows["layer_gap"] = (rows["connections"] == 0) & ~stated["connections"]
     for name in ("mains_km", "connections", "pressure_m"):
-        usable[name] = rows[name].mask((rows[name] == 0) & ~stated[name])
         reasons = surveyed[f"why_no_{name}"].fillna(f"{name} is not in the table, and no layer has this DMA")
-        said += _each_text(("No ILI: " + reasons.astype("str") + ".").where(usable[name].isna()))
-    assessment = assess(usable, country_group)
-    for sentence in assessment.assumptions:
-        journal.assume(sentence)
-    said += assessment.remarks
-    _record(said, rows, journal)
+        missing = rows[name].isna() | (rows["layer_gap"] & (name == "connections"))
+        said += _each_text(("No ILI: " + reasons.astype("str") + ".").where(missing))
+    return rows, said
 
-    head = rows[[*_HEAD, "code"]].assign(
-        private_pipe_km=rows["private_pipe_km"].fillna(0), connections=rows["connections"].round().astype("Int64")
-    )
-    return pd.concat([head, assessment.results], axis=1).assign(notes=notes(said, len(rows)))
+
+def latest(periods: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each DMA's latest period. Where two rows claim it with different values, neither is shown."""
+    period = ["code", "period_start", "period_end"]
+    versions = rows.drop_duplicates([*period, *(each.name for each in q.BALANCE_NUMBERS)])
+    last = versions.drop_duplicates("code", keep="last").index
+    contested = versions.duplicated(period, keep=False)[last]
+    chosen = periods.loc[last]
+    results = chosen.columns.drop(["dma_id", *period[1:], "notes", *(name for name in chosen if "failures" in name)])
+    chosen[results] = chosen[results].mask(contested, axis=0)
+    chosen.loc[contested, "notes"] = "No ILI: two rows give different values for its latest period. See All periods."
+    return chosen.set_axis(rows["code"][last])
 
 
 def _order(rows: pd.DataFrame, ids: DmaIds) -> Ints:
@@ -121,12 +117,3 @@ def _order(rows: pd.DataFrame, ids: DmaIds) -> Ints:
 
 def _each_text(texts: pd.Series) -> list[Remark]:
     return [Remark((texts == text).to_numpy(bool), text) for text in texts.dropna().unique()]
-
-
-def _record(remarks: list[Remark], rows: pd.DataFrame, journal: Journal) -> None:
-    for remark in remarks:
-        if remark.kind and remark.rows.any():
-            hit = rows[remark.rows]
-            places = hit["place"].fillna("DMA " + hit["dma_id"])
-            source = np.where(hit["place"].isna() & (remark.kind != Kind.dma_without_row), "dmas", "balance")
-            journal.find(remark.kind, source, places, remark.text, hit["dma_id"], hit["dma_id"])

@@ -13,10 +13,11 @@ from leakmap.failures.density import Density
 from leakmap.failures.snapping import Failures, snap_failures
 from leakmap.findings import WARNING, Kind
 from leakmap.inputs.balance import read_balance
-from leakmap.inputs.failure_log import read_failure_log
+from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.layers import DIMENSIONS, read_layer, read_table
 from leakmap.inputs.model.run import solving
-from leakmap.jobs.periods import match_rows, score_periods
+from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
+from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.journal import Journal
 from leakmap.network.graph import build_graph
 from leakmap.network.inventory import inventory
@@ -24,23 +25,27 @@ from leakmap.network.mains import Mains
 from leakmap.network.survey import Inputs, Survey, survey
 from leakmap.outputs import frames
 from leakmap.result import Result
-from leakmap.settings import Reading
+from leakmap.settings import Method, Reading
 
 
 @dataclass(frozen=True)
 class Settings:
-    date_from: np.datetime64 | None
-    date_to: np.datetime64 | None
     snap_m: float
     nearest_main_m: float
     bandwidth_m: float
     private_pipe_m: float | None
     street_part_m: float | None
     pressure_weighting: str
-    country_group: str
 
 
-def score(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, journal: Journal) -> Result:
+def score(
+    data: Mapping[str, Any],
+    readings: Mapping[str, Reading],
+    settings: Settings,
+    method: Method,
+    period: Period,
+    journal: Journal,
+) -> Result:
     with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as solved:
         journal.progress(2, "Reading the tables")
         tables = {
@@ -62,34 +67,33 @@ def score(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
     )
     ids = found.districts.ids
 
-    journal.progress(65, "Working out the water balance")
+    journal.progress(65, "Mapping the failures")
+    failures = None
+    if layer := found.layers.get("failures"):
+        failures = snap_failures(layer, read_failure_log(layer, period), found.mains, found.districts, settings.snap_m)
+    on_mains = _failures_on_mains(found.mains, failures, settings.bandwidth_m, journal) if found.mains else {}
+
+    journal.progress(78, "Working out the water balance")
     measured = inventory(
         found, model, journal, settings.private_pipe_m, settings.street_part_m, settings.pressure_weighting
     )
-    rows = None if balance is None else match_rows(balance, tables["balance"], ids)
+    matched = None if balance is None else match_rows(balance, tables["balance"], ids)
     _report_unknown_dmas(found, len(measured), journal)
-    each_m = (
-        None if settings.private_pipe_m is None else max(settings.private_pipe_m - (settings.street_part_m or 0), 0)
+    rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
+    audit = audit_rows(
+        with_defaults(rows, method, journal), said, failures.counted() if failures else None, method, journal
     )
-    periods = score_periods(rows, measured, ids, journal, each_m, settings.country_group)
-
-    journal.progress(70, "Mapping the failures")
-    failures = None
-    if layer := found.layers.get("failures"):
-        log = read_failure_log(layer, settings.date_from, settings.date_to)
-        failures = snap_failures(layer, log, found.mains, found.districts, settings.snap_m)
-    on_mains = _failures_on_mains(found.mains, failures, settings.bandwidth_m, journal) if found.mains else {}
 
     findings = journal.findings()
-    periods = _point_to_findings(_with_failure_rates(periods, failures, measured), findings)
-    latest = periods.drop_duplicates("code", keep="last")
+    audit["periods"] = _point_to_findings(note_assumed_units(audit["periods"], findings), findings)
+    dmas = latest(audit["periods"], rows)
     mains = None
     if found.mains:
-        scores = latest.set_index("code")[["ili", "ili_band"]].reindex(found.mains.code).reset_index(drop=True)
+        scores = dmas[["ili", "ili_band", "band_certain"]].reindex(found.mains.code).reset_index(drop=True)
         mains = frames.mains_frame(found, found.mains, dict(scores.items()) | on_mains)
     return Result(
-        dmas=frames.on_map(latest.drop(columns="code"), frames.dma_shapes(found)[latest["code"]], found.ground),
-        periods=periods.drop(columns="code"),
+        **audit,
+        dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
         mains=mains,
         nodes=frames.nodes_frame(found, found.nodes, model) if model and found.nodes else None,
         failures=frames.failures_frame(found, failures) if failures else None,
@@ -121,28 +125,14 @@ def _failures_on_mains(mains: Mains, failures: Failures | None, bandwidth_m: flo
     return {"failures": pd.array(counts, dtype="Int64"), "failure_density": density}
 
 
-def _with_failure_rates(periods: pd.DataFrame, failures: Failures | None, measured: pd.DataFrame) -> pd.DataFrame:
-    """The rate is per km of the mains that the failures were snapped to, whatever length the table states."""
-    notes = periods.pop("notes")
-    counts = rates = pd.Series(np.nan, index=periods.index)
-    if failures:
-        by_dma = measured.assign(failures=sum_by(failures.code, failures.code >= 0, len(measured)))
-        surveyed = by_dma.reindex(periods["code"]).reset_index(drop=True)
-        counts, km = surveyed["failures"], surveyed["mains_km"].fillna(periods["mains_km"])
-        rates = counts / km.where(km > 0) / failures.log.years
-        if failures.log.no_period:
-            notes = notes + f" No failure rate: {failures.log.no_period}."
-    return periods.assign(failures=counts.astype("Int64"), failures_per_km_year=rates, notes=notes.str.strip())
-
-
 def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
     """Whoever reads only the DMA's row must still learn that its inputs are in doubt."""
-    noted = findings["kind"].str.startswith("implausible")
+    noted = findings["kind"].str.startswith(("implausible", "components"))
     doubts = findings[(findings["severity"] == WARNING) & (findings["input"] != "balance") & ~noted]
     counts = doubts.groupby(["dma_id", "kind"]).size().reset_index(name="count")
     items = counts["kind"].str.replace("_", " ") + " (" + counts["count"].astype("str") + ")"
     summary = (" See findings: " + items.groupby(counts["dma_id"]).agg(", ".join).astype("str") + ".").to_dict()
-    for_all = " ".join(findings["detail"][findings["kind"] == Kind.assumed_unit.name])
+    for_all = " ".join(findings["detail"][findings["kind"] == Kind.services_among_mains.name].radd("Mains layer: "))
     nowhere = findings["kind"].isin([Kind.no_geometry.name, Kind.wrong_geometry.name, Kind.bad_coordinates.name])
     lost = findings["input"][nowhere & (findings["input"] != "dmas")].value_counts()
     for name, count in lost.items():

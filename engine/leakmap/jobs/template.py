@@ -40,7 +40,7 @@ def template(
     """The sheets of the workbook. The ids are those that `score` would give the same layers."""
     journal, ids = Journal(), DmaIds()
     for name, source in data.items():
-        layer = Layer(read_table(source, readings[name], journal), np.empty(0, object), np.empty(0, int), None)
+        layer = Layer.unmapped(read_table(source, readings[name], journal))
         if name == "dmas":
             ids.define(polygon_names(layer, []))
         else:

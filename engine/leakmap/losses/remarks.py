@@ -29,58 +29,55 @@ class Remark:
         return self.text.startswith(("No ILI:", "Not scored:"))
 
 
-def refusals(rows: Rows) -> list[Remark]:
-    """Values that leave a row without results."""
-    frame = rows.frame
-    remarks = [
-        Remark(rows[each] < 0, f"Not scored: {each.name} is negative.", Kind.unusable_row) for each in q.BALANCE_NUMBERS
-    ]
-    remarks += [
-        Remark(rows[each] > 100, f"Not scored: {each.name} is over 100.", Kind.unusable_row)
-        for each in (q.PRESSURISED, q.APPARENT_SHARE)
-    ]
-    period = ["dma_id", "period_start", "period_end"]
-    clash = frame.duplicated(period, keep=False).to_numpy() & frame["dma_id"].notna().to_numpy()
-    if clash.any():
-        versions = frame[clash].drop_duplicates([*period, *(each.name for each in q.BALANCE_NUMBERS)])
-        contested = versions[versions.duplicated(period)][period].drop_duplicates()
-        clash = (frame[period].merge(contested, how="left", indicator=True)["_merge"] == "both").to_numpy()
-    return [
-        *remarks,
-        Remark(rows[q.PRESSURISED] == 0, "Not scored: pressurised_pct is 0.", Kind.unusable_row),
-        Remark(
-            np.isnan(rows.days), "Not scored: the period lacks a date, or ends before it starts.", Kind.unusable_row
-        ),
-        Remark(
-            clash, "Not scored: another row gives other values for the same DMA and period.", Kind.overlapping_periods
-        ),
-    ]
+def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
+    """An impossible value takes the others of its group with it. Also returns the rows that lost their volumes."""
+    rows, cleaned, remarks = Rows(frame), frame.copy(), []
+    signed = (q.REAL_LOSSES, q.APPARENT_LOSSES, q.METER_ERROR, q.DATA_ERRORS, *q.SHARES[1:])
+    groups = [(*q.VOLUMES, *q.SHARES), (*q.SYSTEM, q.PRESSURISED), *((each,) for each in q.EXTRAS)]
+    hit = [np.zeros(len(frame), bool) for _ in groups]
+    for group, spoilt in zip(groups, hit, strict=True):
+        outcome, kind = ("Not scored", Kind.unusable_row) if len(group) > 1 else ("Ignored", Kind.bad_value)
+        for each in group:
+            faults = {"negative": (rows[each] < 0) & (each not in signed)}
+            if each in (*q.SHARES, q.PRESSURISED):
+                faults["over 100"] = abs(rows[each]) > 100
+            if each in (q.PRESSURISED, q.UNDER_REGISTRATION):
+                impossible = 0 if each is q.PRESSURISED else 100
+                faults[str(impossible)] = rows[each] == impossible
+            for fault, where in faults.items():
+                remarks.append(Remark(where, f"{outcome}: {each.name} is {fault}.", kind))
+                spoilt |= where
+        if spoilt.any():
+            cleaned.loc[spoilt, [each.name for each in group]] = np.nan
+    remarks.append(
+        Remark(np.isnan(rows.days), "Not scored: the period lacks a date, or ends before it starts.", Kind.unusable_row)
+    )
+    return Rows(cleaned), remarks, hit[0]
 
 
 def gaps(rows: Rows, in_table: Mask) -> list[Remark]:
-    """Volumes that are missing, or were taken as zero."""
+    """Volumes that are missing, were taken as zero, or were given twice."""
     by_balance = in_table & ~rows.given(q.REAL_LOSSES)
-    has_input, has_billed = rows.given(q.SYSTEM_INPUT), rows.given(q.BILLED_METERED, q.BILLED_UNMETERED)
+    has_input, has_billed = rows.given(q.SYSTEM_INPUT, *q.SOURCES), rows.given(q.BILLED_METERED, q.BILLED_UNMETERED)
     complete = by_balance & has_input & has_billed
+    as_volume, as_share = (
+        rows.given(q.APPARENT_LOSSES, *q.APPARENT_PARTS, q.UNDER_REGISTRATION),
+        rows.given(q.APPARENT_SHARE),
+    )
+    undated = rows.frame["period_start"].isna().to_numpy() & ~np.isnan(rows.days)
     remarks = [
         Remark(by_balance & ~has_input, "No ILI: system input is empty.", Kind.unusable_row),
         Remark(by_balance & has_input & ~has_billed, "No ILI: billed consumption is empty.", Kind.unusable_row),
-        Remark(
-            complete & ~rows.given(q.APPARENT_LOSSES, q.APPARENT_SHARE),
-            "Apparent losses are not given, and count as 0.",
-        ),
-        Remark(
-            rows.given(q.APPARENT_LOSSES) & rows.given(q.APPARENT_SHARE),
-            "Apparent losses are taken from the volume, not the share.",
-        ),
-        Remark(
-            in_table & rows.frame["period_start"].isna().to_numpy() & ~np.isnan(rows.days),
-            "No dates: the period counts as 365 days.",
-        ),
+        Remark(complete & ~as_volume & ~as_share, "Apparent losses are not given, and count as 0."),
+        Remark(as_volume & as_share, "Apparent losses are taken from their volume or parts, not the share."),
+        Remark(in_table & undated, "No dates: the period counts as 365 days."),
+        Remark(rows[q.PRESSURE_HEAD] == 0, "No ILI: the pressure is zero."),
+        Remark(rows[q.MAINS] == 0, "No ILI: there are no mains in this DMA."),
     ]
-    for part in (q.EXPORTED, *q.CONSUMPTION):
+    for part in (*q.SOURCES, q.EXPORTED, *q.CONSUMPTION):
         if rows.given(part).any():
-            remarks.append(Remark(complete & ~rows.given(part), f"{part.name} is empty, and counts as 0."))
+            needed = complete & ~rows.given(q.SYSTEM_INPUT) if part in q.SOURCES else complete
+            remarks.append(Remark(needed & ~rows.given(part), f"{part.name} is empty, and counts as 0."))
     return remarks
 
 
@@ -90,7 +87,14 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
     density = connections / np.where(rows[q.MAINS] > 0, rows[q.MAINS], np.nan)
     supply = balance.system_input.value * 1000 / connections / rows.days
     real, losses = balance.real_losses.value, balance.water_losses.value
-    mismatch = abs(real - balance.real_losses_by_balance.value) > 0.01 * abs(real) + 1
+    mismatches = [
+        Remark(
+            abs(used.value - by_parts.value) > 0.01 * abs(used.value) + 1,
+            f"{total.name} was used as stated; the row's other volumes give a different figure.",
+            Kind.losses_disagree,
+        )
+        for total, (used, by_parts) in balance.by_parts.items()
+    ]
 
     def outside(values: Floats, bounds: tuple[float, float], what: str, unit: str, kind: Kind) -> Remark:
         return Remark(
@@ -110,10 +114,10 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
         ),
         Remark((ili >= 0) & (ili < 1), "An ILI under 1 usually points at the data."),
         Remark(
-            mismatch,
-            "The stated real losses were used; the row's other volumes give a different figure.",
-            Kind.losses_disagree,
+            (real >= 0) & (balance.pipe_losses.value < 0), "Storage losses are above real losses.", Kind.losses_disagree
         ),
+        Remark(balance.apparent_losses.value < 0, "Apparent losses are negative."),
+        *mismatches,
         outside(rows[q.PRESSURE_HEAD], PRESSURE_RANGE_M, "The average pressure", "m", Kind.implausible_pressure),
         outside(density, DENSITY_RANGE_PER_KM, "The connection density", "per km", Kind.implausible_density),
         outside(
@@ -127,17 +131,14 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
     ]
 
 
-def overlaps(rows: Rows, refused: Mask) -> Remark:
-    frame = (
-        rows.frame[["dma_id", "period_start", "period_end"]][~refused]
-        .dropna()
-        .sort_values(["dma_id", "period_start", "period_end"])
-    )
-    by_dma = frame.groupby("dma_id")
-    reached = by_dma["period_end"].cummax().groupby(frame["dma_id"]).shift()
+def overlapping(rows: Rows) -> Mask:
+    """The rows whose period overlaps another of the same DMA. Two without dates do."""
+    keys = ["code", "period_start", "period_end"]
+    frame = rows.frame[keys][~np.isnan(rows.days)].sort_values(keys)
+    by_dma = frame.groupby("code")
+    reached = by_dma["period_end"].cummax().groupby(frame["code"]).shift()
     overlap = (frame["period_start"] <= reached) | (by_dma["period_start"].shift(-1) <= frame["period_end"])
-    mask = overlap.reindex(rows.frame.index, fill_value=False).to_numpy(bool)
-    return Remark(mask, "The period overlaps another of the same DMA.", Kind.overlapping_periods)
+    return np.asarray((overlap | frame.duplicated(keep=False)).reindex(rows.frame.index, fill_value=False), dtype=bool)
 
 
 def notes(remarks: list[Remark], count: int) -> pd.Series:

@@ -1,5 +1,7 @@
 """The rows of a balance table as values with limits, with every default that was filled in on record."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -10,12 +12,19 @@ from leakmap.quantities import Quantity
 
 DEFAULT_MARGINS_PCT = {
     q.SYSTEM_INPUT: 3,
+    q.OWN_SOURCES: 3,
+    q.IMPORTED: 3,
+    q.UNMETERED_INPUT: 20,
     q.EXPORTED: 3,
     q.BILLED_METERED: 2,
     q.BILLED_UNMETERED: 20,
     q.UNBILLED_METERED: 2,
     q.UNBILLED_UNMETERED: 50,
     q.APPARENT_LOSSES: 50,
+    q.UNAUTHORISED: 50,
+    q.METER_ERROR: 50,
+    q.DATA_ERRORS: 50,
+    q.STORAGE_LOSSES: 50,
     q.REAL_LOSSES: 20,
     q.MAINS: 2,
     q.CONNECTIONS: 2,
@@ -30,7 +39,8 @@ DAYS_WITHOUT_DATES = 365
 class Rows:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
-        self.default_margins: dict[Quantity, float] = {}
+        self.defaulted: dict[Quantity, Mask] = {}
+        """The rows in which each quantity got its default margin."""
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -42,7 +52,7 @@ class Rows:
         """The rows that have any of these."""
         return np.asarray(np.logical_or.reduce([~np.isnan(self[quantity]) for quantity in quantities]))
 
-    @property
+    @cached_property
     def days(self) -> Floats:
         """Both days count. NaN where only one date is given, or the end comes before the start."""
         start, end = self.frame["period_start"], self.frame["period_end"]
@@ -53,6 +63,7 @@ class Rows:
         """A column with its margin, or the default one. Empty cells become `empty`."""
         margin_of = margin_of or quantity
         value, margin = np.nan_to_num(self[quantity], nan=empty), self[margin_of.margin]
-        if (np.isnan(margin) & (value > 0)).any():
-            self.default_margins[margin_of] = DEFAULT_MARGINS_PCT[margin_of]
+        if not (abs(value) > 0).any():
+            return Uncertain(value)
+        self.defaulted[margin_of] = self.defaulted.get(margin_of, np.False_) | (np.isnan(margin) & (abs(value) > 0))
         return Uncertain.measured(margin_of.stem, value, np.nan_to_num(margin, nan=DEFAULT_MARGINS_PCT[margin_of]))

@@ -1,26 +1,28 @@
-"""Unavoidable annual real losses (UARL), and the bands that an ILI falls in."""
+"""Unavoidable annual real losses (UARL)."""
 
 import numpy as np
-import pandas as pd
 
-from leakmap.arrays import Floats
 from leakmap.losses.uncertain import Uncertain
+from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
 
-MAINS_L_KM_DAY_M = 18
-CONNECTION_L_DAY_M = 0.8
-PRIVATE_PIPE_L_KM_DAY_M = 25
+_PER_PSI = US_GALLON_L / PSI_M
+COEFFICIENTS = {
+    "iwa": (18, 0.8, 25),
+    "awwa": (5.41 * _PER_PSI / MILE_KM, 0.15 * _PER_PSI, 7.5 * _PER_PSI / MILE_KM),
+}
+"""Litres a day and metre of pressure: per km of mains, per connection, and per km of private pipe (Lambert 2003).
+
+AWWA's are in gallons, miles and psi, and rounded there, so they are another formula and not a conversion.
+"""
+
+_COMPONENTS = np.array([[9.6, 5.8, 2.6], [0.60, 0.04, 0.16], [16.0, 1.9, 7.1]])
+SHARES = _COMPONENTS / _COMPONENTS.sum(axis=1, keepdims=True)
+"""Of each coefficient: background leakage, reported bursts and unreported bursts (Hamilton and others, table 4)."""
 
 
 def uarl_l_day(
-    mains_km: Uncertain, connections: Uncertain, private_pipe_km: Uncertain, pressure_m: Uncertain
-) -> Uncertain:
-    """Unavoidable real losses while the system is pressurised (Lambert 2003)."""
-    return (
-        MAINS_L_KM_DAY_M * mains_km + CONNECTION_L_DAY_M * connections + PRIVATE_PIPE_L_KM_DAY_M * private_pipe_km
-    ) * pressure_m
-
-
-def band(ili: Floats, edges: tuple[float, ...]) -> pd.Series:
-    """A to D, each including its lower edge. A negative ILI has no band."""
-    index = np.where(ili >= 0, np.searchsorted(edges, ili.round(9), side="right"), -1)
-    return pd.Series(pd.array([*"ABCD", None], dtype="str").take(index))
+    mains_km: Uncertain, connections: Uncertain, private_pipe_km: Uncertain, pressure_m: Uncertain, formula: str
+) -> list[Uncertain]:
+    """Unavoidable real losses on the mains, the connections and the private pipes, while the system is pressurised."""
+    sizes = (mains_km, connections, private_pipe_km)
+    return [size * coefficient * pressure_m for size, coefficient in zip(sizes, COEFFICIENTS[formula], strict=True)]

@@ -1,10 +1,11 @@
 """Values that carry their 95 % confidence limits through arithmetic."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from leakmap.arrays import Floats, Mask
+from leakmap.arrays import Floats, Ints, Mask, sum_by
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,13 @@ class Uncertain:
         names = self.effects | other.effects
         effects = {name: np.where(keep, self.effects.get(name, 0), other.effects.get(name, 0)) for name in names}
         return Uncertain(np.where(keep, self.value, other.value), effects)
+
+    def summed(self, group: Ints, size: int, independent: Collection[str]) -> "Uncertain":
+        """The sum of each group of rows. The named inputs err independently from row to row; any other errs alike."""
+        effects = {name: sum_by(group, effect, size) for name, effect in self.effects.items()}
+        for name in effects.keys() & independent:
+            effects[name] = np.sign(effects[name]) * np.sqrt(sum_by(group, self.effects[name] ** 2, size))
+        return Uncertain(sum_by(group, self.value, size), effects)
 
     def __add__(self, other: "Operand") -> "Uncertain":
         other = _lift(other)

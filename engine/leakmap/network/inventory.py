@@ -26,11 +26,13 @@ def inventory(
 ) -> pd.DataFrame:
     """One row per DMA code. A value is NaN where the inputs do not give it, and `why_no_...` has the reason."""
     size = len(found.districts.ids)
-    frame = pd.DataFrame(np.nan, index=range(size), columns=["mains_km", "connections"])
+    frame = pd.DataFrame(np.nan, index=range(size), columns=["mains_km", "trunk_mains_km", "connections"])
     frame = frame.assign(why_no_mains_km="no mains or model were given", why_no_connections="no connections were given")
     if found.mains:
         km = sum_by(found.mains.code, found.mains.length_m, size) / 1000
-        frame = frame.assign(mains_km=km, why_no_mains_km="no main lies in this DMA")
+        frame["mains_km"] = km
+        if found.mains.is_trunk.any():
+            frame["trunk_mains_km"] = sum_by(found.mains.code, found.mains.length_m * found.mains.is_trunk, size) / 1000
     if found.connections:
         count = sum_by(found.connections.points.code, found.connections.count, size)
         frame = frame.assign(

@@ -1,13 +1,15 @@
 """The mains, cut at DMA boundaries into pieces that each have one DMA and a length on the ground."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap.arrays import NONE, Floats, Ints, first_by, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
 from leakmap.findings import Kind
+from leakmap.inputs import assets
 from leakmap.inputs.layers import Layer
 from leakmap.network.duplicates import report_duplicates
 from leakmap.network.ground import Ground
@@ -29,6 +31,14 @@ class Mains:
     row: Ints
     code: Ints
     length_m: Floats
+
+    @cached_property
+    def asset(self) -> Ints:
+        return assets.read_assets(self.layer.table)[self.row]
+
+    @property
+    def is_trunk(self) -> Mask:
+        return np.asarray(self.asset == assets.TRUNK)
 
     def piece_at(self, position: Floats) -> Ints:
         return np.searchsorted(self.begin, position, side="right") - 1
@@ -84,7 +94,7 @@ def place_mains(
     row, code, rule = layer.owner[line], placement.code[opens], placement.rule[opens]
     whole_m = (lines.end - lines.start) / ground.scale_at(lines.xy_at((lines.start + lines.end) / 2))
     if stated_m is not None:
-        _compare_with_drawing(layer, stated_m[layer.owner].sum(), whole_m.sum(), ground)
+        _compare_with_drawing(layer, float(stated_m[layer.owner].sum()), float(whole_m.sum()), ground)
         whole_m = stated_m[layer.owner]
     length_m = (end - begin) / (lines.end - lines.start)[line] * whole_m[line]
 
@@ -101,6 +111,12 @@ def place_mains(
     read_m = whole_m.sum() if stated_m is None else stated_m.sum()
     layer.table.journal.total("mains", "km", read_m / 1000, placement.outcomes(length_m / 1000))
     _report_unplaced(mains)
+    if service_m := length_m[np.isin(mains.asset, (assets.SERVICE, assets.PRIVATE))].sum():
+        detail = (
+            f"{service_m / 1000:.1f} km of it are marked as service lines, and were counted as mains. "
+            "That lowers the ILI."
+        )
+        layer.table.journal.find(Kind.services_among_mains, "mains", layer.table.label, detail)
     return mains
 
 

@@ -69,7 +69,9 @@ def from_points(points: Points, connections: Connections | None, weighting: str,
     )
     values = values[points.row]
     code = np.where(values > 0, points.code, NONE)
-    outcomes = points.placement.outcomes(values > 0) | {"without a pressure (see findings)": (~(values > 0)).sum()}
+    outcomes = points.placement.outcomes(values > 0) | {
+        "without a pressure (see findings)": float((~(values > 0)).sum())
+    }
     layer.table.journal.total("pressure_points", "points", len(values), outcomes)
 
     site = _sites(points.xy, code)[1]

@@ -16,6 +16,7 @@ from leakmap.network.mains import Mains
 from leakmap.network.points import Points
 from leakmap.network.survey import Survey
 
+_ASSET_NAMES = ("main", "trunk main", "distribution pipe", "service line", "private pipe", "fitting")
 _RESERVED = ("fid", "geom", "geometry")
 
 
@@ -60,6 +61,7 @@ def failures_frame(found: Survey, failures: Failures) -> gpd.GeoDataFrame:
     ours = {
         "date": failures.log.day[row].astype("datetime64[s]"),
         "dma_id": found.districts.ids.spell(failures.code),
+        "asset_type": pd.array(_ASSET_NAMES, dtype="str").take(failures.asset),
         "distance_m": failures.distance_m,
         "status": failures.status,
     }

@@ -18,10 +18,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from leakmap.errors import InputError, listing
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
+from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 from leakmap.outputs.styles import Style
 
-FORMAT_VERSION = 1
-RUN_TABLE = "leakmap_run"
 _OWNER = "LeakMap"
 _GEOMETRY_TYPES = {
     "dmas": "MultiPolygon",
@@ -81,8 +80,8 @@ def write_geopackage(
     progress: Progress,
 ) -> None:
     """Everything is written to a copy of the file, which then takes its place in one step."""
-    stamp = [("format_version", str(FORMAT_VERSION)), ("layers", json.dumps([*layers, RUN_TABLE]))]
-    layers = {**layers, RUN_TABLE: pd.DataFrame(stamp + record, columns=["key", "value"])}
+    contents = [("layers", json.dumps([*layers, RUN_TABLE]))]
+    layers = {**layers, RUN_TABLE: pd.DataFrame(record + contents, columns=["key", "value"])}
     earlier = check_room(path, layers)
     try:
         with draft_of(path) as draft, warnings.catch_warnings(action="ignore"):

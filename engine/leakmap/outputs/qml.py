@@ -25,8 +25,23 @@ def _symbol(kind: str, *layers: tuple[str, Mapping[str, object]]) -> Element:
 def fill(colour: str) -> Element:
     return _symbol(
         "fill",
-        ("SimpleFill", {"color": colour, "outline_color": "#ffffff", "outline_width": 0.7, "joinstyle": "round"}),
+        ("SimpleFill", {"color": colour, "outline_color": "#6b5b4b", "outline_width": 0.3, "joinstyle": "round"}),
     )
+
+
+def hatching() -> Element:
+    """Fine stripes over whatever lies below."""
+    symbol = _symbol("fill", ("LinePatternFill", {"angle": 45, "distance": 1.3}))
+    stripe = line("#7a5c3c55", 0.18)
+    stripe.set("name", "@hatching@0")
+    symbol[0].append(stripe)
+    symbol.extend(fill("#ffffff00"))
+    return symbol
+
+
+def dots() -> Element:
+    """White dots along whatever lies below."""
+    return _symbol("line", ("SimpleLine", {"line_color": "#ffffff", "line_width": 0.35, "line_style": "dot"}))
 
 
 def line(colour: str, width_mm: float) -> Element:

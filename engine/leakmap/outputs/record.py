@@ -8,6 +8,9 @@ from typing import Any
 
 from leakmap import __version__
 
+FORMAT_VERSION = 1
+RUN_TABLE = "leakmap_run"
+
 
 def run_record(
     job: str, inputs: Mapping[str, Any], settings: Mapping[str, Any], assumptions: list[str]
@@ -18,6 +21,7 @@ def run_record(
         return json.dumps(dict(value), default=str, ensure_ascii=False) if isinstance(value, Mapping) else str(value)
 
     return [
+        ("format_version", str(FORMAT_VERSION)),
         ("leakmap_version", __version__),
         ("job", job),
         ("created", dt.datetime.now(dt.UTC).isoformat(timespec="seconds")),

@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element  # nosec B405: only writes
 import pandas as pd
 
 from leakmap.findings import ERROR, INFO, WARNING
+from leakmap.labels import LABELS
 from leakmap.outputs import qml
-from leakmap.quantities import LABELS
+from leakmap.outputs.us_units import US_LABELS
 
 _BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
 _BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
@@ -20,7 +21,11 @@ _DENSITY_EDGES = (0.13, 0.5, 1, 2)
 _PRESSURE_EDGES_M = (20, 40, 60, 80)
 _STREET_SCALE = 10_000
 
-_DMA_LABEL = """"dma_id" || coalesce('\\nILI ' || format_number("ili", 1), '')"""
+_UNCERTAIN = ("Band uncertain at 95 %", 'NOT "band_certain"')
+_DMA_LABEL = (
+    """"dma_id" || coalesce('\\nILI ' || format_number("ili", 1) || """
+    """' ± ' || format_number("ili_high" - "ili", 1), '')"""
+)
 
 
 @dataclass(frozen=True)
@@ -31,16 +36,17 @@ class Style:
 
 def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float]) -> list[Style]:
     """A layer's styles, the default first."""
-    aliases = {column: LABELS[column] for column in frame if column in LABELS}
+    aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
     if name == "dmas":
         classes = _bands(band_edges, lambda rank: qml.fill(_GREY if rank is None else _BAND_FILLS[rank]))
+        classes.append((*_UNCERTAIN, qml.hatching()))
         return [Style("ILI band", qml.document(aliases, classes, _DMA_LABEL, '"dma_id"'))]
     if name == "mains":
         bands = _bands(
             band_edges,
             lambda rank: qml.line(_GREY, 0.3) if rank is None else qml.line(_BAND_LINES[rank], 0.5 + 0.1 * rank),
         )
-        by_band = Style("ILI band", qml.document(aliases, bands))
+        by_band = Style("ILI band", qml.document(aliases, [*bands, (*_UNCERTAIN, qml.dots())]))
         density = _ranges(
             "failure_density",
             _DENSITY_EDGES,

@@ -1,19 +1,27 @@
 """Tables to CSV files and workbooks, in which users' text stays text."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
+from leakmap import limits
 from leakmap.outputs.atomic import draft_of, publish
 
 SUFFIXES = (".xlsx", ".csv")
+_SHEET_ROWS = 2**20 - 1
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def write_tables(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
     """A workbook gets every sheet, and a CSV file the first."""
+    if path.suffix.lower() == ".xlsx":
+        for name, frame in sheets.items():
+            limits.check(f'{path.name}, sheet "{name}"', len(frame), _SHEET_ROWS, "rows", "Write a .csv file instead.")
     with draft_of(path) as draft:
         if draft.suffix == ".csv":
             _write_csv(draft, next(iter(sheets.values())))
@@ -24,8 +32,26 @@ def write_tables(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
 
 def _write_csv(path: Path, frame: pd.DataFrame) -> None:
     """An apostrophe keeps a spreadsheet from running text as a formula. LeakMap's reader drops it again."""
-    text = {name: frame[name].str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True) for name in frame.select_dtypes("str")}
-    frame.assign(**text).to_csv(path, index=False, encoding="utf-8-sig", date_format="%Y-%m-%d", lineterminator="\n")
+    columns = {}
+    for name, values in frame.items():
+        if values.dtype.kind == "O":
+            values = values.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+        # Rounded, so that 2.5 does not come out as 2.4999999999999996.
+        column = pa.array(values.round(9) if values.dtype.kind == "f" else values, from_pandas=True)
+        columns[name] = column.cast(pa.date32()) if values.dtype.kind == "M" else column
+    with path.open("wb") as file:
+        file.write(codecs.BOM_UTF8 + ",".join(frame.columns).encode() + b"\n")  # the mark tells Excel the encoding
+        csv.write_csv(pa.table(columns), file, csv.WriteOptions(include_header=False))
+
+
+def _number_format(values: pd.Series) -> str | None:
+    """Cells keep every digit, and show as many as a reader wants."""
+    if values.dtype.kind == "f" and values.notna().any():
+        size = values.abs().median()
+        return (
+            "#,##0" if size >= 1000 else "#,##0.0" if size >= 20 else "#,##0.00" if size >= 1 or not size else "0.000"
+        )
+    return {"O": "@", "M": "yyyy-mm-dd"}.get(values.dtype.kind)
 
 
 def _write_workbook(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
@@ -47,7 +73,7 @@ def _write_workbook(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
     for name, frame in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
-        formats = [{"O": "@", "M": "yyyy-mm-dd"}.get(frame[column].dtype.kind) for column in frame]
+        formats = [_number_format(frame[column]) for column in frame]
         for index, column in enumerate(frame, 1):
             longest = (
                 frame[column].dropna().astype("str").str.len().to_numpy().max(initial=0)

@@ -1,0 +1,103 @@
+"""The amounts that every indicator is a ratio of. All of them add up over DMAs, so the system is scored as a DMA is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leakmap import quantities as q
+from leakmap.arrays import NONE, Ints, sum_by
+from leakmap.losses.balance import Balance
+from leakmap.losses.rows import Rows
+from leakmap.losses.uarl import uarl_l_day
+from leakmap.losses.uncertain import Uncertain
+
+DEFAULT_TARGET_ILI = 2
+_OWN_METERS = [quantity.stem for quantity in (*q.METERED, q.REAL_LOSSES)]
+"""Each DMA has its own bulk meters. Its other inputs are estimated as its neighbours' are, and so err as theirs do."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Volumes are in m³ over the period. `..._days` are a size times the days under pressure."""
+
+    system_input: Uncertain
+    exported: Uncertain
+    authorised: Uncertain
+    non_revenue: Uncertain
+    water_losses: Uncertain
+    apparent_losses: Uncertain
+    real_losses: Uncertain
+    pipe_losses: Uncertain
+    uarl: Uncertain
+    uarl_mains: Uncertain
+    uarl_connections: Uncertain
+    uarl_private_pipes: Uncertain
+    target_losses: Uncertain
+    real_value: Uncertain
+    nrw_value: Uncertain
+    running_cost: Uncertain
+    failures: Uncertain
+    mains_km: Uncertain
+    connections: Uncertain
+    private_pipe_km: Uncertain
+    calendar_connection_days: Uncertain
+    connection_days: Uncertain
+    property_days: Uncertain
+    km_days: Uncertain
+    system_km_days: Uncertain
+    connection_metre_days: Uncertain
+    km_metre_days: Uncertain
+
+    @property
+    def ili(self) -> Uncertain:
+        return self.pipe_losses / self.uarl
+
+    def summed(self, group: Ints, size: int) -> "Figures":
+        """What one DMA exports is mostly another's input, so the input of several is taken net of exports."""
+        sums = Figures(**{name: value.summed(group, size, _OWN_METERS) for name, value in vars(self).items()})
+        passed_on = sums.exported.where(sum_by(group, group != NONE, size) > 1, 0)
+        return replace(sums, system_input=sums.system_input - passed_on, authorised=sums.authorised - passed_on)
+
+
+def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
+    mains, connections, pressure = (rows.measured(each) for each in (q.MAINS, q.CONNECTIONS, q.PRESSURE_HEAD))
+    private = rows.measured(q.PRIVATE_PIPE, 0)
+    days = rows.days * np.nan_to_num(rows[q.PRESSURISED], nan=100) / 100
+    possible = (mains.value > 0) & (pressure.value > 0) & (connections.value >= 0)
+    parts = [
+        (litres * days / 1000).where(possible) for litres in uarl_l_day(mains, connections, private, pressure, formula)
+    ]
+    uarl = parts[0] + parts[1] + parts[2]
+    real_value = balance.real_losses.value * rows[q.REAL_VALUE]
+    km, count, metres = mains.value, connections.value, pressure.value
+    return Figures(
+        system_input=balance.system_input,
+        exported=balance.exported,
+        authorised=balance.system_input - balance.water_losses,
+        non_revenue=balance.non_revenue,
+        water_losses=balance.water_losses,
+        apparent_losses=balance.apparent_losses,
+        real_losses=balance.real_losses,
+        pipe_losses=balance.pipe_losses,
+        uarl=uarl,
+        uarl_mains=Uncertain(parts[0].value),
+        uarl_connections=Uncertain(parts[1].value),
+        uarl_private_pipes=Uncertain(parts[2].value),
+        target_losses=Uncertain(uarl.value * np.nan_to_num(rows[q.TARGET_ILI], nan=DEFAULT_TARGET_ILI)),
+        real_value=Uncertain(real_value),
+        nrw_value=Uncertain(real_value + (balance.apparent_losses + balance.unbilled).value * rows[q.APPARENT_VALUE]),
+        running_cost=Uncertain(rows[q.RUNNING_COST]),
+        failures=Uncertain(rows[q.PERIOD_FAILURES]),
+        mains_km=Uncertain(km),
+        connections=Uncertain(count),
+        private_pipe_km=Uncertain(private.value),
+        calendar_connection_days=Uncertain(count * rows.days),
+        connection_days=Uncertain(count * days),
+        property_days=Uncertain(rows[q.PROPERTIES] * days),
+        km_days=Uncertain(km * days),
+        system_km_days=Uncertain(
+            (km + np.where(rows.given(q.SERVICE_PIPE), rows[q.SERVICE_PIPE], private.value)) * days
+        ),
+        connection_metre_days=Uncertain(count * metres * days),
+        km_metre_days=Uncertain(km * metres * days),
+    )

@@ -1,0 +1,35 @@
+"""leakmap:audit"""
+
+from __future__ import annotations
+
+from ..plugin.text import tr
+from .base import TableAlgorithm
+from .options import TABLES, Column, Layer, MainTable, Option
+from .shared import failure_period, method_options, reading_options
+
+
+class AuditAlgorithm(TableAlgorithm):
+    def name(self) -> str:
+        return "audit"
+
+    def displayName(self) -> str:
+        return tr("Audit water losses from a table")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Works out the IWA water balance, UARL, ILI and the other indicators for each row of a table, with their "
+            "95 % limits. It needs no map.\n"
+            "Each row has dma_id, its period, its volumes, mains_km, connections and pressure_m. The suffix of a "
+            "column is its unit, so mains_mi, pressure_psi and system_input_mgal work too.\n"
+            "A workbook also gets the whole system, trends, components and, with a <b>failure log</b>, failure rates. "
+            "A CSV file gets the main table only."
+        )
+
+    def options(self) -> list[Option]:
+        usual = [
+            MainTable("BALANCE", tr("Balance table")),
+            Column("BALANCE", "dma_id", tr("DMA id field")),
+            Layer("FAILURES", tr("Failure log"), TABLES).explained(tr("A table with dma_id and date.")),
+            Column("FAILURES", "date", tr("Failure date field")),
+        ]
+        return usual + [option.advanced() for option in (*failure_period(), *method_options(), *reading_options())]
