@@ -1,6 +1,6 @@
-"""The same inventory with QGIS's own tools, under QGIS's Python: qgis_tools.py FOLDER
+"""The same work with QGIS's own tools, under QGIS's Python: qgis_tools.py inventory|heat_map FOLDER
 
-Writes split.gpkg, lengths.gpkg and zones.gpkg. Prints the seconds that the tools took, without QGIS's start.
+Prints the seconds that the tools took, without QGIS's start.
 """
 
 import sys
@@ -33,8 +33,23 @@ def inventory(folder: Path) -> float:
     return time.perf_counter() - begun
 
 
+def heat_map(folder: Path) -> float:
+    """Radius 100 m and 10 m cells, sampled at the middle of each main."""
+    import processing
+
+    mains, failures = (f"{folder / 'city.gpkg'}|layername={name}" for name in ("mains", "failures"))
+    begun = time.perf_counter()
+    kernel = {"INPUT": failures, "RADIUS": 100, "PIXEL_SIZE": 10, "OUTPUT": str(folder / "heat.tif")}
+    heat = processing.run("qgis:heatmapkerneldensityestimation", kernel)["OUTPUT"]
+    middles = processing.run("native:centroids", {"INPUT": mains, "OUTPUT": "memory:"})["OUTPUT"]
+    processing.run(
+        "native:rastersampling", {"INPUT": middles, "RASTERCOPY": heat, "OUTPUT": str(folder / "sampled.gpkg")}
+    )
+    return time.perf_counter() - begun
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as profile:
         application = qgis_session.start(Path(profile))
-        print(inventory(Path(sys.argv[1])))
+        print({"inventory": inventory, "heat_map": heat_map}[sys.argv[1]](Path(sys.argv[2])))
         application.exitQgis()

@@ -27,6 +27,22 @@ def measure(command: list[str]) -> tuple[float, float]:
     return time.perf_counter() - begun, int(done.stdout) * 1024 / 1e9
 
 
+def in_qgis(job: str, folder: Path) -> float:
+    command = [os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), str(HERE / "qgis_tools.py"), job, str(folder)]
+    tools = os.environ | {"PYTHONPATH": str(HERE.parent / "tools")}
+    return float(subprocess.run(command, env=tools, capture_output=True, text=True, check=True).stdout)
+
+
+def hotspots_city(folder: Path) -> bool:
+    make_city(folder)
+    layers = [f"--{name}={folder / 'city.gpkg'}" for name in ("mains", "failures")]
+    seconds, gigabytes = measure([*LEAKMAP, "hotspots", *layers, f"--output={folder / 'out.gpkg'}"])
+    theirs = in_qgis("heat_map", folder)
+    print(f"hotspots, city: {seconds:.1f} s and {gigabytes:.2f} GB; QGIS's heat map and sampling {theirs:.1f} s.")
+    print(f"  {seconds / theirs:.1f} times as long (target: at most 3 times, under 2 GB)")
+    return seconds / theirs <= 3 and gigabytes < 2
+
+
 def score_city(folder: Path) -> bool:
     make_city(folder)
     layers = [
@@ -35,9 +51,7 @@ def score_city(folder: Path) -> bool:
     seconds, gigabytes = measure(
         [*LEAKMAP, "score", *layers, f"--balance={folder / 'balance.csv'}", f"--output={folder / 'out.gpkg'}"]
     )
-    command = [os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), str(HERE / "qgis_tools.py"), str(folder)]
-    tools = os.environ | {"PYTHONPATH": str(HERE.parent / "tools")}
-    theirs = float(subprocess.run(command, env=tools, capture_output=True, text=True, check=True).stdout)
+    theirs = in_qgis("inventory", folder)
 
     ours = pyogrio.read_dataframe(folder / "out.gpkg", layer="dmas").set_index("dma_id")
     zones, lengths = (
@@ -89,7 +103,9 @@ def audit_table(folder: Path) -> bool:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        benchmarks = {"score": score_city, "audit": audit_table}
-        met = [benchmarks[job](Path(name)) for job in sys.argv[1:] or benchmarks]
+    benchmarks = {"score": score_city, "audit": audit_table, "hotspots": hotspots_city}
+    met = []
+    for job in sys.argv[1:] or benchmarks:
+        with tempfile.TemporaryDirectory() as name:
+            met.append(benchmarks[job](Path(name)))
     sys.exit(0 if all(met) else 1)

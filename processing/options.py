@@ -120,10 +120,17 @@ class Number(Option):
     def __init__(self, name: str, label: str, default: float | None = None) -> None:
         kind = QgsProcessingParameterNumber.Type.Double
         super().__init__(QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, minValue=0))
-        self.definition.setMetadata({"widget_wrapper": {"decimals": 2}})
+        self.definition.setMetadata({"widget_wrapper": {"decimals": 3}})
 
     def values(self, run: Run) -> list[Any]:
         return [run.algorithm.parameterAsDouble(run.parameters, self.name, run.context)]
+
+
+class Bandwidth(Number):
+    """0 asks the engine to choose."""
+
+    def values(self, run: Run) -> list[Any]:
+        return [value or "auto" for value in super().values(run)]
 
 
 class Day(Option):

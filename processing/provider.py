@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..plugin.environment import PLUGIN, SETTING
 from ..plugin.text import tr
 from .audit import AuditAlgorithm
+from .hotspots import HotspotsAlgorithm
 from .score import ScoreAlgorithm
 from .template import TemplateAlgorithm
 
@@ -34,5 +35,5 @@ class LeakMapProvider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ScoreAlgorithm, AuditAlgorithm, TemplateAlgorithm):
+        for algorithm in (ScoreAlgorithm, HotspotsAlgorithm, AuditAlgorithm, TemplateAlgorithm):
             self.addAlgorithm(algorithm())

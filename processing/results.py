@@ -1,18 +1,47 @@
-"""Load a result's layers when the run ends, with the styles that are stored beside them."""
+"""Algorithms that write a GeoPackage, whose layers load with the styles that are stored beside them."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFileDestination,
     QgsProcessingUtils,
 )
 
 from ..plugin.text import tr
+from .base import OUTPUT, EngineAlgorithm
+
+LOAD = "LOAD"
+
+
+class MapAlgorithm(EngineAlgorithm):
+    def layers(self) -> dict[str, tuple[str, Any]]:
+        """The title and kind of each layer that is an output, from the bottom of the legend up."""
+        raise NotImplementedError
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(config)
+        self.addParameter(QgsProcessingParameterBoolean(LOAD, tr("Add the results to the map"), True))
+        self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Result"), "GeoPackage (*.gpkg)"))
+        for name, (title, kind) in self.layers().items():
+            self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kind))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, str]:
+        path, written = self.run_command(parameters, context, feedback)
+        titles = {name: title for name, (title, _) in self.layers().items() if name in written}
+        if context.project() and self.parameterAsBoolean(parameters, LOAD, context):
+            _load_on_completion(path, titles, context)
+        return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -28,7 +57,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         layer.loadDefaultStyle()
 
 
-def load_on_completion(path: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
+def _load_on_completion(path: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
     """`titles` has each layer's name in the file and in the legend, from the bottom up."""
     for order, (name, title) in enumerate(titles.items()):
         details = QgsProcessingContext.LayerDetails(title, context.project(), name, QgsProcessingUtils.LayerHint.Vector)

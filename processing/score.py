@@ -4,16 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFileDestination,
-)
-
 from ..plugin.text import tr
-from .base import OUTPUT, EngineAlgorithm
 from .options import (
     LINES,
     POINTS,
@@ -28,25 +19,11 @@ from .options import (
     Number,
     Option,
 )
-from .results import load_on_completion
+from .results import MapAlgorithm
 from .shared import failure_period, method_options, reading_options
 
-LOAD = "LOAD"
 
-
-def _layers() -> dict[str, str]:
-    return {
-        "periods": tr("All periods"),
-        "system": tr("Whole system"),
-        "dmas": tr("ILI by DMA"),
-        "mains": tr("Scored mains"),
-        "nodes": tr("Junction pressures"),
-        "failures": tr("Snapped failures"),
-        "findings": tr("Findings"),
-    }
-
-
-class ScoreAlgorithm(EngineAlgorithm):
+class ScoreAlgorithm(MapAlgorithm):
     def name(self) -> str:
         return "score"
 
@@ -108,6 +85,8 @@ class ScoreAlgorithm(EngineAlgorithm):
             Number("BANDWIDTH_M", tr("Failure density bandwidth (m)"), 100).explained(
                 tr("The standard deviation of a failure's spread along the mains.")
             ),
+            Column("FAILURES", "asset_id", tr("Field with the id of the main that failed")),
+            Column("MAINS", "id", tr("Id field of the mains")),
             Column("MAINS", "dma_id", tr("DMA field of the mains")),
             Column("CONNECTIONS", "dma_id", tr("DMA field of the connections")),
             Column("CONNECTIONS", "count", tr("Field with the number of connections at a point")),
@@ -133,19 +112,13 @@ class ScoreAlgorithm(EngineAlgorithm):
         ]
         return usual + [option.advanced() for option in further]
 
-    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(config)
-        self.addParameter(QgsProcessingParameterBoolean(LOAD, tr("Add the results to the map"), True))
-        self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Result"), "GeoPackage (*.gpkg)"))
-        kinds = {"dmas": POLYGONS, "mains": LINES, "periods": TABLES, "system": TABLES}
-        for name, title in _layers().items():
-            self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kinds.get(name, POINTS)))
-
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, str]:
-        path, written = self.run_command(parameters, context, feedback)
-        layers = {name: title for name, title in _layers().items() if name in written}
-        if context.project() and self.parameterAsBoolean(parameters, LOAD, context):
-            load_on_completion(path, layers, context)
-        return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in layers}
+    def layers(self) -> dict[str, tuple[str, Any]]:
+        return {
+            "periods": (tr("All periods"), TABLES),
+            "system": (tr("Whole system"), TABLES),
+            "dmas": (tr("ILI by DMA"), POLYGONS),
+            "mains": (tr("Scored mains"), LINES),
+            "nodes": (tr("Junction pressures"), POINTS),
+            "failures": (tr("Snapped failures"), POINTS),
+            "findings": (tr("Findings"), POINTS),
+        }

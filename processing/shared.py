@@ -35,7 +35,7 @@ def method_options() -> list[Option]:
     ]
 
 
-def reading_options() -> list[Option]:
+def reading_options(with_volumes: bool = True) -> list[Option]:
     """For files that do not say how they are to be read."""
     detect = (None, tr("Work it out from the file"))
     decimals = [detect, ("point", "1,234.5"), ("comma", "1.234,5")]
@@ -55,4 +55,4 @@ def reading_options() -> list[Option]:
         Option(QgsProcessingParameterString("ENCODING", tr("Code page of text files, such as cp1250"), optional=True)),
         Lines("FIELDS", tr("Other columns, one INPUT.ROLE=COLUMN to a line"), "--field"),
     ]
-    return [option.advanced() for option in options]
+    return [option.advanced() for option in options if with_volumes or option.name != "VOLUME_UNIT"]

@@ -123,3 +123,69 @@ def test_density_follows_connections_only(other, reached):
     shares = smoothed(lines([(0, 0), (400, 0)], other), (190, 0))
     assert sum(shares) == approx(1)
     assert shares[1] > 0.05 if reached else shares[1] == 0
+
+
+def normal_tail(z):
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def test_a_y_by_hand():
+    """Of the tail that reaches a junction of three, two thirds pass on: one third of twice the tail into each arm."""
+    mains = lines([(0, 0), (-900, 0)], [(0, 0), (600, 600)], [(0, 0), (600, -600)])
+    arm = 2 / 3 * normal_tail(0.5)
+    assert smoothed(mains, (-50, 0)) == approx([1 - 2 * arm, arm, arm], abs=0.01)
+
+
+def test_a_loop_by_hand():
+    """On a ring of 400 m the normal curve wraps around."""
+    mains = lines([(0, 0), (100, 0)], [(100, 0), (100, 100)], [(100, 100), (0, 100)], [(0, 100), (0, 0)])
+    sides = [
+        sum(normal_tail(side + lap - 0.5) - normal_tail(side + lap + 0.5) for lap in range(-12, 13, 4))
+        for side in range(4)
+    ]
+    assert smoothed(mains, (50, 0)) == approx(sides, abs=0.01)
+
+
+def counts(mains, failures, **options):
+    result = leakmap.score(mains=mains, failures=failures, **options)
+    return result.mains.failures.tolist(), result
+
+
+TWO = {"asset_id": ["P1", "P2"], "material": ["PVC", "CI"], "diameter_mm": [110, 200]}
+
+
+@pytest.mark.parametrize(
+    ("record", "expected"),
+    [
+        ({}, [1, 0]),
+        ({"asset_id": ["p2"]}, [0, 1]),
+        ({"asset_id": ["gone"]}, [1, 0]),
+        ({"material": ["ci"]}, [0, 1]),
+        ({"material": ["unknown"]}, [1, 0]),
+        ({"size": ['8"']}, [0, 1]),
+        ({"diameter": ["DN100"]}, [1, 0]),
+    ],
+)
+def test_a_failure_goes_by_id_then_by_description_then_by_distance(record, expected):
+    assert counts(lines([(0, 2), (100, 2)], [(0, -7), (100, -7)], **TWO), points((50, 0), **record))[0] == expected
+
+
+def test_a_description_does_not_pull_a_failure_across_the_block():
+    assert counts(lines([(0, 0), (100, 0)], [(0, 20), (100, 20)], **TWO), points((50, 0), material=["CI"]))[0] == [1, 0]
+
+
+def test_a_log_with_ids_needs_no_coordinates():
+    found_on, result = counts(
+        lines([(0, 0), (100, 0)], [(0, 500), (100, 500)], **TWO), pd.DataFrame({"pipe_id": ["P2", "P2", "P9"]})
+    )
+    assert found_on == [0, 2]
+    assert result.failures.geometry[0].equals(Point(X0 + 50, Y0 + 500))
+    assert found(result, "no_geometry").feature.tolist() == ["3"]
+
+
+def test_ids_that_contradict_the_map():
+    mains = lines([(0, 0), (100, 0)], [(0, 500), (100, 500)], **TWO)
+    found_on, result = counts(mains, points((5, 0), (6, 0), asset_id=["P1", "P2"]))
+    assert (found_on, len(found(result, "pipe_id_doubtful"))) == ([1, 1], 1)
+    found_on, result = counts(mains, points(*((x, 0) for x in range(12)), asset_id=["P2"] * 12))
+    assert (found_on, len(found(result, "pipe_id_doubtful"))) == ([12, 0], 1)

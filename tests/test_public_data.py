@@ -153,3 +153,17 @@ def test_georgia(tmp_path):
     agrees = abs(ours.uarl_mgal / theirs.UARL - 1) <= 0.001
     assert agrees.sum() >= 1676
     assert ours.indicative[theirs.UARL.isna()].mean() > 0.9
+
+
+@pytest.mark.parametrize("name", ["sige", "kitchener"])
+def test_the_ranking_beats_both_baselines(name):
+    inputs = {
+        "sige": lambda: sige(mains="pipes", failures="leaks") | {"backtest": range(2006, 2014)},
+        "kitchener": lambda: {
+            "mains": public("kitchener/mains_part.gpkg"),
+            "failures": public("kitchener/breaks.geojson"),
+            "backtest": range(2005, 2013),
+        },
+    }[name]()
+    shares = leakmap.hotspots(**inputs).backtest.groupby(["ranking", "top_pct"]).found_pct.mean().unstack()
+    assert (shares.loc["LeakMap"] > shares.drop("LeakMap").max()).all()

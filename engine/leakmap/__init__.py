@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from leakmap.errors import InputError
 
 if TYPE_CHECKING:
-    from leakmap.api import audit, score, template
-    from leakmap.result import Audit, Result
+    from leakmap.api import audit, hotspots, score, template
+    from leakmap.result import Audit, Hotspots, Result
 
 __version__ = "0.1.0"
-__all__ = ["Audit", "InputError", "Result", "audit", "score", "template"]
+__all__ = ["Audit", "Hotspots", "InputError", "Result", "audit", "hotspots", "score", "template"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from leakmap.inputs.dates import option_date
 from leakmap.inputs.failure_log import Period
 from leakmap.inputs.layers import Data
 from leakmap.jobs import audit as audit_job
+from leakmap.jobs import hotspots as hotspots_job
 from leakmap.jobs import score as score_job
 from leakmap.jobs import template as template_job
 from leakmap.journal import Journal, Progress
@@ -21,7 +23,7 @@ from leakmap.outputs import geopackage, tables
 from leakmap.outputs.atomic import check_output
 from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
-from leakmap.result import Audit, Result
+from leakmap.result import Audit, Hotspots, Result
 from leakmap.settings import PerInput, check_choice, check_number
 
 Output = str | os.PathLike[str] | None
@@ -108,22 +110,75 @@ def score(
         fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit
     )
     readings = settings.readings(data, **reading)
-    path = None if output is None else check_output(output, [".gpkg"], data.values())
-    if path:
-        geopackage.check_room(path, ["dmas", "periods", "findings", *data.keys() & {"mains", "failures"}])
+    path = _geopackage(output, "score", data, ["dmas", "periods", "findings", *data.keys() & {"mains", "failures"}])
 
     journal = Journal(progress)
     result = score_job.score(data, readings, chosen, method, period, journal)
     if path:
+        options = vars(chosen) | vars(method) | _given(date_from=date_from, date_to=date_to) | reading
         layers = {"dmas": result.dmas} | _tables(result)
         styles = {name: styles_for(name, frame, settings.BAND_EDGES[country_group]) for name, frame in layers.items()}
-        record = run_record(
-            "score",
-            data,
-            vars(chosen) | vars(method) | _given(date_from=date_from, date_to=date_to) | reading,
-            result.assumptions,
+        geopackage.write_geopackage(
+            path, layers, styles, run_record("score", data, options, result.assumptions), journal.progress
         )
-        geopackage.write_geopackage(path, layers, styles, record, journal.progress)
+    return result
+
+
+def hotspots(
+    *,
+    mains: Data,
+    failures: Data,
+    dmas: Data | None = None,
+    model: Any = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, Any] | None = None,
+    date_from: Day = None,
+    date_to: Day = None,
+    snap_m: float = settings.SNAP_M,
+    bandwidth_m: float | str = settings.BANDWIDTH_M,
+    segment_m: float = settings.SEGMENT_M,
+    gap_m: float = settings.GAP_M,
+    q_value: float = settings.Q_VALUE,
+    backtest: Day | Sequence[Day] = None,
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    progress: Progress | None = None,
+) -> Hotspots:
+    """Find the stretches of main that fail more than chance allows, and the rate at which each segment will fail.
+
+    `bandwidth_m` may be "auto". `backtest` is one or more days to fit up to, and then to test the ranking on the later
+    failures. The other arguments are as in `score`, and the options are those of `leakmap hotspots --help`.
+    """
+    data = {"mains": mains, "failures": failures} | _given(dmas=dmas, model=model)
+    if bandwidth_m != "auto":
+        check_number("--bandwidth-m", bandwidth_m := settings.as_number("--bandwidth-m", bandwidth_m), least=10)
+    check_number("--snap-m", snap_m)
+    check_number("--segment-m", segment_m, least=5)
+    check_number("--gap-m", gap_m, most=20)
+    check_number("--q-value", q_value, most=0.5)
+    days = [
+        option_date("--backtest", day, last=True)
+        for day in (backtest if isinstance(backtest, list | tuple | range) else [backtest])
+    ]
+    chosen = hotspots_job.Settings(
+        snap_m, bandwidth_m, segment_m, gap_m, q_value, tuple(day for day in days if day is not None)
+    )
+    period = _period(date_from, date_to)
+    reading = _given(fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding)
+    readings = settings.readings(data, **reading)
+    path = _geopackage(output, "hotspots", data, ["segments", "hotspots", "failures", "findings"])
+
+    journal = Journal(progress)
+    result = hotspots_job.hotspots(data, readings, chosen, period, journal)
+    if path:
+        options = vars(chosen) | _given(date_from=date_from, date_to=date_to) | reading
+        layers = _tables(result)
+        styles = {name: styles_for(name, frame) for name, frame in layers.items()}
+        geopackage.write_geopackage(
+            path, layers, styles, run_record("hotspots", data, options, result.assumptions), journal.progress
+        )
     return result
 
 
@@ -202,7 +257,15 @@ def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _tables(result: Audit) -> dict[str, pd.DataFrame]:
+def _geopackage(output: Output, job: str, data: Mapping[str, Any], layers: list[str]) -> Path | None:
+    if output is None:
+        return None
+    path = check_output(output, [".gpkg"], data.values())
+    geopackage.check_room(path, job, layers)
+    return path
+
+
+def _tables(result: Audit | Hotspots) -> dict[str, pd.DataFrame]:
     return {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
 
 

@@ -1,4 +1,4 @@
-"""The array types used throughout, and the two groupings that NumPy lacks."""
+"""The array types used throughout, and the groupings that NumPy lacks."""
 
 from typing import Any
 
@@ -23,6 +23,12 @@ def first_by(codes: Ints, *keys: NDArray[Any]) -> Ints:
     """For each code present, the index of its entry with the lowest keys. The first key counts most."""
     order = np.lexsort((*keys[::-1], codes))
     return order[np.diff(codes[order], prepend=NONE - 1) != 0]
+
+
+def expand(counts: Ints) -> tuple[Ints, Ints]:
+    """Each index as often as its count, and 0, 1, 2... within each."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
 
 def take(values: Ints, index: Ints) -> Ints:

@@ -13,6 +13,15 @@ _LAYERS = (
     "A layer is a path, a table with x and y columns, or a source as QGIS writes it, "
     "such as 'net.gpkg|layername=arc|subset=state=1'."
 )
+_METRES = {
+    "snap": f"how far a failure may lie from its main (default: {settings.SNAP_M:g})",
+    "bandwidth": f"how far failure density spreads along the mains (default: {settings.BANDWIDTH_M:g})",
+    "nearest-main": (f"a point in no polygon takes the DMA of a main this near (default: {settings.NEAREST_MAIN_M:g})"),
+    "private-pipe": "private pipe per connection, where no layer or column gives it",
+    "street-part": "the length from main to property line, taken off each service",
+    "segment": f"the length to cut the mains into (default: {settings.SEGMENT_M:g})",
+    "gap": f"a main's end joins any main this near (default: {settings.GAP_M:g})",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -61,6 +70,11 @@ def _add_reading_options(parser: argparse.ArgumentParser, *names: str) -> None:
         group.add_argument(f"--{name}", **options[name])
 
 
+def _add_metres(group: Any, *names: str) -> None:
+    for name in names:
+        group.add_argument(f"--{name}-m", type=float, metavar="METRES", help=_METRES[name])
+
+
 def _add_period(group: Any, what: str) -> None:
     group.add_argument("--from", dest="date_from", metavar="DATE", help=f"the first day of {what}")
     group.add_argument("--to", dest="date_to", metavar="DATE", help=f"the last day of {what}")
@@ -82,16 +96,7 @@ def _add_score(commands: Any) -> None:
     add("--output", metavar="OUT.gpkg", required=True, help="the result; other layers in the file are kept")
     group = parser.add_argument_group("settings")
     _add_period(group, "the failure period (default: the log's own)")
-    for name, text in {
-        "snap": f"how far a failure may lie from its main (default: {settings.SNAP_M:g})",
-        "bandwidth": f"how far failure density spreads along the mains (default: {settings.BANDWIDTH_M:g})",
-        "nearest-main": (
-            f"a point in no polygon takes the DMA of a main this near (default: {settings.NEAREST_MAIN_M:g})"
-        ),
-        "private-pipe": "private pipe per connection, where no layer or column gives it",
-        "street-part": "the length from main to property line, taken off each service",
-    }.items():
-        group.add_argument(f"--{name}-m", type=float, metavar="METRES", help=text)
+    _add_metres(group, "snap", "bandwidth", "nearest-main", "private-pipe", "street-part")
     group.add_argument(
         "--pressure-weighting", choices=settings.WEIGHTINGS, help="how pressures are averaged (default: connections)"
     )
@@ -139,6 +144,31 @@ def _add_audit(commands: Any) -> None:
     _add_reading_options(parser, "field", "decimal", "date-order", "encoding", "volume-unit")
 
 
+def _add_hotspots(commands: Any) -> None:
+    about = "Find the stretches of main that fail more than chance allows, and rank those that will fail next."
+    parser = commands.add_parser("hotspots", help=about, description=about, epilog=_LAYERS)
+    add = parser.add_argument_group("inputs and output").add_argument
+    add("--mains", metavar="LAYER", required=True, help="mains, best with material, diameter_mm and install_date")
+    add("--failures", metavar="LAYER", required=True, help="bursts and leaks, with their date")
+    add("--dmas", metavar="LAYER", help="DMA polygons, to name each hotspot's DMA")
+    add("--model", metavar="FILE", help="an EPANET .inp or WNTR JSON file, for the mains' pressure")
+    add("--output", metavar="OUT.gpkg", required=True, help="the result; other layers in the file are kept")
+    group = parser.add_argument_group("settings")
+    _add_period(group, "the failure period (default: the log's own)")
+    _add_metres(group, "snap", "segment", "gap")
+    group.add_argument("--bandwidth-m", metavar="METRES|auto", help=_METRES["bandwidth"])
+    group.add_argument(
+        "--q-value", type=float, metavar="Q", help=f"the false discovery rate (default: {settings.Q_VALUE:g})"
+    )
+    group.add_argument(
+        "--backtest",
+        action="append",
+        metavar="DATE",
+        help="fit up to this day or year, and test on the later failures; may be repeated",
+    )
+    _add_reading_options(parser, "field", "crs", "decimal", "date-order", "encoding")
+
+
 def _add_template(commands: Any) -> None:
     about = "Write a balance workbook to fill in, with your DMA ids in it."
     parser = commands.add_parser("template", help=about, description=about, epilog=_LAYERS)
@@ -155,6 +185,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_score(commands)
     _add_audit(commands)
+    _add_hotspots(commands)
     _add_template(commands)
     return parser
 

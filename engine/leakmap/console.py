@@ -6,10 +6,12 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from leakmap.result import Audit
+from leakmap.errors import listing
 
-_SHOWN = {
+if TYPE_CHECKING:
+    from leakmap.result import Audit, Hotspots
+
+_SCORES = {
     "mains_km": ".3f",
     "connections": ".0f",
     "pressure_m": ".1f",
@@ -19,6 +21,24 @@ _SHOWN = {
     "ili_high": ".2f",
     "ili_band": "",
     "failures": ".0f",
+}
+_HOTSPOTS = {
+    "hotspot_id": "",
+    "dma_id": "",
+    "material": "",
+    "length_m": ".0f",
+    "failures": "",
+    "expected_failures": ".1f",
+    "q_value": ".2g",
+}
+_BACKTEST = {
+    "cutoff": "%Y-%m-%d",
+    "top_pct": "",
+    "ranking": "",
+    "found_pct": ".1f",
+    "found_pct_low": ".1f",
+    "found_pct_high": ".1f",
+    "failures_after": "",
 }
 _MOST_ROWS = 40
 
@@ -42,37 +62,51 @@ class Console:
         else:
             print(text)
 
-    def show_result(self, result: "Audit") -> None:
+    def show_result(self, result: Any) -> None:
+        if self._for_plugin:
+            self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
+        if hasattr(result, "hotspots"):
+            self._show_hotspots(result)
+        else:
+            self._show_scores(result)
+        for sentence in result.assumptions:
+            self.say("info", f"Assumed: {sentence}")
+        for (severity, kind, _), found in result.findings.groupby(["severity", "kind", "input"], sort=False):
+            if kind not in ("dma_without_row", "assumed_crs"):  # these have been said above
+                first = found.iloc[0]
+                count = f" ({len(found):,} findings; the first)" if len(found) > 1 else ""
+                self.say(
+                    "info" if severity == "info" else "warning", f"{kind}{count}: {first['place']}: {first['detail']}"
+                )
+
+    def _show_scores(self, result: "Audit") -> None:
         rows = getattr(result, "dmas", result.periods)
-        self.say("table", _table(rows))
+        keys = {"dma_id": ""} | ({"period_end": "%Y-%m-%d"} if rows["dma_id"].duplicated().any() else {})
+        self.say("table", _table(rows.sort_values("ili", ascending=False, kind="stable"), keys | _SCORES))
         for system in result.system[result.system["dmas"] > 1].tail(1).itertuples():
             limits = f"{system.ili_low:.2f} to {system.ili_high:.2f}"
             self.say(
                 "info", f"The system of {system.dmas:,} DMAs, in its latest period: ILI {system.ili:.2f} ({limits})."
             )
-        if self._for_plugin:
-            self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
         unscored = rows[rows["ili"].isna()]
-        for reason, names in unscored.groupby(unscored["notes"].str.split(r"(?<=\.) ", regex=True).str[0])["dma_id"]:
-            self.say(
-                "warning", f"{', '.join(names[:8])}{f' and {len(names) - 8} more' if len(names) > 8 else ''}: {reason}"
-            )
-        for sentence in result.assumptions:
-            self.say("info", f"Assumed: {sentence}")
-        for (severity, kind, _), found in result.findings.groupby(["severity", "kind", "input"], sort=False):
-            if kind == "dma_without_row":
-                continue
-            first = found.iloc[0]
-            count = f" ({len(found):,} findings; the first)" if len(found) > 1 else ""
-            self.say("info" if severity == "info" else "warning", f"{kind}{count}: {first['place']}: {first['detail']}")
+        for reason, names in unscored["dma_id"].groupby(unscored["notes"].str.replace(r"\. .*", ".", regex=True)):
+            self.say("warning", f"{listing(names, 8)}: {reason}")
+
+    def _show_hotspots(self, result: "Hotspots") -> None:
+        self.say(
+            "info", f"Failures on the mains: {result.segments['failures'].sum():,}. Hotspots: {len(result.hotspots):,}."
+        )
+        if len(result.hotspots):
+            self.say("table", _table(result.hotspots, _HOTSPOTS))
+        if result.backtest is not None:
+            self.say("table", _table(result.backtest.sort_values(["cutoff", "top_pct"], kind="stable"), _BACKTEST))
 
 
-def _table(dmas: Any) -> str:
-    shown = dmas.sort_values("ili", ascending=False, kind="stable").head(_MOST_ROWS)
+def _table(rows: Any, formats: dict[str, str]) -> str:
+    shown = rows[list(formats)].head(_MOST_ROWS)
     cells = {
         name: shown[name].astype(object).map(f"{{:{form}}}".format, na_action="ignore").astype("str").fillna("-")
-        for name, form in _SHOWN.items()
+        for name, form in formats.items()
     }
-    more = f"\n... and {len(dmas) - len(shown)} more rows" if len(dmas) > len(shown) else ""
-    keys = ["dma_id", "period_end"] if dmas["dma_id"].duplicated().any() else ["dma_id"]
-    return str(shown[keys].assign(**cells).to_string(index=False)) + more
+    more = f"\n... and {len(rows) - len(shown):,} more rows" if len(rows) > len(shown) else ""
+    return str(shown.assign(**cells).to_string(index=False)) + more

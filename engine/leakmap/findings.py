@@ -33,6 +33,11 @@ class Kind(Enum):
     services_among_mains = WARNING, "Filter them out of the mains layer."
     whole_service_lines = WARNING, "State the length from main to property line with --street-part-m."
     failure_far_from_main = WARNING, "Move it to its main, or raise --snap-m."
+    unknown_pipe = INFO, "Nothing, if the main has been replaced or filtered out. Otherwise correct the id."
+    pipe_id_doubtful = (
+        WARNING,
+        "Correct the id or the position. To go by position only, add --field failures.asset_id=.",
+    )
     failure_without_date = WARNING, "Fill in its date."
     failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
     node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."

@@ -1,6 +1,6 @@
 """The label of every column in a result. Those that are also inputs are declared in `quantities`."""
 
-from leakmap.quantities import ASSET_TYPE, DATE, NODE_ID, ROLES
+from leakmap.quantities import ASSET_TYPE, DATE, DIAMETER, INSTALLED, MATERIAL, NODE_ID, PIPE_ID, ROLES
 
 RESULTS = {
     "pressure_source": "Pressure from",
@@ -81,6 +81,37 @@ RESULTS = {
     "limit_per_km_year": "Your limit (per km and year)",
     "over_limit": "Over the limit",
     "share_pct": "Share of the failures (%)",
+    "segment_id": "Segment",
+    "km_years": "Exposure (km x years)",
+    "predecessor_failures": "Failures of the main that it replaced",
+    "cohort_per_km_year": "Rate of its cohort (per km and year)",
+    "expected_per_km_year": "Expected failures per km and year",
+    "expected_low": "Expected rate, lower 95 % limit",
+    "expected_high": "Expected rate, upper 95 % limit",
+    "top_pct": "Among the worst (% of length)",
+    "hotspot_id": "Hotspot, by rank",
+    "expected_failures": "Failures expected at the network's mean rate",
+    "cohort_failures": "Failures expected of such mains",
+    "q_value": "q-value (false discovery rate)",
+    "last_failure": "Last failure",
+    "repeated_failures": "Failures that may be duplicates",
+    "asset_ids": "Mains in it",
+    "by": "Grouped by",
+    "diameter": "Diameter",
+    "age": "Age",
+    "per_100_km_year": "Failures per 100 km and year",
+    "per_100_km_year_low": "That rate, lower 95 % limit",
+    "per_100_km_year_high": "That rate, upper 95 % limit",
+    "uk_material": "Compared with the UK's",
+    "uk_per_100_km_year": "UK rate in 2001 (per 100 km)",
+    "uarl_per_100_km_year": "Rate that the UARL assumes (per 100 km)",
+    "cutoff": "Fitted up to",
+    "ranking": "Ranking",
+    "found_pct": "Later failures found (%)",
+    "found_pct_low": "That share, lower 95 % limit",
+    "found_pct_high": "That share, upper 95 % limit",
+    "failures_before": "Failures up to then",
+    "failures_after": "Later failures",
     "length_m": "Length (m)",
     "failure_density": "Failure density (per km and year)",
     "pressure_min_m": "Lowest pressure (m)",
@@ -99,4 +130,6 @@ RESULTS = {
     "unit": "Unit",
 }
 
-LABELS = {q.name: q.label for q in (*ROLES["balance"], NODE_ID, DATE, ASSET_TYPE)} | RESULTS
+LABELS = {
+    q.name: q.label for q in (*ROLES["balance"], NODE_ID, DATE, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PIPE_ID)
+} | RESULTS

@@ -5,7 +5,7 @@ Readers take the spellings and units from here; styles, workbooks and the refere
 
 from dataclasses import dataclass, replace
 
-from leakmap.units import DURATION, FLOW, LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
+from leakmap.units import BORE, DURATION, FLOW, LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,26 @@ ASSET_TYPE = _text(
 DETECTION = _text("detection", "Reported or unreported", "found by", "detection method")
 FLOW_RATE = Quantity("flow_m3_h", "Flow rate (m³/h)", FLOW, ("flow rate", "leak flow"))
 RUN_TIME = Quantity("run_time_days", "Run time (days)", DURATION, ("duration",))
+MATERIAL = _text("material", "Material", "pipe material", "asset material")
+DIAMETER = Quantity(
+    "diameter_mm",
+    "Diameter (mm)",
+    BORE,
+    ("diameter nominal", "nominal diameter", "dn", "size", "pipe size", "asset size"),
+)
+INSTALLED = _text(
+    "install_date",
+    "Installed",
+    "install year",
+    "installed",
+    "year laid",
+    "date laid",
+    "year",
+    "built date",
+    "construction date",
+    "installation date",
+)
+PIPE_ID = _text("asset_id", "Id of the main", "pipe id", "main id", "arc id")
 COUNT = Quantity("count", "Connections at this point", spellings=("connections", "connection count", "n connections"))
 PRIVATE_PIPE_EACH = Quantity("private_pipe_m", "Private pipe per connection (m)", LENGTH, ("private pipe length",))
 DATE = _text("date", "Date", "failure date", "burst date", "break date", "incident date")
@@ -137,10 +157,24 @@ BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 ROLES: dict[str, tuple[Quantity, ...]] = {
     "dmas": (DMA_ID, PRESSURE_HEAD, WKT),
-    "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE),
+    "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PRESSURE_HEAD),
     "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),
-    "failures": (ASSET_ID, X, Y, WKT, DATE, ASSET_TYPE, DETECTION, FLOW_RATE, RUN_TIME, TABLE_DMA_ID),
+    "failures": (
+        ASSET_ID,
+        X,
+        Y,
+        WKT,
+        DATE,
+        PIPE_ID,
+        MATERIAL,
+        DIAMETER,
+        ASSET_TYPE,
+        DETECTION,
+        FLOW_RATE,
+        RUN_TIME,
+        TABLE_DMA_ID,
+    ),
     "pressure_points": (*_PLACED, PRESSURE_HEAD),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),

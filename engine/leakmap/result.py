@@ -30,3 +30,17 @@ class Result(Audit):
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hotspots:
+    """The layers of a hotspot GeoPackage."""
+
+    segments: gpd.GeoDataFrame
+    hotspots: gpd.GeoDataFrame
+    failures: gpd.GeoDataFrame
+    cohorts: pd.DataFrame
+    backtest: pd.DataFrame | None
+    findings: gpd.GeoDataFrame
+    totals: pd.DataFrame
+    assumptions: list[str]

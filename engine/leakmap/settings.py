@@ -12,6 +12,9 @@ from leakmap.units import VOLUME
 SNAP_M = 25.0
 NEAREST_MAIN_M = 100.0
 BANDWIDTH_M = 100.0
+SEGMENT_M = 100.0
+GAP_M = 0.5
+Q_VALUE = 0.05
 
 WEIGHTINGS = ("connections", "length", "plain")
 BAND_EDGES = {"high-income": (2.0, 4.0, 8.0), "low-middle-income": (4.0, 8.0, 16.0)}

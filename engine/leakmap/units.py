@@ -39,6 +39,7 @@ PRESSURE = (
     Unit("bar", 100 * KPA_M, ("bars",)),
     Unit("ft", FOOT_M, ("feet",)),
 )
+BORE = (Unit("mm", 1), Unit("in", 25.4, ("inch", "inches")))
 FLOW = (
     Unit("m3_h", 1, ("m3hr", "m3perhour", "cmh")),
     Unit("l_s", 3.6, ("lps", "lsec")),

@@ -17,6 +17,7 @@ from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsApplication,
+    QgsDateTimeRange,
     QgsLayerTreeModel,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -26,9 +27,10 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsRenderContext,
     QgsVectorLayer,
+    QgsVectorLayerTemporalContext,
 )
 from qgis.gui import QgisInterface, QgsBrowserGuiModel, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QDateTime
 from qgis.PyQt.QtWidgets import QMainWindow
 
 
@@ -243,6 +245,23 @@ def test_qgis_process(profile, tmp_path):
     refused = run("run", "leakmap:score", "--MODEL=gone.inp", "--OUTPUT=out.gpkg")
     assert refused.returncode != 0
     assert "gone.inp: there is no such file" in refused.stdout + refused.stderr
+
+
+def test_hotspots_load_styled_with_failures_on_the_time_slider(project, tmp_path):
+    parameters = {name: sample()[name] for name in ("MAINS", "FAILURES", "DMAS")}
+    parameters |= {"BANDWIDTH_M": 0, "BACKTEST": "2022-12-31", "MAINS_DIAMETER": "diameter_mm"}
+    processing.runAndLoadResults("leakmap:hotspots", parameters | {"OUTPUT": str(tmp_path / "out.gpkg")})
+    (hotspots,), (failures,) = project.mapLayersByName("Hotspots"), project.mapLayersByName("Snapped failures")
+    assert set(by_dma(hotspots, "q_value")) == {"Old Market", "Kiln End", "Ashcombe", "Fernlea"}
+    assert hotspots.labelsEnabled()
+    assert project.mapLayersByName("Back-test")[0].featureCount() == 9
+
+    context = QgsVectorLayerTemporalContext()
+    context.setLayer(failures)
+    year = QgsDateTimeRange(QDateTime(2020, 1, 1, 0, 0, 1), QDateTime(2020, 12, 31, 23, 0))
+    shown = failures.getFeatures(failures.temporalProperties().createFilterString(context, year))
+    in_2020 = QgsVectorLayer(source("failures")).getFeatures("year(date) = 2020")
+    assert {failure["failure_id"] for failure in shown} == {failure["failure_id"] for failure in in_2020}
 
 
 def test_the_audit(tmp_path):

@@ -9,47 +9,72 @@ import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
-from leakmap.arrays import Floats, sum_by
+from leakmap.arrays import Floats, Ints, sum_by
 from leakmap.network.graph import Graph
 
+CANDIDATE_BANDWIDTHS_M = (800.0, 400.0, 200.0, 100.0, 50.0, 25.0)
 _CELLS_PER_BANDWIDTH = 4
 _STEPS = 16
 _SHORTEST_CELL_M = 0.001
 
 
-class Density:
-    def __init__(self, graph: Graph, positions: Floats, bandwidth_m: float) -> None:
+class Smoother:
+    def __init__(self, graph: Graph, bandwidth_m: float) -> None:
+        self.bandwidth_m = bandwidth_m
         self._cells = cells = graph.divided(bandwidth_m / _CELLS_PER_BANDWIDTH)
         a, b = cells.from_node, cells.to_node
-        length = np.maximum(cells.end - cells.begin, _SHORTEST_CELL_M)
-        size = sum_by(np.append(a, b), np.tile(length / 2, 2), cells.nodes)
-
-        cell = cells.edge_at(positions)
-        share = ((positions - cells.begin[cell]) / length[cell]).clip(0, 1)
-        load = sum_by(np.append(a[cell], b[cell]), np.append(1 - share, share), cells.nodes)
-
-        flow = bandwidth_m**2 / 2 / _STEPS / length
+        self._length = np.maximum(cells.end - cells.begin, _SHORTEST_CELL_M)
+        self._size = sum_by(np.append(a, b), np.tile(self._length / 2, 2), cells.nodes)
+        flow = bandwidth_m**2 / 2 / _STEPS / self._length
         entries = (
             np.concatenate([flow, flow, -flow, -flow]),
             (np.concatenate([a, b, a, b]), np.concatenate([a, b, b, a])),
         )
-        system = (coo_array(entries, (cells.nodes,) * 2) + diags_array(size)).tocsc()
-        solve = splu(
-            system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True}
-        ).solve
+        system = (coo_array(entries, (cells.nodes,) * 2) + diags_array(self._size)).tocsc()
+        options = {"SymmetricMode": True}
+        self._factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
+
+    def spread(self, positions: Floats, begin: Floats, end: Floats, weights: Floats | float = 1) -> Floats:
+        """How much of what lies at the positions ends up on each stretch from `begin` to `end`."""
+        cells = self._cells
+        cell, share = self._locate(positions)
+        nodes = np.append(cells.from_node[cell], cells.to_node[cell])
+        load = sum_by(nodes, np.append((1 - share) * weights, share * weights), cells.nodes)
         for _ in range(_STEPS):
-            load = solve(load).clip(0) * size
-        per_m = load / size
-        self._at_begin, self._at_end = per_m[a] * length, per_m[b] * length
-        self._before = np.append(0, np.cumsum((self._at_begin + self._at_end) / 2))
+            load = self._factors.solve(load).clip(0) * self._size
 
-    def failures_between(self, begin: Floats, end: Floats) -> Floats:
-        """The smoothed number of failures on each stretch."""
-        return (self._up_to(end) - self._up_to(begin)).clip(0)
+        low, high = ((load / self._size)[node] * self._length for node in (cells.from_node, cells.to_node))
+        before = np.append(0, np.cumsum((low + high) / 2))
 
-    def _up_to(self, position: Floats) -> Floats:
+        def up_to(position: Floats) -> Floats:
+            cell, share = self._locate(position)
+            return np.asarray(before[cell] + share * (low[cell] + (high[cell] - low[cell]) * share / 2))
+
+        return (up_to(end) - up_to(begin)).clip(0)
+
+    def _locate(self, position: Floats) -> tuple[Ints, Floats]:
         cells = self._cells
         cell = cells.edge_at(position)
-        share = ((position - cells.begin[cell]) / (cells.end - cells.begin)[cell]).clip(0, 1)
-        low, high = self._at_begin[cell], self._at_end[cell]
-        return np.asarray(self._before[cell] + share * (low + (high - low) * share / 2))
+        return cell, ((position - cells.begin[cell]) / (cells.end - cells.begin)[cell]).clip(0, 1)
+
+
+def best_bandwidth_m(graph: Graph, positions: Floats, places: Floats) -> float:
+    """The bandwidth at which half of the failures best predict the other half.
+
+    The halves are drawn by each failure's rank among `places`, so that row order does not matter. The density is mixed
+    with an even one in the best proportion, or a single failure on its own would force a wide bandwidth.
+    """
+    in_half = np.empty(len(positions), bool)
+    in_half[np.lexsort(places.round(2).T)] = np.random.default_rng(0).permutation(len(positions)) % 2 == 0
+    edge = graph.edge_at(positions)
+    begin, end = np.maximum(positions - 1, graph.begin[edge]), np.minimum(positions + 1, graph.end[edge])
+    even, mixes = 1 / (graph.end - graph.begin).sum(), np.linspace(0, 0.98, 15)[:, None]
+
+    def likelihood(bandwidth_m: float) -> float:
+        smoother = Smoother(graph, bandwidth_m)
+        fitted = [
+            smoother.spread(positions[h], begin[~h], end[~h]) / (end - begin)[~h] / h.sum() for h in (in_half, ~in_half)
+        ]
+        return float(np.log(mixes * np.concatenate(fitted) + (1 - mixes) * even).sum(axis=1).max())
+
+    return max(CANDIDATE_BANDWIDTHS_M, key=likelihood)

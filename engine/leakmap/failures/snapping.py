@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap.arrays import NONE, Floats, Ints, Mask, take
+from leakmap.failures.matching import match_to_mains
 from leakmap.failures.rates import Counted
 from leakmap.findings import Kind
 from leakmap.inputs import assets
@@ -31,6 +32,8 @@ class Failures:
     code: Ints
     status: pd.Series
     asset: Ints
+    repeated: Mask
+    """An earlier failure has the same place and date."""
 
     @property
     def on_main(self) -> Mask:
@@ -51,8 +54,7 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     asset = log.asset[points.row]
     points.place_by_polygon(districts)
     if mains:
-        journal.assume(f"A failure belongs to the nearest main within {snap_m:g} m.")
-        piece[drawn], position[drawn], distance[drawn] = mains.snap(points.xy[drawn], snap_m)
+        piece, position, distance = match_to_mains(points, mains, snap_m)
         piece[~in_period] = NONE
         asset = np.where((asset == assets.MAIN) & (take(mains.asset, piece) == assets.TRUNK), assets.TRUNK, asset)
         # A service line may rightly fail far from its main.
@@ -66,12 +68,14 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     else:
         journal.assume("There are no mains, so a failure belongs to the polygon that it lies in.")
         code, too_far = np.where(in_period, points.code, NONE), np.zeros(len(drawn), bool)
-    outside = drawn & in_period & ~too_far & (code == NONE)
+    outside = (drawn | (piece != NONE)) & in_period & ~too_far & (code == NONE)
     layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
-    report_duplicates(layer, code[drawn], districts.ids, pd.Series(log.day[layer.owner]))
+    repeated = np.isin(
+        points.row, report_duplicates(layer, code[drawn], districts.ids, pd.Series(log.day[layer.owner]))
+    )
 
     reasons = {
-        "no place (see findings)": ~drawn,
+        "no place (see findings)": ~drawn & np.isnan(position),
         "no date (see findings)": ~in_period & np.isnat(log.day[points.row]),
         "outside the period": ~in_period,
         "far from any main (see findings)": too_far,
@@ -79,4 +83,4 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     }
     status = pd.Series(np.select(list(reasons.values()), list(reasons), COUNTED), dtype="str")
     journal.total("failures", "failures", len(status), status.value_counts().to_dict())
-    return Failures(points, log, piece, position, distance, code, status, asset)
+    return Failures(points, log, piece, position, distance, code, status, asset, repeated)

@@ -127,7 +127,7 @@ def _with_month(month: int, digits: list[str]) -> Span | None:
 
 def _from_number(number: float) -> Span | None:
     """A year, an Excel serial, 20240331, or seconds or milliseconds since 1970 (UTC): their ranges do not meet."""
-    if 1900 <= number <= 2100 and number.is_integer():
+    if 1800 <= number <= 2100 and number.is_integer():
         return _span(int(number))
     if 19000101 <= number <= 21001231:
         return _span(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)

@@ -15,6 +15,8 @@ from leakmap.settings import Reading
 from leakmap.units import Unit
 
 SHAPEFILE_NAME = 10
+_HINTS = ("asset_type", "material", "diameter_mm")
+"""Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
 
 
@@ -81,6 +83,8 @@ def match_columns(
             found.setdefault(matches[0].quantity.name, []).append(matches[0])
     for name, matches in found.items():
         best = [m for m in matches if _rank(m) == min(map(_rank, matches))]
+        if len(best) > 1 and name in _HINTS:
+            best = best[:1]
         if len(best) > 1:
             raise InputError(
                 f"{label}: columns {listing(m.column for m in best)} could each be {name}. "

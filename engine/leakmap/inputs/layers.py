@@ -137,7 +137,8 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
     layer = Layer(table, parts, owner, crs).only(right)
     other = np.setdiff1d(owner[~right], layer.owner)
     layer.report(Kind.wrong_geometry, other, f"The layer should hold {wanted}, and this feature is of another kind.")
-    layer.report(Kind.no_geometry, np.setdiff1d(np.flatnonzero(~layer.drawn), other), "The feature has no geometry.")
+    undrawn = np.flatnonzero(~layer.drawn & table.text(q.PIPE_ID).isna().to_numpy())
+    layer.report(Kind.no_geometry, np.setdiff1d(undrawn, other), "The feature has no geometry.")
     return layer
 
 
@@ -181,7 +182,7 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tupl
 
 
 def _from_columns(table: Table, dimension: int) -> tuple[Geometries | None, pyproj.CRS | None]:
-    """Geometry from columns of coordinates or WKT. A list of customers with their DMA needs none."""
+    """Geometry from columns of coordinates or WKT. Customers that name their DMA, or failures their main, need none."""
     if dimension == POINTS and table.has(q.X) and table.has(q.Y):
         x, y = table.numbers(q.X, strict=False), table.numbers(q.Y, strict=False)
         if np.isnan(x + y).all():
@@ -191,7 +192,7 @@ def _from_columns(table: Table, dimension: int) -> tuple[Geometries | None, pypr
     if table.has(q.WKT):
         cells = table.cells(q.WKT).astype("str").to_numpy(object, na_value=None)
         return shapely.from_wkt(cells, on_invalid="ignore"), None
-    if table.name in ("connections", "pressure_points") and table.has(q.DMA_ID):
+    if table.has(q.PIPE_ID) or (table.name in ("connections", "pressure_points") and table.has(q.DMA_ID)):
         return None, None
     columns = f"--field {table.name}.x=COLUMN --field {table.name}.y=COLUMN"
     raise InputError(

@@ -51,6 +51,11 @@ class Table:
     def has(self, quantity: Quantity) -> bool:
         return quantity.name in self.columns
 
+    def states_unit(self, quantity: Quantity) -> bool:
+        """Whether a role has a column that its header or the user gives a unit. Any other may mean something else."""
+        match = self.columns.get(quantity.name)
+        return bool(match and (match.unit or match.column in self.reading.fields.values()))
+
     def use(self, quantity: Quantity, column: str, guessed: bool = True) -> None:
         """Give a role to a column. A guess is shown with the result."""
         self.columns[quantity.name] = Match(column, quantity)
@@ -113,7 +118,7 @@ class Table:
             return f'{self.place(row)}: {self.columns[quantity.name].column} is "{self.cells(quantity).iloc[row]}"'
 
         unread = np.concatenate([p.filled for p in parsed]) & ~readable
-        if unread.any() and (strict or unread.sum() > readable.sum()):
+        if unread.any() and (strict or not readable.any()):
             raise InputError(f"{cell(unread.argmax())}, which is not a date. Write it as 2024-03-31.")
         stated = self.reading.date_order
         fits = [order for order in DATE_ORDERS if read[order][readable].all()]

@@ -1,7 +1,6 @@
 """Score DMAs: read, place, measure, balance, and map the results back onto the mains."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from leakmap.arrays import Floats, sum_by
-from leakmap.failures.density import Density
+from leakmap.failures.density import Smoother
 from leakmap.failures.snapping import Failures, snap_failures
 from leakmap.findings import WARNING, Kind
 from leakmap.inputs.balance import read_balance
 from leakmap.inputs.failure_log import Period, read_failure_log
-from leakmap.inputs.layers import DIMENSIONS, read_layer, read_table
-from leakmap.inputs.model.run import solving
+from leakmap.inputs.layers import read_table
 from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
 from leakmap.jobs.periods import join_inventory, latest, match_rows
+from leakmap.jobs.reading import read_layers_and_model
 from leakmap.journal import Journal
 from leakmap.network.graph import build_graph
 from leakmap.network.inventory import inventory
@@ -46,17 +45,12 @@ def score(
     period: Period,
     journal: Journal,
 ) -> Result:
-    with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as solved:
-        journal.progress(2, "Reading the tables")
-        tables = {
-            name: read_table(data[name], readings[name], journal) for name in ("balance", "node_dmas") if name in data
-        }
-        balance = read_balance(tables["balance"]) if "balance" in tables else None
-        layers = {}
-        for step, name in enumerate(name for name in DIMENSIONS if name in data):
-            journal.progress(5 + 4 * step, f"Reading the {name.replace('_', ' ')}")
-            layers[name] = read_layer(data[name], readings[name], journal)
-        model = solved(28, 42) if solved else None
+    journal.progress(2, "Reading the tables")
+    tables = {
+        name: read_table(data[name], readings[name], journal) for name in ("balance", "node_dmas") if name in data
+    }
+    balance = read_balance(tables["balance"]) if "balance" in tables else None
+    layers, model = read_layers_and_model(data, readings, journal)
 
     balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
     found = survey(
@@ -117,10 +111,9 @@ def _failures_on_mains(mains: Mains, failures: Failures | None, bandwidth_m: flo
         return {"failures": pd.array(density, dtype="Int64"), "failure_density": density}
     if drawn and np.isfinite(failures.log.years):
         journal.assume(f"Failure density spreads each failure along the mains, with a bandwidth of {bandwidth_m:g} m.")
-        smoothed = Density(build_graph(mains.lines), failures.position[failures.on_main], bandwidth_m)
-        density[:drawn] = (
-            smoothed.failures_between(mains.begin, mains.end) / (mains.length_m[:drawn] / 1000) / failures.log.years
-        )
+        smoother = Smoother(build_graph(mains.lines), bandwidth_m)
+        spread = smoother.spread(failures.position[failures.on_main], mains.begin, mains.end)
+        density[:drawn] = spread / (mains.length_m[:drawn] / 1000) / failures.log.years
     counts = sum_by(failures.piece, failures.on_main, pieces)
     return {"failures": pd.array(counts, dtype="Int64"), "failure_density": density}
 

@@ -10,8 +10,8 @@ from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import Layer
 
 
-def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Series | None = None) -> None:
-    """Report each repeat of an id, and of a geometry (with the same value of `also`, by part)."""
+def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Series | None = None) -> Ints:
+    """Report each repeat of an id, and of a geometry (with the same `also`, by part). Returns the latter's rows."""
     code_of_row = np.full(len(layer.table), -1)
     code_of_row[layer.owner] = code_of_part
     rows = np.flatnonzero(layer.ids.duplicated() & layer.ids.notna())
@@ -29,3 +29,4 @@ def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Se
     rows = np.unique(layer.owner[frame.duplicated()])
     detail = f"An earlier feature has the same geometry{'' if also is None else ' and date'}. Both were counted."
     layer.report(Kind.duplicate_geometry, rows, detail, ids.spell(code_of_row[rows]))
+    return rows

@@ -11,10 +11,9 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from leakmap.arrays import Floats, Ints
+from leakmap.arrays import Floats, Ints, expand
 from leakmap.network.lines import Lines
-
-GAP_M = 0.5
+from leakmap.settings import GAP_M
 
 
 def group_linked(count: int, a: Ints, b: Ints) -> Ints:
@@ -37,23 +36,27 @@ class Graph:
     def edge_at(self, position: Floats) -> Ints:
         return np.searchsorted(self.begin, position, side="right") - 1
 
+    def split_at(self, positions: Floats) -> "Graph":
+        """With a new node at each of the positions that lies inside an edge."""
+        positions = np.unique(positions)
+        edge = self.edge_at(positions)
+        inside = (positions > self.begin[edge]) & (positions < self.end[edge])
+        positions, edge = positions[inside], edge[inside]
+        new = self.nodes + np.arange(len(positions))
+        return Graph(
+            np.insert(self.begin, edge + 1, positions),
+            np.insert(self.end, edge, positions),
+            np.insert(self.from_node, edge + 1, new),
+            np.insert(self.to_node, edge, new),
+            self.nodes + len(positions),
+        )
+
     def divided(self, longest_m: float) -> "Graph":
         """Each edge cut into equal parts of at most `longest_m`."""
         length = self.end - self.begin
         parts = np.maximum(np.ceil(length / longest_m - 1e-6), 1).astype(int)
-        edge = np.repeat(np.arange(len(parts)), parts)
-        step = np.arange(len(edge)) - (np.cumsum(parts) - parts)[edge]
-        last = step == parts[edge] - 1
-        begin = self.begin[edge] + length[edge] * step / parts[edge]
-        from_node = np.where(step == 0, self.from_node[edge], self.nodes + np.cumsum(step > 0) - 1)
-        end = np.where(last, self.end[edge], np.roll(begin, -1))
-        return Graph(
-            begin,
-            end,
-            from_node,
-            np.where(last, self.to_node[edge], np.roll(from_node, -1)),
-            self.nodes + int((step > 0).sum()),
-        )
+        edge, step = expand(parts - 1)
+        return self.split_at(self.begin[edge] + length[edge] * (step + 1) / parts[edge])
 
 
 def build_graph(lines: Lines, gap_m: float = GAP_M) -> Graph:

@@ -75,7 +75,7 @@ def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journ
     if zones and zones.layer.table.has(q.PRESSURE_HEAD):
         table = zones.layer.table
         column = table.columns["pressure_m"]
-        if column.unit or column.column in table.reading.fields.values():
+        if table.states_unit(q.PRESSURE_HEAD):
             sources.append(pressure.from_zones(zones, ids))
             why = why if len(sources) > 1 else "its pressure in the DMA layer is empty"
         elif not sources:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from leakmap.arrays import NONE, Floats, Geometries, Ints, first_by
+from leakmap.arrays import NONE, Floats, Geometries, Ints, expand, first_by
 
 _SAME_DISTANCE_M = 0.001
 
@@ -50,23 +50,28 @@ class Lines:
         cut = np.flatnonzero((begin > self.start[line]) | (end < self.end[line]))
         if len(cut):
             low, high = np.searchsorted(self.at, begin[cut], side="right"), np.searchsorted(self.at, end[cut])
-            counts = np.maximum(high - low, 0)
-            each, inner = np.arange(len(cut)), np.repeat(np.arange(len(cut)), counts)
-            vertices = np.arange(counts.sum()) + (low - (np.cumsum(counts) - counts))[inner]
+            inner, step = expand(np.maximum(high - low, 0))
+            each, vertices = np.arange(len(cut)), low[inner] + step
             owner = np.concatenate([each, inner, each])
             xy = np.concatenate([self.xy_at(begin[cut]), self.xy[vertices], self.xy_at(end[cut])])
             order = np.argsort(owner, kind="stable")
             geometry[cut] = shapely.linestrings(xy[order], indices=owner[order])
         return geometry
 
-    def nearest(self, xy: Floats, within_m: float) -> tuple[Ints, Floats, Floats]:
-        """Every line that is the nearest to a point, or within a millimetre of being so: point, position, distance."""
+    def nearest(self, xy: Floats, within_m: float, slack_m: Floats | float = 0) -> tuple[Ints, Floats, Floats]:
+        """Each point's nearest lines, and those up to `slack_m` further off: point, position and distance.
+
+        Distances within a millimetre of the nearest are given as equal to it.
+        """
         points = shapely.points(xy)
         (found, _), distance = self.tree.query_nearest(
             points, max(within_m, 1e-6), return_distance=True, all_matches=False
         )
-        point, line = self.tree.query(points[found], "dwithin", distance + _SAME_DISTANCE_M)
-        return found[point], self.position_of(line, points[found[point]]), distance[point]
+        reach = np.minimum(distance + np.broadcast_to(slack_m, len(xy))[found], within_m) + _SAME_DISTANCE_M
+        point, line = self.tree.query(points[found], "dwithin", reach)
+        position = self.position_of(line, points[found[point]])
+        own = np.hypot(*(self.xy_at(position) - xy[found[point]]).T)
+        return found[point], position, np.where(own <= distance[point] + _SAME_DISTANCE_M, distance[point], own)
 
 
 def choose(point: Ints, count: int, *keys: Floats | Ints) -> Ints:

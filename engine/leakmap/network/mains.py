@@ -1,5 +1,6 @@
 """The mains, cut at DMA boundaries into pieces that each have one DMA and a length on the ground."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,15 +44,23 @@ class Mains:
     def piece_at(self, position: Floats) -> Ints:
         return np.searchsorted(self.begin, position, side="right") - 1
 
-    def snap(self, xy: Floats, within_m: float) -> tuple[Ints, Floats, Floats]:
+    def snap(
+        self,
+        xy: Floats,
+        within_m: float,
+        slack_m: Floats | float = 0,
+        penalty_m: Callable[[Ints, Ints], Floats] | None = None,
+    ) -> tuple[Ints, Floats, Floats]:
         """For each point the nearest piece (or NONE), the position on it, and the distance.
 
+        `penalty_m(point, row)`, at most `slack_m`, makes a main count as further off than it is.
         A tie goes to a piece in a DMA, then by DMA, then by the piece's place and length: never by row order.
         """
-        point, position, distance = self.lines.nearest(xy, within_m)
+        point, position, distance = self.lines.nearest(xy, within_m, slack_m)
         piece = self.piece_at(position)
+        cost = distance + (penalty_m(point, self.row[piece]) if penalty_m else 0)
         code, middle = self.code[piece], self.lines.xy_at((self.begin[piece] + self.end[piece]) / 2).round(2)
-        best = choose(point, len(xy), code == NONE, code, *middle.T, self.length_m[piece].round(2))
+        best = choose(point, len(xy), cost, code == NONE, code, *middle.T, self.length_m[piece].round(2))
         return take(piece, best), np.append(position, np.nan)[best], np.append(distance, np.nan)[best]
 
     def code_near(self, xy: Floats, within_m: float) -> Ints:

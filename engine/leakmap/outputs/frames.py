@@ -48,7 +48,7 @@ def nodes_frame(found: Survey, nodes: Points, model: Model) -> gpd.GeoDataFrame:
         {
             "node_id": np.array(model.structure.node_ids)[row],
             "dma_id": found.districts.ids.spell(nodes.code[junction]),
-            "pressure_m": (run.metre_seconds / np.where(run.wet_s > 0, run.wet_s, np.nan))[row],
+            "pressure_m": run.mean_m[row],
             "pressure_min_m": run.lowest_m[row],
             "pressure_max_m": run.highest_m[row],
         }
@@ -56,7 +56,7 @@ def nodes_frame(found: Survey, nodes: Points, model: Model) -> gpd.GeoDataFrame:
     return on_map(frame, points_at(nodes.xy[junction]), found.ground)
 
 
-def failures_frame(found: Survey, failures: Failures) -> gpd.GeoDataFrame:
+def failures_frame(found: Survey, failures: Failures, more: dict[str, Any] | None = None) -> gpd.GeoDataFrame:
     row = failures.points.row
     ours = {
         "date": failures.log.day[row].astype("datetime64[s]"),
@@ -64,10 +64,12 @@ def failures_frame(found: Survey, failures: Failures) -> gpd.GeoDataFrame:
         "asset_type": pd.array(_ASSET_NAMES, dtype="str").take(failures.asset),
         "distance_m": failures.distance_m,
         "status": failures.status,
-    }
-    return on_map(
-        beside_source(failures.points.layer.table.frame.iloc[row], ours), points_at(failures.points.xy), found.ground
-    )
+    } | (more or {})
+    xy = failures.points.xy.copy()
+    if found.mains:  # one that only names its main is shown on it
+        named = ~failures.points.drawn & np.isfinite(failures.position)
+        xy[named] = found.mains.lines.xy_at(failures.position[named])
+    return on_map(beside_source(failures.points.layer.table.frame.iloc[row], ours), points_at(xy), found.ground)
 
 
 def findings_frame(found: Survey, findings: pd.DataFrame) -> gpd.GeoDataFrame:

@@ -25,11 +25,13 @@ _OWNER = "LeakMap"
 _GEOMETRY_TYPES = {
     "dmas": "MultiPolygon",
     "mains": "LineString",
+    "segments": "LineString",
+    "hotspots": "MultiLineString",
     "nodes": "Point",
     "failures": "Point",
     "findings": "Point",
 }
-_DAYS = ("period_start", "period_end", "date")
+_DAYS = ("period_start", "period_end", "date", "install_date", "last_failure", "cutoff")
 _STYLE_COLUMNS = (
     "f_table_catalog",
     "f_table_schema",
@@ -49,7 +51,7 @@ _STYLE_SCHEMA = pa.schema(
 )
 
 
-def check_room(path: Path, names: Collection[str]) -> list[str]:
+def check_room(path: Path, job: str, names: Collection[str]) -> list[str]:
     """The layers of an earlier result in the file. Refused if one of `names` is taken by a layer of the user's."""
     if not path.exists() or not path.stat().st_size:
         return []
@@ -64,6 +66,10 @@ def check_room(path: Path, names: Collection[str]) -> list[str]:
         ) from None
     if int(record.get("format_version", 0)) > FORMAT_VERSION:
         raise InputError(f"{path.name}: a newer LeakMap wrote this result. Upgrade, or choose another output.")
+    if record.get("job", job) != job:
+        raise InputError(
+            f"{path.name}: it holds a result of {record['job']}, which {job} would replace. Choose another output."
+        )
     ours: list[str] = json.loads(record.get("layers", "[]"))
     if theirs := sorted(tables.intersection(names).difference(ours)):
         raise InputError(
@@ -82,7 +88,7 @@ def write_geopackage(
     """Everything is written to a copy of the file, which then takes its place in one step."""
     contents = [("layers", json.dumps([*layers, RUN_TABLE]))]
     layers = {**layers, RUN_TABLE: pd.DataFrame(record + contents, columns=["key", "value"])}
-    earlier = check_room(path, layers)
+    earlier = check_room(path, dict(record)["job"], layers)
     try:
         with draft_of(path) as draft, warnings.catch_warnings(action="ignore"):
             if path.exists() and path.stat().st_size:

@@ -1,10 +1,26 @@
 """The few parts of QGIS's style format that LeakMap uses, in the form that QGIS 3.22 and later all read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes
 
 Class = tuple[str, str, Element]
 """A legend label, the expression that selects its features, and their symbol."""
+
+
+@dataclass(frozen=True)
+class Look:
+    classes: Sequence[Class] = ()
+    """Later ones are drawn on top."""
+    label: str | None = None
+    label_beside: bool = False
+    """Above a line feature, and not within a polygon."""
+    title: str | None = None
+    """Names a feature in lists."""
+    from_scale: int = 0
+    """The layer shows only when zoomed in beyond this."""
+    date_field: str | None = None
+    """For the time slider."""
 
 
 def _rgba(colour: str) -> str:
@@ -56,21 +72,15 @@ def marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "#
     return _symbol("marker", ("SimpleMarker", properties))
 
 
-def document(
-    aliases: Mapping[str, str],
-    classes: Iterable[Class] = (),
-    label: str | None = None,
-    title: str | None = None,
-    from_scale: int = 0,
-) -> str:
-    """Later classes are drawn on top. With `from_scale`, the layer shows only when zoomed in beyond it."""
+def document(aliases: Mapping[str, str], look: Look) -> str:
+    classes, label, title, from_scale = look.classes, look.label, look.title, look.from_scale
     root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(label))))
     root.attrib |= {
         "hasScaleBasedVisibilityFlag": str(int(bool(from_scale))),
         "minScale": str(from_scale),
         "maxScale": "0",
     }
-    if classes := list(classes):
+    if classes:
         renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
         rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
         for index, (text, expression, symbol) in enumerate(classes):
@@ -96,8 +106,20 @@ def document(
             bufferColor=_rgba("#ffffff"),
         )
         SubElement(settings, "text-format", multilineAlign="1")
-        SubElement(settings, "placement", placement="4", priority="8")
+        above = {"geometryGenerator": "make_point(x(centroid($geometry)), y_max($geometry))", "placement": "1"}
+        above |= {
+            "geometryGeneratorEnabled": "1",
+            "geometryGeneratorType": "PointGeometry",
+            "quadOffset": "1",
+            "yOffset": "-2",
+            "offsetUnits": "MM",
+        }
+        SubElement(settings, "placement", above if look.label_beside else {"placement": "4"}, priority="8")
         SubElement(settings, "rendering", drawLabels="1", obstacle="0")
+    if look.date_field:
+        SubElement(
+            root, "temporal", enabled="1", mode="1", startField=look.date_field, durationUnit="d", fixedDuration="1"
+        )
     names = SubElement(root, "aliases")
     for field, alias in aliases.items():
         SubElement(names, "alias", field=field, name=alias)

@@ -18,6 +18,8 @@ def run_record(
     """Rows of key and value."""
 
     def shown(value: Any) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(map(str, value))
         return json.dumps(dict(value), default=str, ensure_ascii=False) if isinstance(value, Mapping) else str(value)
 
     return [
@@ -32,6 +34,10 @@ def run_record(
             )
             for name, source in inputs.items()
         ),
-        *((f"setting.{name}", shown(value)) for name, value in settings.items() if value is not None and value != {}),
+        *(
+            (f"setting.{name}", shown(value))
+            for name, value in settings.items()
+            if value is not None and shown(value) not in ("", "{}")
+        ),
         *(("assumption", sentence) for sentence in assumptions),
     ]

@@ -10,12 +10,14 @@ import pandas as pd
 from leakmap.findings import ERROR, INFO, WARNING
 from leakmap.labels import LABELS
 from leakmap.outputs import qml
+from leakmap.outputs.qml import Look
 from leakmap.outputs.us_units import US_LABELS
 
 _BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
 _BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
 _BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
-_GREY = "#c9c9c9"
+_GREENS = ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")
+_GREY, _INK = "#c9c9c9", "#333333"
 _DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
 _PRESSURE_EDGES_M = (20, 40, 60, 80)
@@ -34,56 +36,82 @@ class Style:
     qml: str
 
 
-def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float]) -> list[Style]:
+def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ()) -> list[Style]:
     """A layer's styles, the default first."""
     aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
-    if name == "dmas":
-        classes = _bands(band_edges, lambda rank: qml.fill(_GREY if rank is None else _BAND_FILLS[rank]))
-        classes.append((*_UNCERTAIN, qml.hatching()))
-        return [Style("ILI band", qml.document(aliases, classes, _DMA_LABEL, '"dma_id"'))]
-    if name == "mains":
-        bands = _bands(
-            band_edges,
-            lambda rank: qml.line(_GREY, 0.3) if rank is None else qml.line(_BAND_LINES[rank], 0.5 + 0.1 * rank),
-        )
-        by_band = Style("ILI band", qml.document(aliases, [*bands, (*_UNCERTAIN, qml.dots())]))
-        density = _ranges(
-            "failure_density",
-            _DENSITY_EDGES,
-            "failures per km and year",
-            lambda rank: qml.line(_BLUES[rank], (0.2, 0.35, 0.55, 0.9, 1.4)[rank]),
-        )
-        no_data = ("No data", '"failure_density" IS NULL', qml.line(_GREY, 0.25))
-        by_density = Style(
-            "Failure density",
-            qml.document(aliases, [*density, no_data] if frame["failure_density"].isna().any() else density),
-        )
-        return [by_density, by_band] if frame["failure_density"].notna().any() else [by_band]
-    if name == "nodes":
-        classes = _ranges(
-            "pressure_m",
-            _PRESSURE_EDGES_M,
-            "m",
-            lambda rank: qml.marker(
-                ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")[rank], 1.8, outline="#333333"
-            ),
-        )
-        classes.append(("Dry or cut off", '"pressure_m" IS NULL', qml.marker(_GREY, 2.2, "square", "#333333")))
-        return [Style("Pressure", qml.document(aliases, classes, title='"node_id"', from_scale=_STREET_SCALE // 2))]
-    if name == "failures":
-        classes = [
-            ("Not counted", "\"status\" <> 'counted'", qml.marker(_GREY, 1.6, outline="#333333")),
-            ("Counted", "\"status\" = 'counted'", qml.marker("#111111", 1.8)),
-        ]
-        return [Style("Failures", qml.document(aliases, classes, from_scale=_STREET_SCALE))]
-    if name == "findings":
-        looks = {INFO: ("#ffffff", "circle"), WARNING: ("#e78ac3", "triangle"), ERROR: ("#7a0177", "diamond")}
-        classes = [
-            (level.capitalize(), f"\"severity\" = '{level}'", qml.marker(colour, 3, shape, "#333333"))
-            for level, (colour, shape) in looks.items()
-        ]
-        return [Style("Severity", qml.document(aliases, classes, title='"kind" || \': \' || "place"'))]
-    return [Style("Field names", qml.document(aliases))]
+    looks: dict[str, Callable[[], dict[str, Look]]] = {
+        "dmas": lambda: {"ILI band": _dmas(band_edges)},
+        "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges)},
+        "segments": lambda: {"Expected rate": _expected()} | _density(frame),
+        "hotspots": lambda: {"Hotspots": _hotspots()},
+        "nodes": lambda: {"Pressure": _nodes()},
+        "failures": lambda: {"Failures": _failures(over_map=bool(band_edges))},
+        "findings": lambda: {"Severity": _findings()},
+    }
+    chosen = looks[name]() if name in looks else {"Field names": Look()}
+    return [Style(title, qml.document(aliases, look)) for title, look in chosen.items()]
+
+
+def _dmas(edges: Sequence[float]) -> Look:
+    classes = _bands(edges, lambda rank: qml.fill(_GREY if rank is None else _BAND_FILLS[rank]))
+    return Look([*classes, (*_UNCERTAIN, qml.hatching())], label=_DMA_LABEL, title='"dma_id"')
+
+
+def _mains_by_band(edges: Sequence[float]) -> Look:
+    classes = _bands(
+        edges, lambda rank: qml.line(_GREY, 0.3) if rank is None else qml.line(_BAND_LINES[rank], 0.5 + 0.1 * rank)
+    )
+    return Look([*classes, (*_UNCERTAIN, qml.dots())])
+
+
+def _rate_line(rank: int) -> Element:
+    return qml.line(_BLUES[rank], (0.2, 0.35, 0.55, 0.9, 1.4)[rank])
+
+
+def _density(frame: pd.DataFrame) -> dict[str, Look]:
+    unknown = frame["failure_density"].isna()
+    classes = _ranges("failure_density", _DENSITY_EDGES, "failures per km and year", _rate_line)
+    if unknown.any():
+        classes.append(("No data", '"failure_density" IS NULL', qml.line(_GREY, 0.25)))
+    return {} if unknown.all() else {"Failure density": Look(classes)}
+
+
+def _expected() -> Look:
+    return Look(
+        _ranges("expected_per_km_year", _DENSITY_EDGES, "expected per km and year", _rate_line), title='"asset_id"'
+    )
+
+
+def _hotspots() -> Look:
+    label = """'#' || "hotspot_id" || ': ' || "failures" || ' failures'"""
+    classes = [
+        ("Likely (q of 0.001 or more)", '"q_value" >= 0.001', qml.line("#fdc57a", 3.2)),
+        ("Near certain (q under 0.001)", '"q_value" < 0.001', qml.line("#f47d35", 3.6)),
+    ]
+    return Look(classes, label=label, title=label, label_beside=True)
+
+
+def _nodes() -> Look:
+    classes = _ranges("pressure_m", _PRESSURE_EDGES_M, "m", lambda rank: qml.marker(_GREENS[rank], 1.8, outline=_INK))
+    classes.append(("Dry or cut off", '"pressure_m" IS NULL', qml.marker(_GREY, 2.2, "square", _INK)))
+    return Look(classes, title='"node_id"', from_scale=_STREET_SCALE // 2)
+
+
+def _failures(over_map: bool) -> Look:
+    classes = [
+        ("Not counted", "\"status\" <> 'counted'", qml.marker(_GREY, 1.6, outline=_INK)),
+        ("Counted", "\"status\" = 'counted'", qml.marker("#111111", 1.8)),
+    ]
+    return Look(classes, from_scale=_STREET_SCALE * over_map, date_field="date")
+
+
+def _findings() -> Look:
+    marks = {INFO: ("#ffffff", "circle"), WARNING: ("#e78ac3", "triangle"), ERROR: ("#7a0177", "diamond")}
+    classes = [
+        (level.capitalize(), f"\"severity\" = '{level}'", qml.marker(colour, 3, shape, _INK))
+        for level, (colour, shape) in marks.items()
+    ]
+    return Look(classes, title='"kind" || \': \' || "place"')
 
 
 def _spans(edges: Sequence[float]) -> list[str]:

@@ -46,6 +46,11 @@ class Averages:
         self._open: Mask | None = None
         self._fed = np.ones(nodes, bool)
 
+    @property
+    def mean_m(self) -> Floats:
+        """By node, over the time that it is wet and fed; NaN if it never is."""
+        return self.metre_seconds / np.where(self.wet_s > 0, self.wet_s, np.nan)
+
     def add(self, head_m: Floats, is_open: Mask, seconds: float) -> None:
         if self._open is None or (is_open != self._open).any():
             self._open, self._fed = is_open, self._fed_nodes(is_open)

@@ -1,0 +1,88 @@
+"""Which main a failure happened on: the one that it names, else the nearest that fits its description."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import NONE, Floats, Ints, expand, take
+from leakmap.findings import Kind
+from leakmap.inputs.layers import points_at
+from leakmap.inputs.pipes import read_diameters_mm, read_materials
+from leakmap.network.lines import choose
+from leakmap.network.mains import Mains
+from leakmap.network.points import Points
+
+MISMATCH_M = 10.0
+"""A main of another material than the failure's counts as this much further off, and so does one of another size."""
+_SAME_SIZE = 0.12
+"""Wide enough for 100 mm, 110 mm outside and 4 inches to be one size."""
+_FAR_FROM_NAMED_M = 100.0
+_ENOUGH_TO_JUDGE = 10
+
+
+def match_to_mains(points: Points, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
+    """By point: the piece or NONE, the position on it, and the distance to it."""
+    piece, position, distance = _by_id(points, mains, snap_m)
+    rest = (piece == NONE) & points.drawn
+    piece[rest], position[rest], distance[rest] = _by_distance(points, np.flatnonzero(rest), mains, snap_m)
+    return piece, position, distance
+
+
+def _by_distance(points: Points, which: Ints, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
+    log, pipes, row = points.layer.table, mains.layer.table, points.row[which]
+    both = [each for each in (q.MATERIAL, q.DIAMETER) if log.has(each) and pipes.has(each)]
+    preference = f", preferring one of its {' and '.join(each.stem for each in both)}" if both else ""
+    log.journal.assume(f"A failure belongs to the nearest main within {snap_m:g} m{preference}.")
+    if not both:
+        return mains.snap(points.xy[which], snap_m)
+    material = pd.concat([read_materials(log), read_materials(pipes)]).factorize()[0]
+    recorded, actual = material[: len(log)][row], material[len(log) :]
+    recorded_mm, actual_mm = read_diameters_mm(log)[row], read_diameters_mm(pipes)
+
+    def penalty_m(point: Ints, main: Ints) -> Floats:
+        other_material = (recorded[point] != actual[main]) & (recorded[point] != NONE) & (actual[main] != NONE)
+        other_size = abs(np.log(recorded_mm[point] / actual_mm[main])) > _SAME_SIZE
+        return np.asarray(MISMATCH_M * other_material + MISMATCH_M * other_size)
+
+    return mains.snap(points.xy[which], snap_m, 2 * MISMATCH_M, penalty_m)
+
+
+def _by_id(points: Points, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
+    """A failure with no place of its own goes to the middle of its main."""
+    layer, lines, count = points.layer, mains.lines, len(points.row)
+    nothing = np.full(count, NONE), np.full(count, np.nan), np.full(count, np.nan)
+    if not layer.table.has(q.PIPE_ID):
+        return nothing
+    named = layer.table.text(q.PIPE_ID).iloc[points.row]
+    code = pd.concat([named, mains.layer.ids.iloc[mains.layer.owner]]).str.casefold().factorize()[0]
+    wanted, by_id = code[:count], np.argsort(code[count:], kind="stable")
+    first, stop = (np.searchsorted(code[count:][by_id], wanted, side) for side in ("left", "right"))
+    point, step = expand(np.where(wanted == NONE, 0, stop - first))
+    line, drawn = by_id[first[point] + step], points.drawn[point]
+    position = (lines.start[line] + lines.end[line]) / 2
+    position[drawn] = lines.position_of(line[drawn], points_at(points.xy[point[drawn]]))
+    distance = np.hypot(*(lines.xy_at(position) - points.xy[point]).T)
+    best = choose(point, count, np.nan_to_num(distance), lines.start[line] - lines.end[line])
+    piece, position, distance = (
+        take(mains.piece_at(position), best),
+        np.append(position, np.nan)[best],
+        np.append(distance, np.nan)[best],
+    )
+
+    table, far = layer.table, distance > max(snap_m, _FAR_FROM_NAMED_M)
+    if far.sum() >= _ENOUGH_TO_JUDGE and far.sum() > np.isfinite(distance).sum() / 2:
+        detail = "Most failures lie far from the main whose id they give, so the ids were not used."
+        table.journal.find(Kind.pipe_id_doubtful, table.name, table.label, detail)
+        return nothing
+    table.journal.assume(f'A failure belongs to the main that its column "{table.columns["asset_id"].column}" names.')
+    details = [f"It lies {metres:,.0f} m from the main that it names. That main was used." for metres in distance[far]]
+    layer.report(Kind.pipe_id_doubtful, points.row[far], details, xy=points.xy[far])
+    unknown = (piece == NONE) & (wanted != NONE)
+    for kind, these, outcome in (
+        (Kind.unknown_pipe, points.drawn, "It went by distance"),
+        (Kind.no_geometry, ~points.drawn, "It has no place"),
+    ):
+        layer.report(
+            kind, points.row[unknown & these], 'No main has the id "' + named[unknown & these] + f'". {outcome}.'
+        )
+    return piece, position, distance

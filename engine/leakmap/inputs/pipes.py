@@ -1,0 +1,57 @@
+"""What a main is made of, how wide and how old it is. Failure logs record the first two as well."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import Floats
+from leakmap.findings import Kind
+from leakmap.inputs.dates import Days
+from leakmap.inputs.layers import Layer
+from leakmap.inputs.table import Table
+
+_UNKNOWN = r"UNKNOWN|UNK|UN|OTHER|N/?A|NULL|NONE|INC\.?|INCONNU|X+|\?+|-+|0"
+_OLDEST = np.datetime64("1800-01-01")
+_PLACEHOLDERS = np.array(["1899-12-30", "1899-12-31"], dtype="datetime64[D]")
+_MOSTLY_INCHES_BELOW = 20
+
+
+def read_materials(table: Table) -> pd.Series:
+    """In capitals, and missing where unknown."""
+    names = table.text(q.MATERIAL).str.upper()
+    return names.mask(names.str.fullmatch(_UNKNOWN))
+
+
+def read_diameters_mm(table: Table) -> Floats:
+    """From numbers, or texts such as DN110. With no unit in the header, the sizes themselves tell inches from mm."""
+    sizes = pd.to_numeric(table.text(q.DIAMETER).str.extract(r"(\d+(?:[.,]\d+)?)")[0].str.replace(",", "."))
+    sizes = sizes.to_numpy(float, na_value=np.nan)
+    if not (sizes > 0).any():
+        return np.full(len(table), np.nan)
+    match = table.columns[q.DIAMETER.name]
+    unit = match.unit or q.DIAMETER.units[int(np.median(sizes[sizes > 0]) < _MOSTLY_INCHES_BELOW)]
+    if not match.unit:
+        table.journal.assume(f'{table.label}: column "{match.column}" is taken as the diameter in {unit.suffix}.')
+    return np.where(sizes > 0, sizes * unit.size, np.nan)
+
+
+def read_install_days(layer: Layer) -> Days:
+    """The first day on which each main may have been in service; NaT where unknown."""
+    table = layer.table
+    if not table.has(q.INSTALLED):
+        return np.full(len(table), "NaT", "datetime64[D]")
+    cells = table.text(q.INSTALLED)
+    if (column := table.columns[q.INSTALLED.name].column) != q.INSTALLED.name:
+        table.journal.assume(f'{table.label}: column "{column}" is taken as install_date.')
+    if not cells.str.contains("[1-8]").any():  # nothing but 0 and 9999
+        return np.full(len(table), "NaT", "datetime64[D]")
+    days = table.dates(q.INSTALLED, strict=False)[0][:, 0]
+    days[
+        (days <= _OLDEST) | np.isin(days, _PLACEHOLDERS) | (days > np.datetime64("today") + np.timedelta64(3650, "D"))
+    ] = "NaT"
+    if unread := (np.isnat(days) & cells.notna().to_numpy()).sum():
+        detail = (
+            f"{unread:,} mains have an install date that is not believable. They count as older than every failure."
+        )
+        table.journal.find(Kind.bad_value, table.name, table.label, detail)
+    return days

@@ -1,0 +1,167 @@
+"""Burst hotspots: put the failures on the mains, cut these into segments, and find and rank the worst."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from leakmap import quantities as q
+from leakmap.arrays import Floats, sum_by
+from leakmap.errors import InputError
+from leakmap.failures.backtest import backtest
+from leakmap.failures.clusters import find_hotspots
+from leakmap.failures.cohorts import cohort_table
+from leakmap.failures.density import Smoother, best_bandwidth_m
+from leakmap.failures.expected import expected_rates
+from leakmap.failures.history import History
+from leakmap.failures.snapping import Failures, snap_failures
+from leakmap.inputs.failure_log import Period, read_failure_log
+from leakmap.inputs.model.run import Model
+from leakmap.inputs.pipes import read_diameters_mm, read_install_days, read_materials
+from leakmap.jobs.reading import read_layers_and_model
+from leakmap.journal import Journal
+from leakmap.network.graph import Graph, build_graph
+from leakmap.network.mains import Mains
+from leakmap.network.segments import cut_segments
+from leakmap.network.survey import Inputs, Survey, survey
+from leakmap.outputs import frames, hotspot_frames
+from leakmap.result import Hotspots
+from leakmap.settings import BANDWIDTH_M, NEAREST_MAIN_M, Reading
+
+_ENOUGH_TO_CHOOSE = 20
+_JUNCTION_WITHIN_M = 250
+
+
+@dataclass(frozen=True)
+class Settings:
+    snap_m: float
+    bandwidth_m: float | str
+    """Or "auto"."""
+    segment_m: float
+    gap_m: float
+    q_value: float
+    backtest: tuple[np.datetime64, ...]
+
+
+def hotspots(
+    data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, period: Period, journal: Journal
+) -> Hotspots:
+    layers, model = read_layers_and_model(data, readings, journal)
+    found = survey(Inputs(layers, model), journal, NEAREST_MAIN_M)
+    mains, layer = found.mains, found.layers["failures"]
+    if mains is None or not len(mains.begin):
+        raise InputError(f"{layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
+    failures = snap_failures(layer, read_failure_log(layer, period), mains, found.districts, settings.snap_m)
+
+    journal.progress(60, "Cutting the mains into segments")
+    graph = build_graph(mains.lines, settings.gap_m)
+    history = _history(found, mains, graph, failures, model, settings.segment_m)
+    segments, cells = history.segments, history.segments.cells
+    journal.assume(
+        f"Segments are about {settings.segment_m:g} m long. A main's end joins any main within {settings.gap_m:g} m."
+    )
+
+    journal.progress(66, "Estimating failure rates")
+    smoother = Smoother(graph, _bandwidth_m(settings.bandwidth_m, graph, history, mains, journal))
+    spread = segments.total(smoother.spread(history.position[history.own], cells.begin, cells.end))
+    expected = expected_rates(history, smoother)
+
+    journal.progress(74, "Testing for hotspots")
+    # One burst that was logged three times is not a hotspot.
+    distinct = history.own & ~(failures.repeated[failures.on_main] & ~np.isnat(history.day))
+    tested = sum_by(segments.segment[history.cell], distinct, segments.count)
+    mean_rate = history.failures.sum() / history.km_years.sum()
+    journal.assume(
+        f"A hotspot fails more than the mean of {mean_rate:.3g} per km and year, "
+        f"at a false discovery rate of {settings.q_value:g}."
+    )
+    by_chance = mean_rate * segments.total(history.km_years)
+    hotspot, q_values = find_hotspots(segments.nodes(), tested, by_chance, settings.q_value)
+    tests = [backtest(history, smoother, mains.lines, cutoff) for cutoff in settings.backtest]
+
+    table = hotspot_frames.segments_frame(found, mains, history, spread / failures.log.years, expected, hotspot)
+    return Hotspots(
+        segments=table,
+        hotspots=hotspot_frames.hotspots_frame(table, mains, history, failures, by_chance, q_values),
+        failures=hotspot_frames.failures_frame(found, failures, history, table),
+        cohorts=cohort_table(history),
+        backtest=pd.concat(tests, ignore_index=True) if tests else None,
+        findings=frames.findings_frame(found, journal.findings()),
+        totals=journal.totals(),
+        assumptions=journal.assumptions,
+    )
+
+
+def _history(
+    found: Survey, mains: Mains, graph: Graph, failures: Failures, model: Model | None, segment_m: float
+) -> History:
+    table, log, counted = mains.layer.table, failures.log, failures.on_main
+    if log.start is None or log.end is None:
+        raise InputError(f"{failures.points.layer.table.label}: rates need a period, but {log.no_period}.")
+    pipes = pd.DataFrame(
+        {
+            "material": read_materials(table),
+            "diameter_mm": read_diameters_mm(table),
+            "installed": read_install_days(mains.layer).astype("datetime64[s]"),
+            "pressure_m": table.numbers(q.PRESSURE_HEAD, strict=False)
+            if table.states_unit(q.PRESSURE_HEAD)
+            else np.nan,
+        }
+    )
+    segments = cut_segments(mains, graph, pipes["material"].factorize()[0][mains.row], segment_m)
+    pipes = pipes.iloc[mains.row[segments.piece]].reset_index(drop=True)
+    if model:
+        pipes["pressure_m"] = pipes["pressure_m"].fillna(
+            pd.Series(_model_pressure(found, model, mains.lines.xy_at(segments.middle)))
+        )
+    known = [name.partition("_")[0].replace("installed", "age") for name in pipes if pipes[name].notna().any()]
+    table.journal.assume(
+        f"Cohorts are by {', '.join(known)}."
+        if known
+        else "The mains have no material, diameter or age, so they are one cohort."
+    )
+
+    history = History(
+        segments, pipes, failures.position[counted], log.day[failures.points.row[counted]], log.start, log.end
+    )
+    if not history.km_years.any():
+        raise InputError(
+            f"{table.label}: every main was laid after the failure period. Check its install dates, "
+            "or add --field mains.install_date=."
+        )
+    others = ((failures.piece >= 0) & ~counted).sum()
+    outcomes = {
+        "of the main itself": history.own.sum(),
+        "of its predecessor": (~history.own).sum(),
+        "of a service line or fitting": others,
+    }
+    table.journal.total("failures on mains", "failures", (failures.piece >= 0).sum(), outcomes)
+    if older := (~history.own).sum():
+        table.journal.assume(f"{older:,} failures are older than their main, and count for its predecessor.")
+    return history
+
+
+def _model_pressure(found: Survey, model: Model, xy: Floats) -> Floats:
+    """That of the nearest junction."""
+    nodes = found.nodes
+    if nodes is None:
+        return np.full(len(xy), np.nan)
+    metres = model.averages.mean_m[nodes.row]
+    usable = nodes.drawn & model.structure.is_junction[nodes.row] & np.isfinite(metres)
+    nearest = KDTree(nodes.xy[usable]).query(xy, distance_upper_bound=_JUNCTION_WITHIN_M)[1]
+    return np.append(metres[usable], np.nan)[nearest]
+
+
+def _bandwidth_m(wanted: float | str, graph: Graph, history: History, mains: Mains, journal: Journal) -> float:
+    positions, basis = history.position[history.own], ""
+    if not isinstance(wanted, str):
+        metres = wanted
+    elif len(positions) < _ENOUGH_TO_CHOOSE:
+        metres, basis = BANDWIDTH_M, ", since there are too few failures to choose one"
+    else:
+        metres, basis = best_bandwidth_m(graph, positions, mains.lines.xy_at(positions)), ", chosen by cross-validation"
+    journal.assume(f"Failure density spreads each failure along the mains, with a bandwidth of {metres:g} m{basis}.")
+    return metres
