@@ -363,3 +363,39 @@ def test_an_error_that_two_periods_share_does_not_hide_their_change():
     margins = EXACT_SYSTEM | {"pressure_margin_pct": 30}
     assert years(3, 4, 4, **margins).periods.ili_change_margin[1] == approx(np.hypot(0.5, 0.3))
     assert years(3, 4, 4, **margins, pressure_m=[40.0001, 40, 40]).periods.change[1] == "not clear"
+
+
+@pytest.mark.parametrize("name", ["Total", "Total system", "All DMAs", "A Total", None])
+def test_a_totals_row_does_not_double_the_system(name):
+    rows = [SYSTEM | {"year": 2023, "dma_id": dma, "real_losses_m3": 7300} for dma in ("A", "B", name)]
+    result = audit(*rows)
+    assert (result.system.mains_km.tolist(), len(result.findings)) == ([20], 1)
+
+
+def test_rows_without_ids_for_different_periods_are_one_dma():
+    result = audit(*(SYSTEM | {"year": year, "real_losses_m3": 7300} for year in (2021, 2022, 2023)))
+    assert result.trends.periods.tolist() == [3, 3]
+
+
+def test_an_index_may_hold_the_dma_and_period():
+    table = pd.DataFrame([SYSTEM | {"dma_id": "A", "month": "2023-06", "real_losses_m3": 600}])
+    assert leakmap.audit(table.set_index(["dma_id", "month"])).periods.ili[0] == approx(1)
+
+
+def test_a_default_does_not_override_what_a_row_states():
+    volumes = SYSTEM | {"system_input_m3": 200_000, "billed_metered_m3": 99_000}
+    result = audit(volumes | {"apparent_losses_pct": 40}, volumes, defaults={"under_registration_pct": 1})
+    assert result.periods.apparent_losses_m3.tolist() == approx([40_400, 1000])
+
+
+def test_fractions_for_percentages():
+    row = SYSTEM | {"real_losses_m3": 7300}
+    assert "fraction" in refusal(lambda: audit(row, defaults={"pressurised_pct": 0.9}))
+    assert "fraction" in refusal(lambda: audit(row | {"pressurised_pct": 0.9}, row | {"pressurised_pct": 100}))
+    assert "fraction" in audited(**row, real_losses_margin_pct=0.05).notes
+    assert audited(**row, real_losses_margin_pct="±5%").real_losses_margin_pct == approx(5)
+
+
+def test_a_result_gives_the_same_ili_when_it_is_audited_again():
+    first = audit(SYSTEM | {"real_losses_m3": 7300, "storage_losses_m3": 730, "pressurised_pct": 25}).periods
+    assert leakmap.audit(first).periods.ili[0] == approx(3.6)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 import leakmap
@@ -135,3 +136,66 @@ def test_service_lines_among_the_mains_are_reported():
         **town(mains=lines([(200, 0), (1500, 0)], [(300, 0), (300, 200)], pipetype=["Secondary", "Service"]))
     )
     assert "0.2 km" in found(result, "services_among_mains").detail.iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("words", "asset"),
+    [
+        *(
+            (text, "main")
+            for text in (
+                "Large diameter main",
+                "150 millimeter pipe",
+                "Main - crack near valve",
+                "Mains burst, out of service",
+                "WATERMAIN",
+            )
+        ),
+        ("Service connection to main", "service line"),
+        ("Conduite de transport", "trunk main"),
+        ("AIR_VALVE", "fitting"),
+    ],
+)
+def test_what_failed(words, asset):
+    assert leakmap.score(**town(failures=points((300, 1), type=[words]))).failures.asset_type[0] == asset
+
+
+@pytest.mark.parametrize(
+    ("words", "column"),
+    [
+        ("Reactive", "reported"),
+        ("Detected by customer", "reported"),
+        ("Non-reported", "unreported"),
+        ("Not visible", "unreported"),
+        ("Active", "unreported"),
+    ],
+)
+def test_how_it_was_found(words, column):
+    log = pd.DataFrame([{"date": "2023-05-05", "detection": words, "flow_m3_h": 1, "run_time_days": 1}])
+    parts = leakmap.audit(pd.DataFrame([A | {"real_losses_m3": 7300}]), failures=log, **YEAR).components.query(
+        "dma_id == 'A' and part == 'mains'"
+    )
+    assert parts.set_index("leakage").real_losses_m3[column] == approx(24)
+
+
+def test_the_date_is_found_by_its_contents_and_is_not_the_pipes_year():
+    log = pd.DataFrame({"WO_OPENED": ["13/01/2022", "25/03/2023"], "PIPE_YEAR": [1965, 1980], "ref": [45000, 45001]})
+    assert leakmap.audit(pd.DataFrame([A]), failures=log, **YEAR).periods.failures[0] == 1
+    assert (
+        len(found(leakmap.audit(pd.DataFrame([A]), failures=log[["PIPE_YEAR"]], **YEAR), "failure_without_date")) == 1
+    )
+
+
+def test_a_log_of_years_says_nothing_of_months():
+    log = pd.DataFrame({"date": [2021, 2022, 2023]})
+    result = leakmap.audit(pd.DataFrame([A | {"month": "2023-01"}]), failures=log, date_from="2021-04-01")
+    assert result.failure_months is None
+    assert np.isnan(result.periods.period_failures[0])
+    assert len(found(result, "failure_without_date")) == 1
+
+
+def test_the_systems_rate_leaves_out_dmas_of_unknown_length():
+    table = pd.DataFrame([A, A | {"dma_id": "B", "mains_km": None}])
+    result = leakmap.audit(table, failures=pd.DataFrame({"dma_id": list("ABBB"), "date": "2023-05-05"}), **YEAR)
+    system = rates(result, "(system)").iloc[0]
+    assert (system.failures_per_km_year, system.failures_per_1000_conn_year) == approx((0.1, 5), rel=1e-3)

@@ -192,6 +192,15 @@ def test_the_audit_workbook_has_every_table_and_keeps_text_as_text(tmp_path):
     assert sheets["leakmap_run"].iloc[0].tolist() == ["format_version", "1"]
 
 
+def test_the_users_workbook_is_not_replaced_but_an_earlier_audit_is(tmp_path):
+    table = pd.read_csv(SAMPLE / "truth.csv")
+    table.to_excel(tmp_path / "mine.xlsx")
+    assert "did not write" in refusal(leakmap.audit, balance=table, output=tmp_path / "mine.xlsx")
+    for rows in (3, 2):
+        leakmap.audit(table[:rows], output=tmp_path / "audit.xlsx")
+    assert len(pd.read_excel(tmp_path / "audit.xlsx")) == 2
+
+
 def test_an_audits_csv_file_can_be_audited_again(tmp_path):
     first = leakmap.audit(pd.read_csv(SAMPLE / "truth.csv").replace("Fernlea", "-1;=2"), output=tmp_path / "audit.csv")
     again = leakmap.audit(tmp_path / "audit.csv")

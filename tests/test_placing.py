@@ -289,3 +289,45 @@ def test_the_id_column_of_the_polygons_is_found_by_its_values():
 def test_row_numbers_are_not_mistaken_for_ids():
     dmas = two_dmas().drop(columns="dma_id").assign(id=[1, 2], code=[2, 1])
     assert "--field dmas.dma_id=" in refusal(**town(dmas=dmas, balance=town()["balance"].assign(dma_id=[2, 1])))
+
+
+def test_null_in_a_dma_column_is_no_dma():
+    connections = town()["connections"].assign(dma_id=["NULL", "<Null>", "-", "West"] * 10 + [None] * 20)
+    assert by_dma(leakmap.score(**town(connections=connections)), "ili") == TOWN_ILI
+
+
+def test_a_dma_without_private_pipes_in_the_layer_takes_the_stated_length():
+    pipes = lines([(300, 5), (300, 10)])
+    assert private_km(private_pipes=pipes, private_pipe_m=10) == approx({"West": 0.005, "East": 0.2})
+    assert "Private pipe length is not given" in by_dma(leakmap.score(**town(private_pipes=pipes)), "notes")["East"]
+
+
+def test_a_list_among_the_polygons_attributes():
+    dmas = two_dmas().rename(columns={"dma_id": "name"}).assign(meters=[["M1", "M2"], []])
+    assert by_dma(leakmap.score(**town(dmas=dmas)), "ili") == TOWN_ILI
+
+
+def test_the_template_has_the_ids_that_score_uses():
+    inputs = {
+        "dmas": two_dmas().drop(columns="dma_id").assign(code=[1, 2], name=["N", "S"]),
+        "mains": lines([(5, 0), (9, 0)], dma_id=[1]),
+    }
+    assert leakmap.template(**inputs).dma_id.tolist() == leakmap.score(**inputs).dmas.dma_id.tolist() == ["1", "2"]
+
+
+def test_with_no_network_loggers_and_failures_name_their_dmas():
+    table = town()["balance"].drop(columns="pressure_m").assign(mains_km=[0.8, 0.5], connections=[40, 20])
+    loggers = pd.DataFrame({"dma_id": ["West", "East"], "pressure_m": [50, 40]})
+    result = leakmap.score(balance=table, pressure_points=loggers, failures=pd.DataFrame({"dma_id": ["West"]}))
+    assert by_dma(result, "ili") == TOWN_ILI
+    assert by_dma(result, "failures") == {"West": 1, "East": 0}
+
+
+def test_a_dma_that_is_not_on_the_map_has_no_failure_count():
+    table = town()["balance"].assign(dma_id=["West", "Far"], mains_km=1)
+    far = (
+        leakmap.score(**town(balance=table, failures=points((300, 1))), date_from="2020", date_to="2020")
+        .dmas.set_index("dma_id")
+        .loc["Far"]
+    )
+    assert far[["failures", "failures_per_km_year", "period_failures"]].isna().all()

@@ -139,7 +139,7 @@ def test_georgia(tmp_path):
     theirs = pd.read_csv(public("georgia/audits.csv"))
     roles = {
         "dma_id": "WSID",
-        "period": "",  # AWWA's software counts 365 days in a leap year too
+        "year": "",  # AWWA's software counts 365 days in a leap year too
         "own_sources_mgal": "Own.Source",
         "mains_mi": "Length.of.Mains",
         "connections": "Service.COnnections",

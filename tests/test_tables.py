@@ -262,3 +262,50 @@ def test_the_template_keeps_ids_as_text_and_can_be_filled_in(tmp_path, name):
     result = leakmap.score(**town(dmas=dmas, balance=path))
     assert by_dma(result, "ili") == approx({"=1+1": 2.5, "007": 10})
     assert result.findings.empty
+
+
+def period_of(**columns):
+    row = leakmap.audit(pd.DataFrame([columns | {"real_losses_m3": 1}])).periods.iloc[0]
+    return f"{row.period_start:%Y-%m-%d} {row.period_end:%Y-%m-%d}"
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        *(({"month": cell}, "2023-02-01 2023-02-28") for cell in (dt.date(2023, 2, 1), "2023-02-28", "Feb-23", 202302)),
+        *(({"year": 2023, "month": cell}, "2023-02-01 2023-02-28") for cell in (2, "February", "2023-02")),
+        *(({"period": cell}, "2023-04-01 2023-06-30") for cell in ("Apr-Jun 2023", "2023Q2", "Q2 2023")),
+        *(({"year": 2023, "quarter": cell}, "2023-04-01 2023-06-30") for cell in (2, "Q2")),
+        ({"year": dt.date(2023, 1, 1)}, "2023-01-01 2023-12-31"),
+    ],
+)
+def test_a_month_quarter_or_year_stands_for_all_of_it(columns, expected):
+    assert period_of(**columns) == expected
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": "2010-11"},
+        {"year": "2023-04-01"},
+        {"period": "2023-01-01"},
+        {"year": 2023, "period": 2},
+        {"year": 2023, "month": 13},
+    ],
+)
+def test_a_period_of_unclear_length_is_refused(columns):
+    assert "period_start and period_end" in refusal(period_of, **columns)
+
+
+def test_a_cell_shown_as_a_month_is_the_month(tmp_path):
+    book = workbook(
+        tmp_path / "b.xlsx", data=[["from", "to", "real_losses_m3"], [dt.date(2023, 1, 1), dt.date(2023, 3, 1), 5]]
+    )
+    book["data"]["A2"].number_format = book["data"]["B2"].number_format = "mmm-yy"
+    book.save(tmp_path / "b.xlsx")
+    assert leakmap.audit(tmp_path / "b.xlsx").periods.period_end[0] == pd.Timestamp("2023-03-31")
+
+
+def test_naming_a_role_does_not_turn_a_rate_into_a_volume(table):
+    inputs = table(CLEAN.replace("system_input_m3", "Q (m3/d)"))
+    assert "not rates" in refusal(**inputs, fields={"balance.system_input_m3": "Q (m3/d)"})

@@ -211,6 +211,8 @@ def audit(
     reading = _given(fields=fields, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit)
     readings = settings.readings(data, **reading)
     path = None if output is None else check_output(output, tables.SUFFIXES, data.values())
+    if path:
+        tables.check_workbook(path)
 
     journal = Journal(progress)
     result = audit_job.audit(data, readings, method, period, journal)

@@ -51,7 +51,10 @@ ZONE_NAMES = ("dma", "dma name", "dma code", "dma ref", "zone id", "zone", "zone
 TABLE_DMA_ID = replace(DMA_ID, spellings=ZONE_NAMES)
 PERIOD_START = _text("period_start", "Period start", "start", "start date", "from", "from date", "date from")
 PERIOD_END = _text("period_end", "Period end", "end", "end date", "to", "to date", "date to")
-PERIOD = _text("period", "Period", "year", "month")
+PERIOD = _text("period", "Period")
+YEAR = _text("year", "Year")
+QUARTER = _text("quarter", "Quarter")
+MONTH = _text("month", "Month")
 
 SYSTEM_INPUT = _volume("system_input", "System input", "system input volume", "siv", "inflow")
 OWN_SOURCES = _volume("own_sources", "From own sources", "own source", "volume from own sources")
@@ -178,6 +181,6 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "pressure_points": (*_PLACED, PRESSURE_HEAD),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
-    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, *BALANCE_NUMBERS),
+    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *BALANCE_NUMBERS),
 }
 """The columns that each input may have."""

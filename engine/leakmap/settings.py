@@ -4,6 +4,7 @@ import codecs
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 
 from leakmap.errors import InputError, listing
 from leakmap.quantities import ROLES
@@ -37,6 +38,8 @@ def check_choice(option: str, value: str | None, choices: Collection[str]) -> No
 
 
 def check_number(option: str, value: float | None, least: float = 0, most: float = 10_000) -> None:
+    if value is not None and not isinstance(value, Real):
+        raise InputError(f"{option}: {value!r} is not a number.")
     if value is not None and not (math.isfinite(value) and least <= value <= most):
         raise InputError(f"{option} is {value:g}. Give a number from {least:,g} to {most:,g}.")
 
@@ -94,6 +97,9 @@ def readings(
     volume_unit: str | None = None,
 ) -> dict[str, Reading]:
     """Check the reading options and sort them by input. An option for an input that is not given is refused."""
+    for option, pairs in (("fields", fields), ("crs", crs)):
+        if pairs is not None and not isinstance(pairs, Mapping):
+            raise InputError(f'{option} takes a dictionary by input, such as crs={{"model": "EPSG:26917"}}.')
     roles: dict[str, dict[str, str]] = {}
     for key, column in (fields or {}).items():
         name, _, role = key.partition(".")

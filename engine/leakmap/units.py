@@ -23,6 +23,7 @@ VOLUME = (
     Unit("m3", 1, ("cum", "cbm", "cubicmetres", "cubicmeters", "kl", "kilolitres", "kiloliters")),
     Unit("megalitres", 1e3, ("megalitre", "megaliters", "megaliter", "103m3", "1000m3", "thousandm3")),
     Unit("mgal", US_GALLON_L * 1e3, ("usmgal", "mgalus", "millionusgallons")),
+    Unit("kgal", US_GALLON_L),
     Unit("acft", 43_560 * FOOT_M**3, ("acrefeet", "acreft")),
     Unit("litres", 1e-3, ("l", "liters")),
 )

@@ -38,9 +38,11 @@ class Counted:
     row: Ints
     code: Ints
     asset: Ints
+    dmas: int
+    """Codes from here up are DMAs that no failure could be placed in: nothing is known of theirs."""
 
-    def count(self, group: str, dmas: int) -> Ints:
-        return np.bincount(self.code[np.isin(self.asset, _GROUPS[group])], minlength=dmas)
+    def count(self, group: str) -> pd.Series:
+        return pd.Series(np.bincount(self.code[np.isin(self.asset, _GROUPS[group])], minlength=self.dmas))
 
     def in_periods(self, periods: pd.DataFrame) -> tuple[Floats, Floats]:
         """For each row of the balance: its number of failures, and their losses by part and kind of leakage."""
@@ -53,7 +55,7 @@ class Counted:
         amounts = np.column_stack(
             [np.ones(len(volume)), member * np.nan_to_num(volume)[:, None], member & np.isnan(volume)[:, None]]
         )
-        sums = self._sums(periods, amounts)
+        sums = np.where(periods[["code"]] < self.dmas, self._sums(periods, amounts), np.nan)
 
         # Only what the log speaks of at all is known to be zero where it has no entry.
         losses = np.where((sums[:, 10:] == 0) & member[~np.isnan(volume)].any(axis=0), sums[:, 1:10], np.nan)
@@ -81,14 +83,18 @@ class Counted:
             - before[np.searchsorted(keys[order], key(code, first))]
         )
         dated = ~np.isnat(start) & ~np.isnat(end) & (not len(day) or not np.isnat(day).all())
-        covered = dated & (stop - first >= _COVERED * ((end - start).astype(int) + 1)) & (stop > first)
+        covered = (
+            dated
+            & (stop - first >= _COVERED * ((end - start).astype(int) + 1))
+            & (stop - first >= _COVERED * log.resolution_days)
+        )
         return np.asarray(sums * np.where(undated, DAYS_WITHOUT_DATES / length, np.where(covered, 1, np.nan))[:, None])
 
 
 def rate_tables(counted: Counted, periods: pd.DataFrame, limits: Mapping[str, float]) -> dict[str, pd.DataFrame]:
     """`failure_rates` has a row for each DMA, asset and year, and one with no year for the whole period."""
-    log = counted.log
-    if log.start is None or log.end is None:
+    log, periods = counted.log, periods[periods["code"] < counted.dmas]
+    if log.start is None or log.end is None or periods.empty:
         return {}
     days = pd.DatetimeIndex(np.arange(log.start, log.end + 1))
     when = pd.DatetimeIndex(log.day[counted.row])
@@ -103,12 +109,13 @@ def rate_tables(counted: Counted, periods: pd.DataFrame, limits: Mapping[str, fl
         rates.append(_rates(ours, whole, asset, log.years).assign(year=pd.NA))
         if dated:
             rates += [_rates(ours[ours["year"] == y], exposure[y], asset, observed[y]).assign(year=y) for y in sizes]
+        if dated and log.resolution_days <= 31:
             for month, share in (days.month.value_counts(normalize=True).sort_index()).items():
                 rows = _rates(ours[ours["month"] == month], whole * share, asset, log.years * share)
-                total = _counts(ours.dropna(), whole.index)
+                total = _rates(ours.dropna(), whole, asset, log.years)["failures"]
                 months.append(rows.assign(month=month, share_pct=100 * rows["failures"] / total.where(total > 0)))
 
-    names = periods.drop_duplicates("code").set_index("code")["dma_id"].reindex(whole.index).fillna(SYSTEM)
+    names = periods.drop_duplicates("code").set_index("code")["dma_id"].reindex([*whole.index, NONE]).fillna(SYSTEM)
 
     def table(parts: list[pd.DataFrame], time: str) -> pd.DataFrame:
         frame = pd.concat([part.assign(position=np.arange(len(part)), dma_id=names) for part in parts])
@@ -136,7 +143,7 @@ def _groups_worth_showing(counted: Counted, periods: pd.DataFrame, limits: Mappi
 
 
 def _sizes(periods: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Each DMA's connections and km of each asset, from its period nearest that year. NONE is the system."""
+    """Each DMA's connections and km of each asset, from its period nearest that year."""
     middle = periods["period_start"] + (periods["period_end"] - periods["period_start"]) / 2
     gap = abs(middle - pd.Timestamp(year, 7, 2))
     rows = (
@@ -147,26 +154,23 @@ def _sizes(periods: pd.DataFrame, year: int) -> pd.DataFrame:
     )
     mains, trunk, services = rows["mains_km"], rows[q.TRUNK_MAINS.name].fillna(0), rows[q.SERVICE_PIPE.name]
     lengths = (mains + services.fillna(0), mains, trunk, mains - trunk, services, mains)
-    sizes = pd.DataFrame(dict(zip(_GROUPS, lengths, strict=True))).assign(connections=rows["connections"])
-    sizes.loc[NONE] = sizes[mains > 0].sum(skipna=False)
-    return sizes
-
-
-def _counts(failures: pd.DataFrame, codes: pd.Index) -> pd.Series:
-    counts = failures["code"].value_counts().reindex(codes, fill_value=0)
-    counts.loc[NONE] = len(failures)
-    return counts
+    return pd.DataFrame(dict(zip(_GROUPS, lengths, strict=True))).assign(connections=rows["connections"])
 
 
 def _rates(failures: pd.DataFrame, exposure: pd.DataFrame, asset: str, years: float) -> pd.DataFrame:
-    counts, known = _counts(failures, exposure.index), exposure.where(exposure > 0)
-    return pd.DataFrame(
-        {
-            "asset_type": asset,
-            "failures": counts,
-            "years": years,
-            "length_km": exposure[asset] / years,
-            "failures_per_km_year": counts / known[asset],
-            "failures_per_1000_conn_year": 1000 * counts / known["connections"],
-        }
-    )
+    """A row for each DMA, and a last one, NONE, for the system. Its rates are over the DMAs that have a rate."""
+    counts = failures["code"].value_counts().reindex(exposure.index, fill_value=0)
+
+    def per(amount: pd.Series) -> Floats:
+        known = amount.where(amount > 0)
+        return np.append(counts / known, counts[amount > 0].sum() / known.sum() if (amount > 0).any() else np.nan)
+
+    columns = {
+        "asset_type": asset,
+        "failures": np.append(counts, counts.sum()),
+        "years": years,
+        "length_km": np.append(exposure[asset], exposure[asset].sum(min_count=1)) / years,
+        "failures_per_km_year": per(exposure[asset]),
+        "failures_per_1000_conn_year": 1000 * per(exposure["connections"]),
+    }
+    return pd.DataFrame(columns, index=[*exposure.index, NONE])

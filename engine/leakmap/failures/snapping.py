@@ -40,15 +40,17 @@ class Failures:
         """The failures of the mains themselves, and not of service lines or fittings."""
         return np.asarray((self.piece != NONE) & (self.asset <= assets.DISTRIBUTION))
 
-    def counted(self) -> Counted:
+    def counted(self, dmas: int) -> Counted:
         placed = self.code != NONE
-        return Counted(self.log, self.points.row[placed], self.code[placed], self.asset[placed])
+        return Counted(self.log, self.points.row[placed], self.code[placed], self.asset[placed], dmas)
 
 
-def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts: Districts, snap_m: float) -> Failures:
-    """With no mains to snap to, a failure belongs to the polygon that it lies in."""
+def snap_failures(
+    layer: Layer, own: Ints | None, log: FailureLog, mains: Mains | None, districts: Districts, snap_m: float
+) -> Failures:
+    """With no mains to snap to, a failure belongs to the DMA that it names (`own`), else to its polygon."""
     journal = layer.table.journal
-    points = points_of(layer, np.full(len(layer.table), NONE))
+    points = points_of(layer, np.full(len(layer.table), NONE) if own is None else own)
     drawn, in_period = points.drawn, log.in_period[points.row]
     piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)
     asset = log.asset[points.row]
@@ -66,7 +68,7 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
         detail = f"No main lies within {snap_m:g} m, so the failure was not counted."
         layer.report(Kind.failure_far_from_main, points.row[too_far], detail, xy=points.xy[too_far])
     else:
-        journal.assume("There are no mains, so a failure belongs to the polygon that it lies in.")
+        journal.assume("There are no mains, so a failure belongs to the DMA that it names or lies in.")
         code, too_far = np.where(in_period, points.code, NONE), np.zeros(len(drawn), bool)
     outside = (drawn | (piece != NONE)) & in_period & ~too_far & (code == NONE)
     layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
@@ -75,7 +77,7 @@ def snap_failures(layer: Layer, log: FailureLog, mains: Mains | None, districts:
     )
 
     reasons = {
-        "no place (see findings)": ~drawn & np.isnan(position),
+        "no place (see findings)": ~drawn & np.isnan(position) & (points.code == NONE),
         "no date (see findings)": ~in_period & np.isnat(log.day[points.row]),
         "outside the period": ~in_period,
         "far from any main (see findings)": too_far,

@@ -16,22 +16,41 @@ MAIN, TRUNK, DISTRIBUTION, SERVICE, PRIVATE, FITTING = range(6)
 """MAIN is a main that may be either a trunk main or a distribution pipe."""
 
 _ASSETS = {
-    FITTING: r"fitting|valve|hydrant(?! (lead|pipe|lateral))|meter|appurt|armatur|vanne|valvula",
-    PRIVATE: r"private|supply pipe|customer",
-    SERVICE: r"service|connection|lateral|communication|branchement|anschlu|acometida|ramal|przylacz",
-    TRUNK: r"trunk|transmission|transport|rising|feeder|magistral",
-    DISTRIBUTION: r"distribu|secondary|tertiary|reticulation|rozdziel",
-    MAIN: r"main|pipe|conduite|leitung|tuberia",
+    PRIVATE: r"private|supply pipe|customer (pipe|side)",
+    SERVICE: r"(?<!in )(?<!of )services?|connections?|lateral|communication"
+    r"|branchement|\w*anschlu\w+|acometida|ramal|przylacz\w*",
+    FITTING: r"fittings?|valves?|hydrants?(?! (lead|pipe))|meters?|appurt\w+|armatur\w*|vanne|valvula",
+    TRUNK: r"trunk|transmission|transport|rising|feeder|magistral\w*",
+    DISTRIBUTION: r"distribu\w+|secondary|tertiary|reticulation|rozdziel\w+",
+    MAIN: r"(water)?mains?",
 }
-_UNREPORTED = r"^(un|not? ?)report|detect|survey|active|hidden|^(no?|false|0)$"
-_REPORTED = r"report|customer|public|call|visible|^(y|yes|true|1)$"
+_ANY_PIPE = r"\b(pipes?|pipeline|conduite|\w*leitung|tuberia)\b"
+_DETECTIONS = {
+    r"\b(un|non?t?[ -]?)(reported|visible)\b": True,
+    r"\b(reported|reactive|customer|public|call|visible)|^(y|yes|true|1)$": False,
+    r"\b(detect|survey|(pro)?active|hidden)|^(no?|false|0)$": True,
+}
+"""Whether a failure was unreported, by the first of these that fits."""
+
+
+def _asset(words: str) -> int:
+    """The first thing named is what failed: in "main near valve" it is the main."""
+    starts = {
+        asset: found.start() for asset, pattern in _ASSETS.items() if (found := re.search(rf"\b({pattern})\b", words))
+    }
+    if not starts:
+        return MAIN if re.search(_ANY_PIPE, words) else NONE
+    first = min(starts, key=starts.__getitem__)
+    return next((kind for kind in (TRUNK, DISTRIBUTION) if kind in starts), MAIN) if first == MAIN else first
 
 
 def _plain(cells: pd.Series) -> dict[str, str]:
     """Each distinct cell in lower case and without accents."""
     texts = cells.dropna().unique()
     return {
-        text: re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold().replace("ł", "l"))
+        text: re.sub(
+            "[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold().replace("ł", "l").replace("_", " ")
+        )
         for text in texts
     }
 
@@ -39,10 +58,7 @@ def _plain(cells: pd.Series) -> dict[str, str]:
 def read_assets(table: Table) -> Ints:
     """Each row's asset. A column called "type" may hold anything, so it counts only if it mostly names assets."""
     cells = table.text(q.ASSET_TYPE)
-    named = {
-        text: next((asset for asset, words in _ASSETS.items() if re.search(words, plain)), NONE)
-        for text, plain in _plain(cells).items()
-    }
+    named = {text: _asset(words) for text, words in _plain(cells).items()}
     asset = cells.map(named).to_numpy(int, na_value=NONE)
     unknown = [text for text, code in named.items() if code == NONE]
     if not named:
@@ -66,8 +82,11 @@ def read_unreported(table: Table) -> Mask | None:
     """Which failures were found by active detection. None if the log does not say."""
     cells = table.text(q.DETECTION)
     plain = _plain(cells)
-    unreported = [text for text, words in plain.items() if re.search(_UNREPORTED, words)]
-    unknown = [text for text, words in plain.items() if text not in unreported and not re.search(_REPORTED, words)]
+    verdicts = {
+        text: next((is_so for pattern, is_so in _DETECTIONS.items() if re.search(pattern, words)), None)
+        for text, words in plain.items()
+    }
+    unreported, unknown = ([text for text, verdict in verdicts.items() if verdict is wanted] for wanted in (True, None))
     if unknown:
         row = int(cells.isin(unknown).argmax())
         raise InputError(f'{table.place(row)}: the detection is "{cells.iloc[row]}". Enter reported or unreported.')

@@ -10,16 +10,28 @@ from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.headers import is_result_column, near_miss, role_named
 from leakmap.inputs.numbers import read_numbers
+from leakmap.inputs.periods import read_periods
 from leakmap.inputs.table import Table
 from leakmap.settings import as_number, check_number
 
+_FRACTIONS = {q.PRESSURISED: 1.0, q.APPARENT_SHARE: 0.999}
+_TOTALS = r"(?i)(.+ )?(sub-?)?totals?( .+)?:?|all( dmas| zones)?|(whole )?system|\(system\)"
+
 
 def empty_balance(rows: int) -> pd.DataFrame:
-    """Rows in the form of `read_balance`, with nothing filled in."""
+    """Rows in the form of `read_balance`, with nothing filled in.
+
+    Jobs set `alone` on a row that is no part of the system, and `layer_gap` on one whose connections cannot be used.
+    """
     no_dates = np.full(rows, "NaT", "datetime64[s]")
     frame = pd.DataFrame(np.nan, index=range(rows), columns=[quantity.name for quantity in q.BALANCE_NUMBERS])
     return frame.assign(
-        dma_id=pd.Series([None] * rows, dtype="str"), period_start=no_dates, period_end=no_dates, place=None
+        dma_id=pd.Series([None] * rows, dtype="str"),
+        period_start=no_dates,
+        period_end=no_dates,
+        place=None,
+        alone=False,
+        layer_gap=False,
     )
 
 
@@ -39,15 +51,13 @@ def read_balance(table: Table) -> pd.DataFrame:
     for quantity in filter(table.has, q.BALANCE_NUMBERS):
         frame[quantity.name] = table.numbers(quantity)
     _check_shares(table, frame)
-    if table.has(q.PERIOD_START) or table.has(q.PERIOD_END):
-        table.require(q.PERIOD_START)
-        table.require(q.PERIOD_END)
-        start, end = table.dates(q.PERIOD_START, q.PERIOD_END)
-    elif table.has(q.PERIOD):
-        start = end = table.dates(q.PERIOD)[0]
-    else:
+    start, end = read_periods(table).astype("datetime64[s]").T
+    frame = frame.assign(period_start=start, period_end=end)
+    totals = frame["dma_id"].str.fullmatch(_TOTALS).to_numpy(bool)
+    if totals.all():  # a table of the whole system alone
         return frame
-    return frame.assign(period_start=start[:, 0].astype("datetime64[s]"), period_end=end[:, 1].astype("datetime64[s]"))
+    table.journal.find(Kind.skipped_row, table.name, frame["place"][totals], "This row holds totals, and was left out.")
+    return frame[~totals].reset_index(drop=True)
 
 
 def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
@@ -60,6 +70,10 @@ def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
             raise InputError(f"--default: {role} takes no default. Give a margin, share, value or ILI, with its unit.")
         value = as_number(f"--default {role}", text)
         check_number(f"--default {role}", value, -100 if quantity in q.SHARES else 0, 1e15)
+        if 0 < value <= _FRACTIONS.get(quantity, 0):
+            raise InputError(
+                f"--default {role} is {value:g}, which looks like a fraction. Give a percentage, such as 90."
+            )
         values[quantity.name] = value * (unit.size / quantity.unit.size if unit else 1)
     return values
 
@@ -89,11 +103,13 @@ def _check_unused_columns(table: Table) -> None:
 
 def _check_shares(table: Table, frame: pd.DataFrame) -> None:
     """Refuse 0.9 where 90 was meant."""
-    for quantity, at_most in ((q.PRESSURISED, 1.0), (q.APPARENT_SHARE, 0.999)):
-        if 0 < frame[quantity.name].max() <= at_most:
-            row = int(frame[quantity.name].argmax())
+    for quantity, at_most in _FRACTIONS.items():
+        small = frame[quantity.name].between(0, at_most, "right")
+        # Apparent losses may really be under 1 % in one DMA, but no network has water for minutes a day.
+        if small.any() and (quantity is q.PRESSURISED or frame[quantity.name].max() <= at_most):
+            row = int(small.argmax())
             raise InputError(
                 f"{table.place(row)}: {table.columns[quantity.name].column} is {frame[quantity.name].iloc[row]:g}, "
-                "and no value in the column is larger. These look like fractions: enter percentages, "
+                "and such values look like fractions: enter percentages, "
                 "such as 90 for 90 %."
             )

@@ -93,7 +93,12 @@ def _readings(cell: Any) -> dict[str, Span]:
     if re.fullmatch(r"\d{8}t\d{4,6}z?", text):
         return _in_any_order(_from_number(float(text[:8])))
     digits, words = re.findall(r"\d+", text), re.findall(r"[^\W\d_]+", text)
+    if quarter := re.fullmatch(r"q([1-4])\W*(\d{4})|(\d{4})\W*q([1-4])", text):
+        last = 3 * int(quarter[1] or quarter[4])
+        return _in_any_order(_months(int(quarter[2] or quarter[3]), last - 2, last))
     if months := [_MONTHS[word] for word in words if word in _MONTHS]:
+        if len(digits) == 1 and (len(digits[0]) == 4 or re.fullmatch(r"\w+\.?[-']\d\d", text)):
+            return _in_any_order(_months(_year(digits[0]), months[0], months[-1]))
         return _in_any_order(_with_month(months[-1], digits))
     if set(words) - {"年", "月", "日", "r"}:
         return {}
@@ -116,9 +121,12 @@ def _in_any_order(span: Span | None) -> dict[str, Span]:
     return dict.fromkeys(DATE_ORDERS, span) if span else {}
 
 
+def _months(year: int, first: int, last: int) -> Span | None:
+    start, end = _span(year, first), _span(year, last)
+    return (start[0], end[1]) if start and end and first <= last else None
+
+
 def _with_month(month: int, digits: list[str]) -> Span | None:
-    if len(digits) == 1:
-        return _span(int(digits[0]), month) if len(digits[0]) == 4 else None
     if len(digits) != 2:
         return None
     year, day = digits if len(digits[0]) == 4 else digits[::-1]
@@ -126,9 +134,11 @@ def _with_month(month: int, digits: list[str]) -> Span | None:
 
 
 def _from_number(number: float) -> Span | None:
-    """A year, an Excel serial, 20240331, or seconds or milliseconds since 1970 (UTC): their ranges do not meet."""
+    """A year, an Excel serial, 202403, 20240331, or seconds or milliseconds since 1970 (UTC). No two ranges meet."""
     if 1800 <= number <= 2100 and number.is_integer():
         return _span(int(number))
+    if 190001 <= number <= 210012:
+        return _span(int(number) // 100, int(number) % 100)
     if 19000101 <= number <= 21001231:
         return _span(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
     if 10_000 <= number <= 73_415:

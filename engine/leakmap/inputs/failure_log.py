@@ -1,26 +1,28 @@
 """When each failure happened, what failed and what it lost, and the period that the log covers."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs import assets
-from leakmap.inputs.dates import Days
+from leakmap.inputs.dates import Days, read_dates
 from leakmap.inputs.headers import squash
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.table import Table
+from leakmap.inputs.table import Table, as_text
 from leakmap.units import YEAR_DAYS
 
 _PLACEHOLDERS_UP_TO = np.datetime64("1901-01-01")
 _SYSTEM_ZERO = np.datetime64("1970-01-01")
 _LONG_SILENCE_DAYS = 5 * 365
-_DATE_WORDS = ("date", "datum", "fecha", "reported", "detected", "occurred", "year")
-_OTHER_DATES = ("updat", "validat", "edit", "modif", "creat", "install", "built", "laid", "construct", "reportedby")
-_REPAIR_DATES = ("repair", "fix", "clos", "complet", "enddate", "year")
+_DATE_WORDS = ("date", "datum", "fecha")
+_OTHER_DATES = ("updat", "validat", "edit", "modif", "install", "built", "laid", "construct")
+_SECOND_BEST_DATES = ("repair", "fix", "clos", "complet", "enddate", "creat")
 
 
 Period = tuple[np.datetime64 | None, np.datetime64 | None]
@@ -42,6 +44,8 @@ class FailureLog:
     end: np.datetime64 | None = None
     no_period: str | None = None
     """Why there is no start and end."""
+    resolution_days: int = 1
+    """About 30 or 365 for a log that gives only months or years."""
 
     @property
     def years(self) -> float:
@@ -59,6 +63,8 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
     spans = _read_days(layer, stated)
     dated = ~np.isnat(spans[:, 0])
     log = FailureLog(spans[:, 0], _read_failed_assets(table), *_read_losses(table), np.ones(len(table), bool))
+    if dated.any():
+        log = replace(log, resolution_days=int(np.median(np.diff(spans[dated]).astype(int))) + 1)
 
     if dated.any():
         if start is None:
@@ -81,8 +87,16 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
     basis = "" if stated else ", from the first failure to the last"
     table.journal.assume(f"The failure period is {start} to {end} ({log.years:.2f} years){basis}.")
     if len(table) and not table.has(q.DATE):
-        table.journal.assume(f"{table.label} has no dates: every failure is taken to lie in the period.")
-    return replace(log, in_period=(log.day >= start) & (log.day <= end)) if stated and table.has(q.DATE) else log
+        detail = "No column holds dates, so every failure was taken to lie in the stated period."
+        table.journal.find(Kind.failure_without_date, table.name, table.label, detail)
+    if not (stated and table.has(q.DATE)):
+        return log
+    inside = (spans[:, 0] >= start) & (spans[:, 1] <= end)
+    astride = np.flatnonzero(~inside & (spans[:, 1] >= start) & (spans[:, 0] <= end))
+    layer.report(
+        Kind.failure_without_date, astride, "Its month or year lies only partly in the period. It was left out."
+    )
+    return replace(log, in_period=inside)
 
 
 def _read_days(layer: Layer, period_stated: bool) -> Days:
@@ -134,10 +148,10 @@ def _find_date_column(layer: Layer) -> bool:
         return any(word in squash(name) for word in words)
 
     if not table.has(q.DATE) and "date" not in table.reading.fields:
-        typed = [name for name in table.frame if table.frame[name].dtype.kind == "M"]
-        names = [name for name in table.frame if name in typed or mentions(name, _DATE_WORDS)]
+        names = [name for name in table.frame if mentions(name, _DATE_WORDS) or _holds_days(table.frame[name])]
         names = [name for name in names if not mentions(name, _OTHER_DATES)]
-        names = [name for name in names if not mentions(name, _REPAIR_DATES)] or names
+        names = [name for name in names if not mentions(name, _SECOND_BEST_DATES)] or names
+        names = names or [name for name in table.frame if re.fullmatch("(failure|burst|break|leak)?year", squash(name))]
         if len(names) > 1:
             raise InputError(
                 f"{table.label}: {listing(names)} could each be the date of the failure. "
@@ -146,6 +160,15 @@ def _find_date_column(layer: Layer) -> bool:
         if names:
             table.use(q.DATE, names[0])
     return table.has(q.DATE)
+
+
+def _holds_days(cells: pd.Series) -> bool:
+    """Numbers do not count: any id could pass for an Excel serial."""
+    some = as_text(cells.dropna().head(50)).dropna()
+    spans = np.fmin.reduce(
+        list(read_dates(some.mask(some.str.fullmatch(r"[\d.,e+]+") & (some.str.count(r"\.") < 2))).spans.values())
+    )
+    return bool(len(some) and (spans[:, 0] == spans[:, 1]).mean() >= 0.8)
 
 
 def _drop_placeholders(spans: Days) -> None:

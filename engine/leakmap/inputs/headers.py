@@ -157,6 +157,15 @@ def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> M
             f'{label}: column "{column}" says it is in {own.suffix}, but --field names it as {unit.suffix}. '
             f"Use the role {quantity.stem}_{own.suffix}, or rename the column."
         )
+    # Naming the role settles "ML", but cannot turn gallons or a daily rate into cubic metres.
+    foreign = (
+        not own
+        and bracketed
+        and squash(ending) not in units.AMBIGUOUS_VOLUMES
+        and re.search(r"(?i)/|per\b|gal", ending)
+    )
+    if foreign and quantity.units is units.VOLUME:
+        unit = None
     doubtful = quantity.units and not (unit or own) and (bracketed or is_unit(ending))
     return Match(column, quantity, unit or own, ending if doubtful else "")
 

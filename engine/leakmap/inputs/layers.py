@@ -175,8 +175,8 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tupl
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name:
         geometry, crs = frame.geometry.to_numpy(), frame.crs
         frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
-    index = frame.index.name
-    frame = frame.reset_index(drop=not (index and index not in frame and roles_in([str(index)], reading)))
+    roles = [name for name in frame.index.names if name and name not in frame and roles_in([str(name)], reading)]
+    frame = (frame.reset_index(roles) if roles else frame).reset_index(drop=True)
     frame = frame.set_axis(distinct_names([str(name) for name in frame.columns]), axis=1)
     return Table(reading, journal, label, frame, np.arange(1, len(frame) + 1)), geometry, crs
 
@@ -192,7 +192,7 @@ def _from_columns(table: Table, dimension: int) -> tuple[Geometries | None, pypr
     if table.has(q.WKT):
         cells = table.cells(q.WKT).astype("str").to_numpy(object, na_value=None)
         return shapely.from_wkt(cells, on_invalid="ignore"), None
-    if table.has(q.PIPE_ID) or (table.name in ("connections", "pressure_points") and table.has(q.DMA_ID)):
+    if table.has(q.PIPE_ID) or (dimension == POINTS and table.has(q.DMA_ID)):
         return None, None
     columns = f"--field {table.name}.x=COLUMN --field {table.name}.y=COLUMN"
     raise InputError(

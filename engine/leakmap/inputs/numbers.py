@@ -16,7 +16,9 @@ def _pattern(decimal: str, group: str) -> str:
     return rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
 
 
-_TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and the full-width forms
+_TO_ASCII = {ord("−"): "-", ord("±"): "+"} | {
+    0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)
+}  # and the full-width forms
 _SPACES = " '’\u00a0\u202f\u2009"
 _WITH_POINT, _WITH_COMMA = _pattern(".", "," + _SPACES), _pattern(",", "." + _SPACES)
 

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -95,7 +96,11 @@ def _refuse_formulas_without_values(path: Path, values: Any) -> None:
 
 
 def _xlsx_value(cell: Any) -> Any:
-    """What the user sees: a cell that shows 20% holds 0.2."""
+    """What the user sees: a cell that shows 20% holds 0.2, and one that shows Jan-23 holds the first of January."""
+    if isinstance(cell.value, datetime) and re.fullmatch(
+        r"[^d]*y[^d]*", shown := re.sub(r"\[.*?\]", "", cell.number_format.lower())
+    ):
+        return f"{cell.value:%Y-%m}" if "m" in shown else cell.value.year
     if cell.data_type == "n" and cell.value is not None and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
         return cell.value * 100
     return cell.value

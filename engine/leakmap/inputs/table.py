@@ -119,7 +119,9 @@ class Table:
 
         unread = np.concatenate([p.filled for p in parsed]) & ~readable
         if unread.any() and (strict or not readable.any()):
-            raise InputError(f"{cell(unread.argmax())}, which is not a date. Write it as 2024-03-31.")
+            raise InputError(
+                f"{cell(unread.argmax())}, which is not a date. Write a day as 2024-03-31, or a month as 2024-03."
+            )
         stated = self.reading.date_order
         fits = [order for order in DATE_ORDERS if read[order][readable].all()]
         if not fits or (stated and stated not in fits):
@@ -190,12 +192,17 @@ class Table:
                 f"{where} may be in {units.AMBIGUOUS_VOLUMES[text]}. Say which with --volume-unit, "
                 "such as --volume-unit megalitres or --volume-unit mgal."
             )
-        if text or not (is_volume or match.cut or len(quantity.units) == 1):
+        if text:
             raise InputError(
-                f"{where} {f'is in an unknown unit, {match.unit_text}' if text else 'does not state its unit'}. "
+                f"{where} is in an unknown unit, {match.unit_text}. "
+                f"Convert it to one of {listing(unit.suffix for unit in quantity.units)}, and put that in the header."
+                + (" Volumes are totals for the row's period, not rates." if is_volume else "")
+            )
+        if not (is_volume or match.cut or len(quantity.units) == 1):
+            raise InputError(
+                f"{where} does not state its unit. "
                 f"Put one of {listing(unit.suffix for unit in quantity.units)} in the header, or state it in the role: "
                 f'--field {self.name}.{quantity.name}="{match.column}".'
-                + (" Volumes are totals for the row's period, not rates." if is_volume else "")
             )
         if len(quantity.units) > 1:
             detail = f'Column "{match.column}" states no unit. It was read as {quantity.name}.'
@@ -216,5 +223,8 @@ def as_text(cells: pd.Series) -> pd.Series:
 
     if pd.api.types.is_integer_dtype(cells):
         return cells.astype("str").reset_index(drop=True)
-    codes, distinct = pd.factorize(cells)
+    try:
+        codes, distinct = pd.factorize(cells)
+    except TypeError:  # lists, as GeoJSON may hold
+        codes, distinct = pd.factorize(cells.map(str, na_action="ignore"))
     return pd.Series(np.array([*map(spell, distinct), None], dtype=object)[codes], dtype="str")

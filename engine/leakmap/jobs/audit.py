@@ -14,9 +14,11 @@ from leakmap.inputs.balance import read_balance
 from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import Layer, read_table
+from leakmap.inputs.table import Table
 from leakmap.journal import FINDING_COLUMNS, Journal
 from leakmap.losses.assess import KEYS, assess
 from leakmap.losses.remarks import Remark, notes
+from leakmap.network.survey import WHOLE_NETWORK
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Audit
 from leakmap.settings import Method, Reading
@@ -28,7 +30,7 @@ def audit(
     journal.progress(5, "Reading the table")
     table = read_table(data["balance"], readings["balance"], journal)
     rows, ids = read_balance(table), DmaIds()
-    rows["dma_id"] = rows["dma_id"].fillna(f"{table.row_word} " + pd.Series(table.rows).astype("str"))
+    rows = _named(rows, table)
     rows["code"] = ids.match(rows["dma_id"], table)
     journal.total("balance", "rows", len(rows), {"audited": len(rows)})
     counted = None
@@ -48,10 +50,26 @@ def audit(
     return Audit(**tables, findings=findings[FINDING_COLUMNS], totals=journal.totals(), assumptions=journal.assumptions)
 
 
+def _named(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Without ids, rows for different periods are one DMA's. Any other row without an id stands alone."""
+    nameless = rows["dma_id"].isna()
+    if nameless.all() and not rows.duplicated(["period_start", "period_end"]).any():
+        return rows.assign(dma_id=WHOLE_NETWORK)
+    if not nameless.all():
+        detail = "The row has no DMA id. It was audited alone, and is no part of the system."
+        table.journal.find(Kind.missing_id, table.name, rows["place"][nameless], detail)
+    names = rows["dma_id"].fillna(rows["place"].str.removeprefix(f"{table.label}, "))
+    return rows.assign(dma_id=names, alone=nameless & ~nameless.all())
+
+
 def with_defaults(rows: pd.DataFrame, method: Method, journal: Journal) -> pd.DataFrame:
     for name, value in method.defaults.items():
         journal.assume(f"Where {name} is not given, it is {value:g}.")
-    return rows.fillna(dict(method.defaults))
+    filled, shares = rows.fillna(dict(method.defaults)), [q.APPARENT_SHARE.name, q.UNDER_REGISTRATION.name]
+    # A row that gives its apparent losses in one way must not get them by default in another.
+    stated = rows[[q.APPARENT_LOSSES.name, q.APPARENT_SHARE.name]].notna().any(axis=1)
+    filled.loc[stated, shares] = rows.loc[stated, shares]
+    return filled
 
 
 def audit_rows(
@@ -59,14 +77,13 @@ def audit_rows(
 ) -> dict[str, pd.DataFrame]:
     """The audit's tables. `periods` keeps the order of `rows`.
 
-    `rows` is the balance with `code` and `pressure_source`, and perhaps `layer_gap` where it has no connections.
+    `rows` is the balance with `code` and `pressure_source`.
     """
     logged_m3 = np.full((len(rows), 3, 3), np.nan)
     if counted:
         failures, logged_m3 = counted.in_periods(rows)
         rows = rows.fillna({q.PERIOD_FAILURES.name: pd.Series(failures)})
-    usable = rows.assign(connections=rows["connections"].mask(rows["layer_gap"])) if "layer_gap" in rows else rows
-    assessment = assess(usable, logged_m3, method)
+    assessment = assess(rows.assign(connections=rows["connections"].mask(rows["layer_gap"])), logged_m3, method)
     for sentence in assessment.assumptions:
         journal.assume(sentence)
     said = said + assessment.remarks
@@ -75,7 +92,8 @@ def audit_rows(
         said.append(Remark(np.ones(len(rows), bool), f"No failure rate: {counted.log.no_period}."))
     _record(said, rows, journal)
 
-    head = rows[[*KEYS, *(each.name for each in q.SYSTEM), "pressure_source"]].fillna({"private_pipe_km": 0})
+    head = rows[[*KEYS, *(each.name for each in q.SYSTEM), "pressure_source", "pressurised_pct"]]
+    head = head.fillna({"private_pipe_km": 0, "pressurised_pct": 100})
     results = assessment.results.drop(columns="assumptions")
     periods = pd.concat(
         [head, results, _failure_columns(rows, counted, rates), assessment.results["assumptions"]], axis=1
@@ -106,7 +124,7 @@ def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:
         "in no DMA (see findings)": lost.sum(),
     }
     table.journal.total("failures", "failures", len(table), outcomes)
-    return Counted(log, row, code[row], log.asset[row])
+    return Counted(log, row, code[row], log.asset[row], len(ids))
 
 
 def _failure_columns(rows: pd.DataFrame, counted: Counted | None, rates: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -114,16 +132,17 @@ def _failure_columns(rows: pd.DataFrame, counted: Counted | None, rates: Mapping
     code, nothing = rows["code"].to_numpy(int), np.full(len(rows), np.nan)
     groups = {"failures": "mains", "service_failures": "service_lines", "fitting_failures": "fittings"}
     counts = {
-        name: counted.count(group, code.max() + 1)[code] if counted else nothing for name, group in groups.items()
+        name: counted.count(group).reindex(code).to_numpy(float) if counted else nothing
+        for name, group in groups.items()
     }
     # A log with no service lines or fittings in it does not show that none failed.
-    frame = pd.DataFrame({name: n if name == "failures" or n.any() else nothing for name, n in counts.items()}).astype(
-        "Int64"
-    )
+    frame = pd.DataFrame(
+        {name: n if name == "failures" or (n > 0).any() else nothing for name, n in counts.items()}
+    ).astype("Int64")
     rate = nothing
-    if (table := rates.get("failure_rates")) is not None:
+    if counted and (table := rates.get("failure_rates")) is not None:
         whole = table["failures_per_km_year"][(table["asset_type"] == "mains") & table["year"].isna()].to_numpy()
-        rate = whole[pd.factorize(code)[0]]
+        rate = pd.Series(whole[:-1], pd.unique(code[code < counted.dmas])).reindex(code).to_numpy()
     frame.insert(1, "failures_per_km_year", rate)
     return frame
 

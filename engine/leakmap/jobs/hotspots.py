@@ -54,7 +54,7 @@ def hotspots(
     mains, layer = found.mains, found.layers["failures"]
     if mains is None or not len(mains.begin):
         raise InputError(f"{layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
-    failures = snap_failures(layer, read_failure_log(layer, period), mains, found.districts, settings.snap_m)
+    failures = snap_failures(layer, None, read_failure_log(layer, period), mains, found.districts, settings.snap_m)
 
     journal.progress(60, "Cutting the mains into segments")
     graph = build_graph(mains.lines, settings.gap_m)

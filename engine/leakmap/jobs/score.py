@@ -64,7 +64,9 @@ def score(
     journal.progress(65, "Mapping the failures")
     failures = None
     if layer := found.layers.get("failures"):
-        failures = snap_failures(layer, read_failure_log(layer, period), found.mains, found.districts, settings.snap_m)
+        failures = snap_failures(
+            layer, found.failure_dmas, read_failure_log(layer, period), found.mains, found.districts, settings.snap_m
+        )
     on_mains = _failures_on_mains(found.mains, failures, settings.bandwidth_m, journal) if found.mains else {}
 
     journal.progress(78, "Working out the water balance")
@@ -75,7 +77,11 @@ def score(
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
     audit = audit_rows(
-        with_defaults(rows, method, journal), said, failures.counted() if failures else None, method, journal
+        with_defaults(rows, method, journal),
+        said,
+        failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None,
+        method,
+        journal,
     )
 
     findings = journal.findings()

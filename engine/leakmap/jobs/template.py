@@ -11,6 +11,7 @@ from leakmap.inputs.ids import DmaIds, natural_order
 from leakmap.inputs.layers import Layer, read_table
 from leakmap.journal import Journal
 from leakmap.network.placing import own_codes
+from leakmap.network.survey import ids_on_mains
 from leakmap.network.zones import polygon_names
 from leakmap.settings import Reading
 
@@ -39,14 +40,13 @@ def template(
 ) -> dict[str, pd.DataFrame]:
     """The sheets of the workbook. The ids are those that `score` would give the same layers."""
     journal, ids = Journal(), DmaIds()
-    for name, source in data.items():
-        layer = Layer.unmapped(read_table(source, readings[name], journal))
-        if name == "dmas":
-            ids.define(polygon_names(layer, []))
-        else:
-            if "dmas" not in data:
-                layer.table.require(q.DMA_ID)
-            own_codes(layer, ids)
+    layers = {name: Layer.unmapped(read_table(source, readings[name], journal)) for name, source in data.items()}
+    if "dmas" in layers:
+        ids.define(polygon_names(layers["dmas"], ids_on_mains(layers)))
+    else:
+        layers["mains"].table.require(q.DMA_ID)
+    if "mains" in layers:
+        own_codes(layers["mains"], ids)
     balance = pd.DataFrame(np.nan, index=range(len(ids)), columns=[quantity.name for quantity in _WHAT_TO_ENTER])
     dates = np.array([start, end], dtype="datetime64[s]")
     balance = balance.assign(dma_id=sorted(ids.names, key=natural_order), period_start=dates[0], period_end=dates[1])

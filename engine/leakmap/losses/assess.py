@@ -74,7 +74,9 @@ def _validity(f: Figures, method: Method) -> list[Remark]:
 def _system(rows: Rows, f: Figures, components: Components, method: Method) -> dict[str, pd.DataFrame]:
     """For each period, summed losses over summed UARL of the DMAs that have an ILI for exactly that period."""
     frame = rows.frame
-    counts: Mask = np.isfinite(f.ili.value) & ~frame.duplicated(["code", *KEYS[1:]], keep=False).to_numpy()
+    counts: Mask = (
+        np.isfinite(f.ili.value) & ~(frame["alone"] | frame.duplicated(["code", *KEYS[1:]], keep=False)).to_numpy()
+    )
     periods = frame[counts].groupby(KEYS[1:], dropna=False)
     group = np.full(len(frame), NONE)
     group[counts] = periods.ngroup()
@@ -93,7 +95,7 @@ def _system(rows: Rows, f: Figures, components: Components, method: Method) -> d
         private_pipe_km=whole.private_pipe_km.value,
         pressure_m=ratio(whole.connection_metre_days, whole.connection_days),
     )
-    every = frame["code"].nunique()
+    every = frame["code"][~frame["alone"]].nunique()
     # A system of other DMAs is another system: only periods with the same ones are compared.
     members = (
         pd.Series(pd.util.hash_array(frame["code"].to_numpy()[counts])).groupby(group[counts]).sum().factorize()[0]

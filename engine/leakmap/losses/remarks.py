@@ -15,6 +15,7 @@ PRESSURE_RANGE_M = (10, 150)
 DENSITY_RANGE_PER_KM = (2, 300)
 INPUT_RANGE_L_CONN_DAY = (20, 100_000)
 MOST_PRIVATE_PIPE_M = 200
+MOST_ILI = 50
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,15 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
         ),
         Remark(balance.apparent_losses.value < 0, "Apparent losses are negative."),
         *mismatches,
+        *(
+            Remark(
+                (rows[each] > 0) & (rows[each] < 0.25),
+                f"{each.name} is under 0.25 %: is it a fraction?",
+                Kind.bad_value,
+            )
+            for each in (q.UNDER_REGISTRATION, *(quantity.margin for quantity in (*q.VOLUMES, *q.SYSTEM)))
+        ),
+        Remark(ili > MOST_ILI, f"An ILI over {MOST_ILI} is rare.", Kind.implausible_volume),
         outside(rows[q.PRESSURE_HEAD], PRESSURE_RANGE_M, "The average pressure", "m", Kind.implausible_pressure),
         outside(density, DENSITY_RANGE_PER_KM, "The connection density", "per km", Kind.implausible_density),
         outside(

@@ -50,9 +50,8 @@ def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, st
     if street_part_m:
         journal.assume(f"{street_part_m:g} m of each service lies in the street, and does not count as private pipe.")
     if found.services:
-        if stated_m is not None:
-            journal.assume("Private pipe lengths come from their layer; the stated length per connection was not used.")
-        return sum_by(found.services.code, found.services.private_m, size) / 1000
+        drawn = np.isin(np.arange(size), found.services.code)
+        return np.where(drawn, sum_by(found.services.code, found.services.private_m, size) / 1000, np.nan)
     if connections and connections.points.layer.table.has(q.PRIVATE_PIPE_EACH):
         return sum_by(connections.points.code, connections.private_pipe_m(stated_m, street_part_m or 0), size) / 1000
     return np.full(size, np.nan)

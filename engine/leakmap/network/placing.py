@@ -10,6 +10,7 @@ from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by
 from leakmap.findings import Kind
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import Layer
+from leakmap.inputs.numbers import EMPTY
 from leakmap.network.zones import Zones
 
 
@@ -65,7 +66,10 @@ class Placement:
 def own_codes(layer: Layer, ids: DmaIds) -> Ints:
     """Each row's DMA by its own column, or NONE."""
     table = layer.table
-    return ids.match(table.text(q.DMA_ID), table) if table.has(q.DMA_ID) else np.full(len(table), NONE)
+    if not table.has(q.DMA_ID):
+        return np.full(len(table), NONE)
+    names = table.text(q.DMA_ID)
+    return ids.match(names.mask(names.isin({*EMPTY, "N/A", "n/a"} - set(ids.names))), table)
 
 
 def report_disagreement(layer: Layer, rows: Ints, own: Ints, by_polygon: Ints, districts: Districts) -> None:

@@ -44,6 +44,8 @@ class Survey:
     connections: Connections | None = None
     nodes: Points | None = None
     loggers: Points | None = None
+    failure_dmas: Ints | None = None
+    """What each failure's own column says, where there are no mains to snap it to."""
 
 
 def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_m: float | None = None) -> Survey:
@@ -52,14 +54,24 @@ def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_
     layers = {name: aligner.locate(layer) for name, layer in inputs.layers.items()}
 
     ids = DmaIds()
-    zones = Zones(layers["dmas"], ids, inputs.balance_ids or _ids_on_mains(layers)) if "dmas" in layers else None
-    own: dict[str, Ints] = {
-        name: own_codes(layers[name], ids) for name in ("mains", "connections", "private_pipes") if name in layers
-    }
+    zones = Zones(layers["dmas"], ids, inputs.balance_ids or ids_on_mains(layers)) if "dmas" in layers else None
+    naming = ["mains", "connections", "private_pipes"]
+    # Loggers and failures alone cannot divide a network, so their DMA columns count only if it is divided, or absent.
+    has_network = bool(model or layers.keys() & naming)
+    own: dict[str, Ints] = {name: own_codes(layers[name], ids) for name in naming if name in layers}
     if model:
         own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, inputs.node_dmas, ids, inputs.balance_ids)
+    if "pressure_points" in layers and (len(ids) or not has_network):
+        own["pressure_points"] = own_codes(layers["pressure_points"], ids)
+    if (
+        "failures" in layers
+        and not (model or "mains" in layers)
+        and (len(ids) or not has_network)
+        and layers["failures"].table.has(q.DMA_ID)
+    ):
+        own["failures"] = own_codes(layers["failures"], ids)
     districts = Districts(ids, zones, _only_zone(ids, inputs, journal))
-    found = Survey(aligner.ground, districts, layers)
+    found = Survey(aligner.ground, districts, layers, failure_dmas=own.get("failures"))
 
     journal.progress(45, "Measuring the mains")
     if "mains" in layers:
@@ -80,14 +92,14 @@ def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_
         )
     if layer := layers.get("pressure_points"):
         whole = np.full(len(layer.table), districts.whole)
-        found.loggers = points_of(layer, own_codes(layer, ids) if districts.whole == NONE else whole)
+        found.loggers = points_of(layer, own.get("pressure_points", whole))
         found.loggers.place_by_polygon(districts)
         found.loggers.place_by_nearest_main(found.mains, nearest_main_m)
         found.loggers.report_unplaced("pressure point")
     return found
 
 
-def _ids_on_mains(layers: dict[str, Layer]) -> list[str]:
+def ids_on_mains(layers: dict[str, Layer]) -> list[str]:
     return list(layers["mains"].table.text(q.DMA_ID).dropna().unique()) if "mains" in layers else []
 
 

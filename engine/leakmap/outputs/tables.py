@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,25 @@ import pyarrow as pa
 from pyarrow import csv
 
 from leakmap import limits
+from leakmap.errors import InputError
+from leakmap.inputs.sheets import workbook_sheets
 from leakmap.outputs.atomic import draft_of, publish
+from leakmap.outputs.record import RUN_TABLE
 
 SUFFIXES = (".xlsx", ".csv")
 _SHEET_ROWS = 2**20 - 1
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def check_workbook(path: Path) -> None:
+    """A workbook is replaced whole, so one with the user's own sheets in it must not be."""
+    if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path):
+        with workbook_sheets(path) as sheets:
+            if RUN_TABLE not in sheets:
+                raise InputError(
+                    f"{path.name}: LeakMap did not write this workbook, and would replace all its sheets. "
+                    "Choose another name."
+                )
 
 
 def write_tables(path: Path, sheets: dict[str, pd.DataFrame]) -> None:

@@ -1,0 +1,64 @@
+"""The period of each row of the balance table. A wrong length would scale its ILI, so nothing here is guessed."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import Mask
+from leakmap.errors import InputError
+from leakmap.inputs.dates import Days, read_dates
+from leakmap.inputs.table import Table
+from leakmap.quantities import Quantity
+
+_REMEDY = "Give the columns period_start and period_end, with the first and last day."
+
+
+def read_periods(table: Table) -> Days:
+    """The first and last day of each row; NaT where the table has none."""
+    if table.has(q.PERIOD_START) or table.has(q.PERIOD_END):
+        table.require(q.PERIOD_START)
+        table.require(q.PERIOD_END)
+        start, end = table.dates(q.PERIOD_START, q.PERIOD_END)
+        return np.column_stack([start[:, 0], end[:, 1]])
+    part = next(filter(table.has, (q.MONTH, q.QUARTER, q.PERIOD)), None)
+    if part and table.has(q.YEAR) and not table.text(part).str.contains(r"\d{4}|\D-\d\d$").any():
+        return _within_years(table, part)
+    if part is q.MONTH:
+        spans = table.dates(part)[0]
+        months = spans.astype("datetime64[M]")
+        _refuse(table, part, months[:, 0] < months[:, 1], "is not one month")
+        return _whole(months[:, 0])
+    if part:
+        spans = table.dates(part)[0]
+        _refuse(table, part, spans[:, 0] == spans[:, 1], "is a day, which does not show how long the period is")
+        return spans
+    if table.has(q.YEAR):
+        spans = table.dates(q.YEAR)[0]
+        whole = _whole(spans[:, 0].astype("datetime64[Y]"))
+        is_year = (spans == whole).all(axis=1) | ((spans[:, 0] == spans[:, 1]) & (spans == whole).any(axis=1))
+        _refuse(table, q.YEAR, ~is_year & ~np.isnat(spans[:, 0]), "is not a calendar year")
+        return whole
+    return np.full((len(table), 2), "NaT", "datetime64[D]")
+
+
+def _within_years(table: Table, part: Quantity) -> Days:
+    """A month's name or number, or a quarter, beside a column of years."""
+    cells, years = table.text(part), table.text(q.YEAR)
+    if part is q.PERIOD:
+        _refuse(table, part, cells.str.isdecimal().to_numpy(bool), "could be a month or a quarter")
+    if part is q.QUARTER:
+        cells = cells.str.replace(r"^(\d)$", r"Q\1", regex=True)
+    spans = read_dates(pd.Series(cells + " " + years).fillna(years.where(cells.isna()))).spans["dmy"]
+    _refuse(table, part, np.isnat(spans[:, 0]) & cells.notna().to_numpy(), "is no month or quarter of that row's year")
+    return spans
+
+
+def _whole(units: Days) -> Days:
+    return np.column_stack([units.astype("datetime64[D]"), (units + 1).astype("datetime64[D]") - 1])
+
+
+def _refuse(table: Table, quantity: Quantity, wrong: Mask, cause: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        column, cell = table.columns[quantity.name].column, table.text(quantity).iloc[row]
+        raise InputError(f'{table.place(row)}: {column} is "{cell}", which {cause}. {_REMEDY}')
