@@ -189,7 +189,7 @@ def test_the_bandwidth_follows_the_data(spread_m, chosen):
     random = np.random.default_rng(1)
     places = np.repeat(np.arange(2000, 40_000, 4000), 12) + random.normal(0, spread_m, 120)
     result = hotspots(lines([(0, 0), (40_000, 0)]), dated(*((x, 0) for x in places)), bandwidth_m="auto")
-    assert any(f"bandwidth of {metres} m, chosen" in " ".join(result.assumptions) for metres in chosen)
+    assert any(f"bandwidth of {metres} m." in " ".join(result.assumptions) for metres in chosen)
 
 
 def test_the_back_test_by_hand():

@@ -21,6 +21,9 @@ _SHORTEST_CELL_M = 0.001
 class Smoother:
     def __init__(self, graph: Graph, bandwidth_m: float) -> None:
         self.bandwidth_m = bandwidth_m
+        self.description = (
+            f"Failure density spreads each failure along the mains, with a bandwidth of {bandwidth_m:g} m."
+        )
         self._cells = cells = graph.divided(bandwidth_m / _CELLS_PER_BANDWIDTH)
         a, b = cells.from_node, cells.to_node
         self._length = np.maximum(cells.end - cells.begin, _SHORTEST_CELL_M)

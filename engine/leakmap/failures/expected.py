@@ -30,6 +30,8 @@ class Expected:
     cohort: Floats
     rate: Floats
     shape: Floats
+    smoothed_failures: Floats
+    """Not a rate: the segment's share of the failures, once they are spread along the mains."""
 
     def limit(self, share: float) -> Floats:
         return np.asarray(self.rate * gammaincinv(self.shape, share) / self.shape)
@@ -70,16 +72,20 @@ def expected_rates(history: History, smoother: Smoother) -> Expected:
     # In these units a failure weighs 1 where it happened, and less with distance along the mains.
     window = np.sqrt(2 * np.pi) * smoother.bandwidth_m / segments.total(cells.end - cells.begin)
 
-    def evidence(by_cell: Floats) -> tuple[Floats, Floats]:
-        own = segments.total(by_cell)
-        around = window * segments.total(smoother.spread(segments.middle, cells.begin, cells.end, by_cell))
-        return own, (1 - NEIGHBOUR_WEIGHT) * own + NEIGHBOUR_WEIGHT * around
+    def evidence(own: Floats, spread: Floats) -> Floats:
+        return (1 - NEIGHBOUR_WEIGHT) * own + NEIGHBOUR_WEIGHT * window * spread
 
-    (failures, observed), (prediction, predicted) = evidence(history.failures), evidence(cohort * history.km_years)
+    by_cohort = cohort * history.km_years
+    failures, prediction = segments.total(history.failures), segments.total(by_cohort)
+    spread = segments.total(smoother.spread(history.position[history.own], cells.begin, cells.end))
+    observed = evidence(failures, spread)
+    predicted = evidence(
+        prediction, segments.total(smoother.spread(segments.middle, cells.begin, cells.end, by_cohort))
+    )
     strength = _strength(failures, prediction)
     shape = 1 / (1 / (strength + observed) + segments.mean(error))
     first = segments.mean(cohort)
-    return Expected(first, first * (strength + observed) / (strength + predicted), shape)
+    return Expected(first, first * (strength + observed) / (strength + predicted), shape, spread)
 
 
 def _strength(failures: Floats, predicted: Floats) -> float:

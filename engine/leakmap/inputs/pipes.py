@@ -1,5 +1,7 @@
 """What a main is made of, how wide and how old it is. Failure logs record the first two as well."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -24,8 +26,9 @@ def read_materials(table: Table) -> pd.Series:
 
 def read_diameters_mm(table: Table) -> Floats:
     """From numbers, or texts such as DN110. With no unit in the header, the sizes themselves tell inches from mm."""
-    sizes = pd.to_numeric(table.text(q.DIAMETER).str.extract(r"(\d+(?:[.,]\d+)?)")[0].str.replace(",", "."))
-    sizes = sizes.to_numpy(float, na_value=np.nan)
+    codes, texts = table.text(q.DIAMETER).factorize()
+    numbers = (re.search(r"\d+(\.\d+)?", text.replace(",", ".")) for text in texts)
+    sizes = np.array([*(float(number[0]) if number else np.nan for number in numbers), np.nan])[codes]
     if not (sizes > 0).any():
         return np.full(len(table), np.nan)
     match = table.columns[q.DIAMETER.name]

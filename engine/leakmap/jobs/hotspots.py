@@ -1,6 +1,7 @@
 """Burst hotspots: put the failures on the mains, cut these into segments, and find and rank the worst."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,15 +59,19 @@ def hotspots(
 
     journal.progress(60, "Cutting the mains into segments")
     graph = build_graph(mains.lines, settings.gap_m)
-    history = _history(found, mains, graph, failures, model, settings.segment_m)
-    segments, cells = history.segments, history.segments.cells
+    with ThreadPoolExecutor(1) as other_core:
+        fixed = (
+            None if isinstance(settings.bandwidth_m, str) else other_core.submit(Smoother, graph, settings.bandwidth_m)
+        )
+        history = _history(found, mains, graph, failures, model, settings.segment_m)
+    segments = history.segments
     journal.assume(
         f"Segments are about {settings.segment_m:g} m long. A main's end joins any main within {settings.gap_m:g} m."
     )
 
     journal.progress(66, "Estimating failure rates")
-    smoother = Smoother(graph, _bandwidth_m(settings.bandwidth_m, graph, history, mains, journal))
-    spread = segments.total(smoother.spread(history.position[history.own], cells.begin, cells.end))
+    smoother = fixed.result() if fixed else Smoother(graph, _choose_bandwidth_m(graph, history, mains, journal))
+    journal.assume(smoother.description)
     expected = expected_rates(history, smoother)
 
     journal.progress(74, "Testing for hotspots")
@@ -82,7 +87,7 @@ def hotspots(
     hotspot, q_values = find_hotspots(segments.nodes(), tested, by_chance, settings.q_value)
     tests = [backtest(history, smoother, mains.lines, cutoff) for cutoff in settings.backtest]
 
-    table = hotspot_frames.segments_frame(found, mains, history, spread / failures.log.years, expected, hotspot)
+    table = hotspot_frames.segments_frame(found, mains, history, failures.log.years, expected, hotspot)
     return Hotspots(
         segments=table,
         hotspots=hotspot_frames.hotspots_frame(table, mains, history, failures, by_chance, q_values),
@@ -155,13 +160,10 @@ def _model_pressure(found: Survey, model: Model, xy: Floats) -> Floats:
     return np.append(metres[usable], np.nan)[nearest]
 
 
-def _bandwidth_m(wanted: float | str, graph: Graph, history: History, mains: Mains, journal: Journal) -> float:
-    positions, basis = history.position[history.own], ""
-    if not isinstance(wanted, str):
-        metres = wanted
-    elif len(positions) < _ENOUGH_TO_CHOOSE:
-        metres, basis = BANDWIDTH_M, ", since there are too few failures to choose one"
-    else:
-        metres, basis = best_bandwidth_m(graph, positions, mains.lines.xy_at(positions)), ", chosen by cross-validation"
-    journal.assume(f"Failure density spreads each failure along the mains, with a bandwidth of {metres:g} m{basis}.")
-    return metres
+def _choose_bandwidth_m(graph: Graph, history: History, mains: Mains, journal: Journal) -> float:
+    positions = history.position[history.own]
+    if len(positions) < _ENOUGH_TO_CHOOSE:
+        journal.assume("There are too few failures to choose a bandwidth from.")
+        return BANDWIDTH_M
+    journal.assume("The bandwidth was chosen by cross-validation.")
+    return best_bandwidth_m(graph, positions, mains.lines.xy_at(positions))

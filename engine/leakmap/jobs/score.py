@@ -116,8 +116,8 @@ def _failures_on_mains(mains: Mains, failures: Failures | None, bandwidth_m: flo
     if failures is None:
         return {"failures": pd.array(density, dtype="Int64"), "failure_density": density}
     if drawn and np.isfinite(failures.log.years):
-        journal.assume(f"Failure density spreads each failure along the mains, with a bandwidth of {bandwidth_m:g} m.")
         smoother = Smoother(build_graph(mains.lines), bandwidth_m)
+        journal.assume(smoother.description)
         spread = smoother.spread(failures.position[failures.on_main], mains.begin, mains.end)
         density[:drawn] = spread / (mains.length_m[:drawn] / 1000) / failures.log.years
     counts = sum_by(failures.piece, failures.on_main, pieces)

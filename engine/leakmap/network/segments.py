@@ -99,7 +99,7 @@ def _strings(mains: Mains, graph: Graph, material: Ints) -> tuple[Ints, Floats, 
     keep[opening[ring[string[a[opening] % count]]]] = False
     a, b = a[keep], b[keep]
 
-    free = np.setdiff1d(np.arange(2 * count), np.append(a, b))
+    free = np.flatnonzero(np.bincount(np.append(a, b), minlength=2 * count) == 0)
     starts = free[first_by(string[free % count], rank[free])]
     pieces = np.arange(count)
     links = np.append(drawn, np.full(len(a), 1e-9)), (np.append(pieces, a), np.append(pieces + count, b))

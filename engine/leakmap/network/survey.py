@@ -81,7 +81,8 @@ def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_
         found.mains = found.mains or model.place_pipes(aligner, own["links"], found.nodes, districts)
         model.finish_nodes(found.nodes, found.mains, nearest_main_m)
 
-    journal.progress(55, "Placing the connections")
+    if layers.keys() & {"connections", "private_pipes"}:
+        journal.progress(55, "Placing the connections")
     if layer := layers.get("private_pipes"):
         found.services = place_services(
             layer, own["private_pipes"], found.mains, districts, found.ground, street_part_m, nearest_main_m

@@ -16,7 +16,7 @@ from leakmap.outputs import frames
 
 
 def segments_frame(
-    found: Survey, mains: Mains, history: History, per_year: Floats, expected: Expected, hotspot: Ints
+    found: Survey, mains: Mains, history: History, years: float, expected: Expected, hotspot: Ints
 ) -> gpd.GeoDataFrame:
     """A segment has the id, diameter and age of the main that most of it lies on."""
     segments = history.segments
@@ -36,7 +36,7 @@ def segments_frame(
             "km_years": segments.total(history.km_years),
             "failures": segments.total(history.failures).astype(int),
             "predecessor_failures": older,
-            "failure_density": per_year / (length_m / 1000),
+            "failure_density": expected.smoothed_failures / (length_m / 1000) / years,
             "cohort_per_km_year": expected.cohort,
             "expected_per_km_year": expected.rate,
             "expected_low": expected.limit(0.025),
