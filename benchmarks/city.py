@@ -43,7 +43,7 @@ def make_city(
     )
 
     names = [f"DMA {number + 1}" for number in range(dmas)]
-    days = np.datetime64("2016-01-01") + random.integers(0, 3653, failures)
+    days = np.datetime64("2016-01-01") + random.integers(0, 3653, failures).astype("timedelta64[D]")
     pipes = {
         "asset_id": np.arange(mains),
         "material": random.choice(["CI", "DI", "PVC", "PE"], mains),

@@ -102,8 +102,30 @@ def audit_table(folder: Path) -> bool:
     return seconds / theirs < 5
 
 
+def night_flow_year(folder: Path) -> bool:
+    random = np.random.default_rng(1)
+    times = pd.date_range("2025-01-01", "2025-12-31 23:45", freq="15min")
+    day = 1.6 - np.cos(2 * np.pi * (times.hour + times.minute / 60 - 3).to_numpy() / 24)
+    flows = (day[:, None] * random.uniform(5, 40, 200) * random.normal(1, 0.04, (len(times), 200))).round(2)
+    flows[random.random(flows.shape) < 0.01] = np.nan
+    names = [f"DMA {number + 1}" for number in range(200)]
+    source, zones, result = folder / "flows.csv", folder / "zones.csv", folder / "balance.csv"
+    pd.DataFrame(flows, pd.Index(times, name="time"), [f"{name} (m3/h)" for name in names]).to_csv(source)
+    pd.DataFrame({"dma_id": names, "connections": 900}).to_csv(zones, index=False)
+    seconds, gigabytes = measure(
+        [*LEAKMAP, "night-flow", f"--flows={source}", f"--zones={zones}", f"--output={result}"]
+    )
+    theirs, _ = measure(
+        [sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1], parse_dates=[0])", str(source)]
+    )
+    assert pd.read_csv(result)["real_losses_m3"].notna().sum() == len(names)
+    print(f"night-flow, a year of 200 DMAs: {seconds:.1f} s and {gigabytes:.2f} GB; pandas reads it in {theirs:.1f} s.")
+    print(f"  {seconds / theirs:.1f} times as long, each as a whole process (target: at most 3 times)")
+    return seconds / theirs <= 3
+
+
 if __name__ == "__main__":
-    benchmarks = {"score": score_city, "audit": audit_table, "hotspots": hotspots_city}
+    benchmarks = {"score": score_city, "audit": audit_table, "hotspots": hotspots_city, "night-flow": night_flow_year}
     met = []
     for job in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as name:

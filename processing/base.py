@@ -26,7 +26,8 @@ OUTPUT = "OUTPUT"
 
 
 class EngineAlgorithm(QgsProcessingAlgorithm):
-    """Its name is that of the engine's command."""
+    command = ""
+    """The engine's command, where that is not the algorithm's name."""
 
     def options(self) -> list[Option]:
         raise NotImplementedError
@@ -60,7 +61,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
             run = Run(self, parameters, context, feedback, Path(folder), Path(output))
             arguments = [argument for option in options for argument in option.arguments(run)]
             try:
-                layers = run_engine([self.name(), *arguments, f"--output={output}"], feedback)
+                layers = run_engine([self.command or self.name(), *arguments, f"--output={output}"], feedback)
             except Refused as refusal:
                 raise QgsProcessingException(_in_dialog_terms(str(refusal), options)) from None
         feedback.setProgress(100)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..plugin.text import tr
-from .options import LINES, POINTS, POLYGONS, TABLES, Bandwidth, Column, Crs, Day, File, Layer, Lines, Number, Option
+from .options import LINES, POINTS, POLYGONS, TABLES, Bandwidth, Column, Day, Layer, Number, Option
 from .results import MapAlgorithm
-from .shared import failure_period, reading_options
+from .shared import crs_options, failure_period, model_file, reading_options
 
 
 class HotspotsAlgorithm(MapAlgorithm):
@@ -51,10 +51,9 @@ class HotspotsAlgorithm(MapAlgorithm):
             Column("MAINS", "id", tr("Id field of the mains")),
             Column("FAILURES", "asset_type", tr("Field that tells main, service and fitting failures apart")),
             Column("DMAS", "dma_id", tr("DMA id field")),
-            File("MODEL", tr("Hydraulic model, for pressures"), tr("EPANET or WNTR model (*.inp *.INP *.json)")),
-            Crs("MODEL", tr("CRS of the model")),
-            *reading_options(with_volumes=False),
-            Lines("CRS", tr("CRS of other inputs, one INPUT=CRS to a line"), "--crs"),
+            model_file(tr("Hydraulic model, for pressures")),
+            *reading_options("VOLUME_UNIT"),
+            *crs_options(),
         ]
         return usual + [option.advanced() for option in further]
 

@@ -8,8 +8,10 @@ from ..plugin.environment import PLUGIN, SETTING
 from ..plugin.text import tr
 from .audit import AuditAlgorithm
 from .hotspots import HotspotsAlgorithm
+from .nightflow import NightFlowAlgorithm
 from .score import ScoreAlgorithm
 from .template import TemplateAlgorithm
+from .trace import TraceAlgorithm
 
 
 class LeakMapProvider(QgsProcessingProvider):
@@ -35,5 +37,12 @@ class LeakMapProvider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ScoreAlgorithm, HotspotsAlgorithm, AuditAlgorithm, TemplateAlgorithm):
+        for algorithm in (
+            ScoreAlgorithm,
+            HotspotsAlgorithm,
+            TraceAlgorithm,
+            NightFlowAlgorithm,
+            AuditAlgorithm,
+            TemplateAlgorithm,
+        ):
             self.addAlgorithm(algorithm())

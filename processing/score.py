@@ -12,15 +12,12 @@ from .options import (
     TABLES,
     Choice,
     Column,
-    Crs,
-    File,
     Layer,
-    Lines,
     Number,
     Option,
 )
 from .results import MapAlgorithm
-from .shared import failure_period, method_options, reading_options
+from .shared import crs_options, failure_period, method_options, model_file, reading_options
 
 
 class ScoreAlgorithm(MapAlgorithm):
@@ -70,9 +67,7 @@ class ScoreAlgorithm(MapAlgorithm):
             Layer("PRIVATE_PIPES", tr("Private pipes or service lines"), LINES).explained(
                 tr("For whole service lines, also set the street part.")
             ),
-            File("MODEL", tr("Hydraulic model"), tr("EPANET or WNTR model (*.inp *.INP *.json)")).explained(
-                tr("It is run for its whole duration.")
-            ),
+            model_file(tr("Hydraulic model")).explained(tr("It is run for its whole duration.")),
             Layer("BALANCE", tr("Balance table (volumes)"), TABLES).explained(tr("One row for each DMA and period.")),
             Layer("FAILURES", tr("Failures (bursts and leaks)"), TABLES).explained(
                 tr("Points, or a table with x and y.")
@@ -96,7 +91,6 @@ class ScoreAlgorithm(MapAlgorithm):
                 tr("From main to property line. It is taken off each service.")
             ),
             Number("NEAREST_MAIN_M", tr("A point in no polygon takes the DMA of a main within (m)"), 100),
-            Crs("MODEL", tr("CRS of the model")).explained(tr("If empty, that of the layers is tried.")),
             Layer("NODE_DMAS", tr("Table of model nodes and their DMAs"), TABLES).explained(
                 tr("node_id and dma_id, for a model that is not on the map.")
             ),
@@ -108,7 +102,7 @@ class ScoreAlgorithm(MapAlgorithm):
             *method_options(),
             Column("BALANCE", "dma_id", tr("DMA field of the balance table")),
             *reading_options(),
-            Lines("CRS", tr("CRS of other inputs, one INPUT=CRS to a line"), "--crs"),
+            *crs_options(),
         ]
         return usual + [option.advanced() for option in further]
 
@@ -116,6 +110,7 @@ class ScoreAlgorithm(MapAlgorithm):
         return {
             "periods": (tr("All periods"), TABLES),
             "system": (tr("Whole system"), TABLES),
+            "worklist": (tr("Work list"), TABLES),
             "dmas": (tr("ILI by DMA"), POLYGONS),
             "mains": (tr("Scored mains"), LINES),
             "nodes": (tr("Junction pressures"), POINTS),

@@ -5,7 +5,18 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterString
 
 from ..plugin.text import tr
-from .options import Choice, Day, Lines, Option
+from .options import Choice, Crs, Day, File, Lines, Option
+
+
+def model_file(label: str) -> Option:
+    return File("MODEL", label, tr("EPANET or WNTR model (*.inp *.INP *.json)"))
+
+
+def crs_options() -> list[Option]:
+    return [
+        Crs("MODEL", tr("CRS of the model")).explained(tr("If empty, that of the layers is tried.")),
+        Lines("CRS", tr("CRS of other inputs, one INPUT=CRS to a line"), "--crs"),
+    ]
 
 
 def failure_period() -> list[Option]:
@@ -35,7 +46,7 @@ def method_options() -> list[Option]:
     ]
 
 
-def reading_options(with_volumes: bool = True) -> list[Option]:
+def reading_options(*without: str) -> list[Option]:
     """For files that do not say how they are to be read."""
     detect = (None, tr("Work it out from the file"))
     decimals = [detect, ("point", "1,234.5"), ("comma", "1.234,5")]
@@ -55,4 +66,4 @@ def reading_options(with_volumes: bool = True) -> list[Option]:
         Option(QgsProcessingParameterString("ENCODING", tr("Code page of text files, such as cp1250"), optional=True)),
         Lines("FIELDS", tr("Other columns, one INPUT.ROLE=COLUMN to a line"), "--field"),
     ]
-    return [option.advanced() for option in options if with_volumes or option.name != "VOLUME_UNIT"]
+    return [option.advanced() for option in options if option.name not in without]

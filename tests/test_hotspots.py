@@ -31,7 +31,9 @@ def scattered(mains, rates, random):
     main = np.repeat(np.arange(len(mains)), random.poisson(rates * mains.length / 1000 * 8))
     places = shapely.line_interpolate_point(mains.geometry.to_numpy()[main], random.random(len(main)), normalized=True)
     return gpd.GeoDataFrame(
-        {"date": np.datetime64("2016-01-01") + random.integers(0, 2922, len(main))}, geometry=places, crs=mains.crs
+        {"date": np.datetime64("2016-01-01") + random.integers(0, 2922, len(main)).astype("timedelta64[D]")},
+        geometry=places,
+        crs=mains.crs,
     )
 
 

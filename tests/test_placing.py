@@ -219,6 +219,10 @@ def test_duplicates_are_counted_and_reported():
     assert "duplicate geometry (2)" in result.dmas.notes[0]
 
 
+def test_a_main_in_pieces_may_keep_its_id():
+    assert leakmap.score(mains=lines([(0, 0), (50, 0)], [(90, 0), (50, 0)], asset_id=[7, 7])).findings.empty
+
+
 def test_one_point_may_stand_for_several_connections():
     assert (
         by_dma(leakmap.score(**town(connections=points((500, 9), (600, 9), (1200, 9), count=[39, None, 20]))), "ili")

@@ -167,3 +167,36 @@ def test_the_ranking_beats_both_baselines(name):
     }[name]()
     shares = leakmap.hotspots(**inputs).backtest.groupby(["ranking", "top_pct"]).found_pct.mean().unstack()
     assert (shares.loc["LeakMap"] > shares.drop("LeakMap").max()).all()
+
+
+def test_giswater_traced_from_its_geometry_and_inlets():
+    result = leakmap.trace(mains=without_dma_id("arc")[["geometry"]], boundaries=public("giswater/inlets.geojson"))
+    assert result.dmas.mains_km[:2].tolist() == approx([7.006, 4.819], rel=0.002)
+    assert result.dmas.inlets[:2].tolist() == ["1080", "113952"]
+
+
+@pytest.mark.parametrize("with_model", [False, True])
+def test_ltowns_night_flow_gives_its_true_leakage(with_model):
+    zones = pd.DataFrame({"dma_id": ["L-Town"], "night_use_m3_h": [65.5]})
+    result = leakmap.night_flow(
+        flows=public("ltown/net_inflow.csv"), zones=zones, model=public("ltown/L-TOWN.inp") if with_model else None
+    )
+    assert result.balance.real_losses_m3.tolist() == approx([653_942], rel=0.05)
+
+    true_m3_h = pd.read_csv(public("ltown/true_leakage.csv"), index_col=0, parse_dates=True).leakage_m3 / 24
+    true_rise = true_m3_h.shift(-3) - true_m3_h.shift(3)
+    assert (true_rise[result.rises.date] > 5).all()
+    for day in true_rise.index[true_m3_h.shift(-1) - true_m3_h.shift(1) > 25]:
+        assert abs(result.rises.date - day).min() <= pd.Timedelta(days=3)
+
+
+def test_bwdf_runs_as_it_is():
+    zones = pd.DataFrame({"dma_id": range(1, 11), "population": 1000})
+    balance = leakmap.night_flow(flows=public("bwdf/InflowData.xlsx"), zones=zones).balance
+    flows = pd.read_excel(public("bwdf/InflowData.xlsx"), index_col=0)
+    nights = flows[flows.index.str[-5:].isin(["02:00", "03:00"])]
+    assert balance.night_flow_m3_h.tolist() == approx(
+        3.6 * nights.groupby(nights.index.str[:10]).min().mean(), rel=0.03
+    )
+    assert (balance.coverage_pct > 85).all()
+    assert (balance.real_losses_m3 > 0).all()

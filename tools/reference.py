@@ -17,12 +17,18 @@ def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
 def page() -> str:
     inputs = []
     for name, roles in quantities.ROLES.items():
+        if name == "zones":
+            inputs += ["### zones", "The columns of the balance, and these."]
+            roles = quantities.NIGHT_NUMBERS
         rows = [
             (f"`{q.name}`", q.label, ", ".join(unit.suffix for unit in q.units), ", ".join(q.spellings))
             for q in roles
             if not q.name.endswith("_margin_pct")
         ]
-        inputs += [f"### {name}", _table("Role, Meaning, Units, Also recognised as", rows)]
+        inputs += [
+            *([f"### {name}"] if name != "zones" else []),
+            _table("Role, Meaning, Units, Also recognised as", rows),
+        ]
         if margins := [f"`{q.name}`" for q in roles if q.name.endswith("_margin_pct")]:
             inputs.append(f"The 95 % confidence limits, in ± %: {', '.join(margins)}.")
     sizes = {
@@ -32,6 +38,7 @@ def page() -> str:
         "Bytes of a CSV file or model": limits.TEXT_BYTES,
         "Bytes of a zip archive, unpacked": limits.ARCHIVE_BYTES,
         "Bytes of a workbook, unpacked": limits.WORKBOOK_BYTES,
+        "Time steps of all logger series": limits.READINGS,
         "Hydraulic steps of a model run": limits.SIMULATION_STEPS,
     }
     parts = [

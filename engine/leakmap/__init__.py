@@ -9,11 +9,25 @@ from typing import TYPE_CHECKING, Any
 from leakmap.errors import InputError
 
 if TYPE_CHECKING:
-    from leakmap.api import audit, hotspots, score, template
-    from leakmap.result import Audit, Hotspots, Result
+    from leakmap.api import audit, hotspots, night_flow, report, score, template, trace
+    from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
 
 __version__ = "0.1.0"
-__all__ = ["Audit", "Hotspots", "InputError", "Result", "audit", "hotspots", "score", "template"]
+__all__ = [
+    "Audit",
+    "Hotspots",
+    "InputError",
+    "NightFlow",
+    "Result",
+    "Trace",
+    "audit",
+    "hotspots",
+    "night_flow",
+    "report",
+    "score",
+    "template",
+    "trace",
+]
 
 
 def __getattr__(name: str) -> Any:

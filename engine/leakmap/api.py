@@ -1,4 +1,7 @@
-"""The public functions. Each checks its options, runs its job and writes the result."""
+"""The public functions. Each checks its options, runs its job and writes the result.
+
+Each imports its own job, so that no command waits for the libraries of another.
+"""
 
 import datetime as dt
 import os
@@ -14,16 +17,12 @@ from leakmap.inputs.balance import read_defaults
 from leakmap.inputs.dates import option_date
 from leakmap.inputs.failure_log import Period
 from leakmap.inputs.layers import Data
-from leakmap.jobs import audit as audit_job
-from leakmap.jobs import hotspots as hotspots_job
-from leakmap.jobs import score as score_job
-from leakmap.jobs import template as template_job
 from leakmap.journal import Journal, Progress
 from leakmap.outputs import geopackage, tables
 from leakmap.outputs.atomic import check_output
 from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
-from leakmap.result import Audit, Hotspots, Result
+from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
 from leakmap.settings import PerInput, check_choice, check_number
 
 Output = str | os.PathLike[str] | None
@@ -70,6 +69,8 @@ def score(
     of `leakmap score --help`: `fields={"failures.date": "WHEN"}`, `crs={"model": "EPSG:26917"}`.
     `progress(percent, step)` is called as the run goes on. Refused input raises InputError.
     """
+    from leakmap.jobs import score as job
+
     data = _given(
         dmas=dmas,
         mains=mains,
@@ -98,7 +99,7 @@ def score(
     check_number("--bandwidth-m", bandwidth_m, least=10)
     check_choice("--pressure-weighting", pressure_weighting, settings.WEIGHTINGS)
     method, period = _method(country_group, uarl_formula, units, defaults, failure_limits), _period(date_from, date_to)
-    chosen = score_job.Settings(
+    chosen = job.Settings(
         snap_m,
         nearest_main_m,
         bandwidth_m,
@@ -113,14 +114,9 @@ def score(
     path = _geopackage(output, "score", data, ["dmas", "periods", "findings", *data.keys() & {"mains", "failures"}])
 
     journal = Journal(progress)
-    result = score_job.score(data, readings, chosen, method, period, journal)
-    if path:
-        options = vars(chosen) | vars(method) | _given(date_from=date_from, date_to=date_to) | reading
-        layers = {"dmas": result.dmas} | _tables(result)
-        styles = {name: styles_for(name, frame, settings.BAND_EDGES[country_group]) for name, frame in layers.items()}
-        geopackage.write_geopackage(
-            path, layers, styles, run_record("score", data, options, result.assumptions), journal.progress
-        )
+    result = job.score(data, readings, chosen, method, period, journal)
+    options = vars(chosen) | vars(method) | _given(date_from=date_from, date_to=date_to) | reading
+    _write(path, "score", data, options, result, journal)
     return result
 
 
@@ -151,6 +147,8 @@ def hotspots(
     `bandwidth_m` may be "auto". `backtest` is one or more days to fit up to, and then to test the ranking on the later
     failures. The other arguments are as in `score`, and the options are those of `leakmap hotspots --help`.
     """
+    from leakmap.jobs import hotspots as job
+
     data = {"mains": mains, "failures": failures} | _given(dmas=dmas, model=model)
     if bandwidth_m != "auto":
         check_number("--bandwidth-m", bandwidth_m := settings.as_number("--bandwidth-m", bandwidth_m), least=10)
@@ -162,23 +160,17 @@ def hotspots(
         option_date("--backtest", day, last=True)
         for day in (backtest if isinstance(backtest, list | tuple | range) else [backtest])
     ]
-    chosen = hotspots_job.Settings(
-        snap_m, bandwidth_m, segment_m, gap_m, q_value, tuple(day for day in days if day is not None)
-    )
+    chosen = job.Settings(snap_m, bandwidth_m, segment_m, gap_m, q_value, tuple(day for day in days if day is not None))
     period = _period(date_from, date_to)
     reading = _given(fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding)
     readings = settings.readings(data, **reading)
     path = _geopackage(output, "hotspots", data, ["segments", "hotspots", "failures", "findings"])
 
     journal = Journal(progress)
-    result = hotspots_job.hotspots(data, readings, chosen, period, journal)
-    if path:
-        options = vars(chosen) | _given(date_from=date_from, date_to=date_to) | reading
-        layers = _tables(result)
-        styles = {name: styles_for(name, frame) for name, frame in layers.items()}
-        geopackage.write_geopackage(
-            path, layers, styles, run_record("hotspots", data, options, result.assumptions), journal.progress
-        )
+    result = job.hotspots(data, readings, chosen, period, journal)
+    _write(
+        path, "hotspots", data, vars(chosen) | _given(date_from=date_from, date_to=date_to) | reading, result, journal
+    )
     return result
 
 
@@ -206,22 +198,111 @@ def audit(
     `failures` is a table with `dma_id` and `date`. An .xlsx `output` gets every table, and a .csv one `periods`,
     which keeps the order of the input. The options are those of `leakmap audit --help`.
     """
+    from leakmap.jobs import audit as job
+
     data = {"balance": balance} | _given(failures=failures)
     method, period = _method(country_group, uarl_formula, units, defaults, failure_limits), _period(date_from, date_to)
     reading = _given(fields=fields, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit)
     readings = settings.readings(data, **reading)
-    path = None if output is None else check_output(output, tables.SUFFIXES, data.values())
-    if path:
-        tables.check_workbook(path)
+    path = _workbook(output, data)
 
     journal = Journal(progress)
-    result = audit_job.audit(data, readings, method, period, journal)
-    if path:
-        journal.progress(70, "Writing the result")
-        record = run_record(
-            "audit", data, vars(method) | _given(date_from=date_from, date_to=date_to) | reading, result.assumptions
-        )
-        tables.write_tables(path, _tables(result) | {RUN_TABLE: pd.DataFrame(record, columns=["key", "value"])})
+    result = job.audit(data, readings, method, period, journal)
+    _write(path, "audit", data, vars(method) | _given(date_from=date_from, date_to=date_to) | reading, result, journal)
+    return result
+
+
+def trace(
+    *,
+    boundaries: Data,
+    mains: Data | None = None,
+    model: Any = None,
+    dmas: Data | None = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, Any] | None = None,
+    snap_m: float = settings.BOUNDARY_SNAP_M,
+    gap_m: float = settings.GAP_M,
+    decimal: PerInput = None,
+    encoding: PerInput = None,
+    progress: Progress | None = None,
+) -> Trace:
+    """Find the DMAs of the mains or of a model, by cutting it at the meters and closed valves in `boundaries`.
+
+    With `dmas`, the traced ones take their ids, and every open, unmetered main across their boundaries is a finding.
+    The other arguments are as in `score`, and the options are those of `leakmap trace --help`.
+    """
+    from leakmap.jobs import trace as job
+
+    if (mains is None) == (model is None):
+        raise InputError("Give either --mains or --model as the network to trace.")
+    data = _given(mains=mains, model=model, dmas=dmas) | {"boundaries": boundaries}
+    check_number("--snap-m", snap_m)
+    check_number("--gap-m", gap_m, most=20)
+    chosen, reading = (
+        job.Settings(snap_m, gap_m),
+        _given(fields=fields, crs=crs, decimal=decimal, encoding=encoding),
+    )
+    readings = settings.readings(data, **reading)
+    path = _geopackage(output, "trace", data, ["dmas", "mains", "inlets", "findings"])
+
+    journal = Journal(progress)
+    result = job.trace(data, readings, chosen, journal)
+    _write(path, "trace", data, vars(chosen) | reading, result, journal)
+    return result
+
+
+def night_flow(
+    *,
+    flows: Data,
+    zones: Data,
+    meters: Data | None = None,
+    pressures: Data | None = None,
+    model: Any = None,
+    dmas: Data | None = None,
+    node_dmas: Data | None = None,
+    output: Output = None,
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, Any] | None = None,
+    night: str = settings.NIGHT,
+    period: str = "all",
+    n1: float = settings.N1,
+    household_l_h: float = settings.HOUSEHOLD_L_H,
+    person_l_h: float = settings.PERSON_L_H,
+    flow_unit: str | None = None,
+    timezone: str | None = None,
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    volume_unit: str | None = None,
+    progress: Progress | None = None,
+) -> NightFlow:
+    """Real losses from logged flows, as a balance table that `score` and `audit` accept.
+
+    An .xlsx `output` gets every table, and a .csv one `balance`. The options are those of `leakmap night-flow --help`.
+    """
+    from leakmap.jobs import night_flow as job
+
+    data = {"flows": flows, "zones": zones} | _given(
+        meters=meters, pressures=pressures, model=model, dmas=dmas, node_dmas=node_dmas
+    )
+    if model is None and data.keys() & {"dmas", "node_dmas"}:
+        raise InputError("--dmas and --node-dmas place the nodes of a model, but no model was given.")
+    check_choice("--period", period, settings.PERIODS)
+    check_choice("--flow-unit", flow_unit, settings.FLOW_UNITS)
+    check_number("--n1", n1, most=3)
+    check_number("--household-l-h", household_l_h)
+    check_number("--person-l-h", person_l_h)
+    chosen = job.Settings(settings.night_hours(night), period, n1, household_l_h, person_l_h, flow_unit, timezone)
+    reading = _given(
+        fields=fields, crs=crs, decimal=decimal, date_order=date_order, encoding=encoding, volume_unit=volume_unit
+    )
+    readings = settings.readings(data, **reading)
+    path = _workbook(output, data)
+
+    journal = Journal(progress)
+    result = job.night_flow(data, readings, chosen, journal)
+    _write(path, "night-flow", data, vars(chosen) | reading, result, journal)
     return result
 
 
@@ -239,6 +320,8 @@ def template(
 
     With `output`, it is written to that new .xlsx or .csv file.
     """
+    from leakmap.jobs import template as job
+
     data = _given(dmas=dmas, mains=mains)
     if not data:
         raise InputError("Give the DMAs, or mains with a DMA column, to take the ids from.")
@@ -247,12 +330,28 @@ def template(
         raise InputError(
             f"{path.name}: the file exists, and may have been filled in. Delete it, or choose another name."
         )
-    sheets = template_job.template(
-        data, settings.readings(data, fields, encoding=encoding), *_period(date_from, date_to)
-    )
+    sheets = job.template(data, settings.readings(data, fields, encoding=encoding), *_period(date_from, date_to))
     if path:
         tables.write_tables(path, sheets)
     return sheets["balance"]
+
+
+def report(
+    result: str | os.PathLike[str],
+    *,
+    output: str | os.PathLike[str],
+    hotspots: str | os.PathLike[str] | None = None,
+    title: str | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write a saved result as one offline .html page, or as an .xlsx workbook with a sheet for each table.
+
+    `hotspots` is the GeoPackage of a hotspots run on the same network, to show beside a score.
+    """
+    from leakmap.jobs import report as job
+
+    path = check_output(output, (".html", ".xlsx"), _given(result=result, hotspots=hotspots).values())
+    job.report(result, hotspots, path, title, Journal(progress).progress)
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -267,8 +366,28 @@ def _geopackage(output: Output, job: str, data: Mapping[str, Any], layers: list[
     return path
 
 
-def _tables(result: Audit | Hotspots) -> dict[str, pd.DataFrame]:
-    return {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+def _workbook(output: Output, data: Mapping[str, Any]) -> Path | None:
+    if output is None:
+        return None
+    path = check_output(output, tables.SUFFIXES, data.values())
+    tables.check_workbook(path)
+    return path
+
+
+def _write(
+    path: Path | None, job: str, data: Mapping[str, Any], options: Mapping[str, Any], result: Any, journal: Journal
+) -> None:
+    if path is None:
+        return
+    layers = {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+    record = run_record(job, data, options, result.assumptions)
+    if path.suffix.lower() in tables.SUFFIXES:
+        journal.progress(80, "Writing the result")
+        tables.write_tables(path, layers | {RUN_TABLE: pd.DataFrame(record, columns=["key", "value"])})
+    else:
+        edges = settings.BAND_EDGES.get(options.get("country_group", ""), ())
+        styles = {name: styles_for(name, frame, edges) for name, frame in layers.items()}
+        geopackage.write_geopackage(path, layers, styles, record, journal.progress)
 
 
 def _method(

@@ -10,6 +10,8 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Geometries = NDArray[Any]
 
+DAY = np.timedelta64(1, "D")
+
 NONE = -1
 """In an array of DMA codes or of indices: no DMA, or no match."""
 

@@ -169,6 +169,68 @@ def _add_hotspots(commands: Any) -> None:
     _add_reading_options(parser, "field", "crs", "decimal", "date-order", "encoding")
 
 
+def _add_trace(commands: Any) -> None:
+    about = "Find the DMAs from the network itself, cut at its meters and closed valves."
+    parser = commands.add_parser("trace", help=about, description=about, epilog=_LAYERS)
+    add = parser.add_argument
+    add("--mains", metavar="LAYER", help="the network, as mains")
+    add("--model", metavar="FILE", help="or as an EPANET .inp or WNTR JSON file")
+    add(
+        "--boundaries",
+        metavar="LAYER",
+        required=True,
+        help="points, or a table of link_id, with a kind: meter, closed_valve, open_valve or source",
+    )
+    add("--dmas", metavar="LAYER", help="existing polygons, to take ids from and to check")
+    add("--output", metavar="OUT.gpkg", required=True, help="the result; other layers in the file are kept")
+    add(
+        "--snap-m",
+        type=float,
+        metavar="METRES",
+        help=f"how far a point may lie from its main (default: {settings.BOUNDARY_SNAP_M:g})",
+    )
+    _add_metres(parser, "gap")
+    _add_reading_options(parser, "field", "crs", "decimal", "encoding")
+
+
+def _add_night_flow(commands: Any) -> None:
+    about = "Work out real losses from logged flows at night."
+    parser = commands.add_parser("night-flow", help=about, description=about)
+    add = parser.add_argument_group("inputs and output").add_argument
+    add(
+        "--flows",
+        metavar="TABLE",
+        required=True,
+        help="a time column and a column per DMA or meter; or time, id and flow",
+    )
+    add(
+        "--zones",
+        metavar="TABLE",
+        required=True,
+        help="dma_id with night_use_m3_h, population or connections; or a score result",
+    )
+    add("--meters", metavar="TABLE", help="meter_id, from_dma and to_dma, if the flows are by meter; or a trace result")
+    add("--pressures", metavar="TABLE", help="a pressure series per DMA, for the night-day factor")
+    add("--model", metavar="FILE", help="or a model, for the same")
+    add("--dmas", metavar="LAYER", help="polygons that place the model's nodes, unless it has tags or is one DMA")
+    add("--node-dmas", metavar="TABLE", help="or node_id and dma_id")
+    add("--output", metavar="OUT.xlsx|.csv", required=True, help="a workbook gets every table, a CSV file the balance")
+    add = parser.add_argument_group("settings").add_argument
+    add("--night", metavar="HH:MM-HH:MM", help=f"when to look for the lowest hour (default: {settings.NIGHT})")
+    add("--period", choices=settings.PERIODS, help="what each row of the balance covers (default: all)")
+    add("--n1", type=float, help=f"the exponent of leakage to pressure (default: {settings.N1:g})")
+    add(
+        "--household-l-h",
+        type=float,
+        metavar="LITRES",
+        help=f"night use per property or connection (default: {settings.HOUSEHOLD_L_H:g})",
+    )
+    add("--person-l-h", type=float, metavar="LITRES", help=f"night use per person (default: {settings.PERSON_L_H:g})")
+    add("--flow-unit", choices=settings.FLOW_UNITS, help="for flows whose header has no unit")
+    add("--timezone", metavar="NAME", help="the local zone, such as Europe/Rome, for series that are stamped in UTC")
+    _add_reading_options(parser)
+
+
 def _add_template(commands: Any) -> None:
     about = "Write a balance workbook to fill in, with your DMA ids in it."
     parser = commands.add_parser("template", help=about, description=about, epilog=_LAYERS)
@@ -179,6 +241,15 @@ def _add_template(commands: Any) -> None:
     _add_reading_options(parser, "field", "encoding")
 
 
+def _add_report(commands: Any) -> None:
+    about = "Write a saved result as a report that works offline, or as a workbook."
+    parser = commands.add_parser("report", help=about, description=about)
+    parser.add_argument("result", metavar="RESULT.gpkg", help="from score, hotspots or trace")
+    parser.add_argument("--hotspots", metavar="HOTSPOTS.gpkg", help="a hotspots result, to show beside a score")
+    parser.add_argument("--title", metavar="TEXT", help="the heading (default: from the result's name)")
+    parser.add_argument("--output", metavar="OUT.html|.xlsx", required=True, help="one page, or a sheet for each table")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="leakmap", description="Water losses and failures per district metered area (DMA).")
     parser.add_argument("--version", action="version", version=f"leakmap {leakmap.__version__}")
@@ -186,6 +257,9 @@ def _parser() -> argparse.ArgumentParser:
     _add_score(commands)
     _add_audit(commands)
     _add_hotspots(commands)
+    _add_trace(commands)
+    _add_night_flow(commands)
+    _add_report(commands)
     _add_template(commands)
     return parser
 
@@ -199,8 +273,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = options.pop("command")
         if command == "template":
             out.say("info", f"{len(leakmap.template(**options))} DMAs to fill in.")
+        elif command == "report":
+            leakmap.report(**options, progress=out.progress)
         else:
-            out.show_result(getattr(leakmap, command)(**options, progress=out.progress))
+            out.show_result(command, getattr(leakmap, command.replace("-", "_"))(**options, progress=out.progress))
         out.say("info", f"Wrote {options['output']}")
     except InputError as error:
         out.say("error", str(error))

@@ -40,7 +40,18 @@ _BACKTEST = {
     "found_pct_high": ".1f",
     "failures_after": "",
 }
-_MOST_ROWS = 40
+_NIGHTS = {
+    "dma_id": "",
+    "period_end": "%Y-%m-%d",
+    "night_flow_m3_h": ".2f",
+    "night_use_m3_h": ".2f",
+    "night_day_factor": ".1f",
+    "factor_source": "",
+    "real_losses_m3": ",.0f",
+    "coverage_pct": ".0f",
+    "estimates_agree": "",
+}
+_MOST_ROWS, _MOST_TASKS = 40, 5
 
 
 class Console:
@@ -62,11 +73,20 @@ class Console:
         else:
             print(text)
 
-    def show_result(self, result: Any) -> None:
+    def show_result(self, command: str, result: Any) -> None:
         if self._for_plugin:
             self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
-        if hasattr(result, "hotspots"):
+        if command == "hotspots":
             self._show_hotspots(result)
+        elif command == "trace":
+            self.say("table", _table(result.dmas, {"dma_id": "", "mains_km": ".3f", "inlets": "", "outlets": ""}))
+        elif command == "night-flow":
+            self.say("table", _table(result.balance, _NIGHTS))
+            self._show_reasons(result.balance[result.balance["real_losses_m3"].isna()])
+            self.say(
+                "info",
+                f"Step rises: {len(result.rises):,}, of which {result.rises['nights_lasted'].isna().sum():,} go on.",
+            )
         else:
             self._show_scores(result)
         for sentence in result.assumptions:
@@ -88,7 +108,12 @@ class Console:
             self.say(
                 "info", f"The system of {system.dmas:,} DMAs, in its latest period: ILI {system.ili:.2f} ({limits})."
             )
-        unscored = rows[rows["ili"].isna()]
+        self._show_reasons(rows[rows["ili"].isna()])
+        if hasattr(result, "worklist"):
+            for task in result.worklist[result.worklist["ili"].notna()].head(_MOST_TASKS).itertuples():
+                self.say("info", f"{task.rank}. {task.dma_id}: {task.action}. {task.reason}")
+
+    def _show_reasons(self, unscored: Any) -> None:
         for reason, names in unscored["dma_id"].groupby(unscored["notes"].str.replace(r"\. .*", ".", regex=True)):
             self.say("warning", f"{listing(names, 8)}: {reason}")
 

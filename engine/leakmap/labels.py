@@ -1,6 +1,6 @@
 """The label of every column in a result. Those that are also inputs are declared in `quantities`."""
 
-from leakmap.quantities import ASSET_TYPE, DATE, DIAMETER, INSTALLED, MATERIAL, NODE_ID, PIPE_ID, ROLES
+from leakmap import quantities as q
 
 RESULTS = {
     "pressure_source": "Pressure from",
@@ -112,6 +112,35 @@ RESULTS = {
     "found_pct_high": "That share, upper 95 % limit",
     "failures_before": "Failures up to then",
     "failures_after": "Later failures",
+    "rank": "Rank",
+    "action": "Action",
+    "reason": "Reason",
+    "recoverable_m3_year": "Recoverable losses (m³/year)",
+    "recoverable_value_year": "Their value a year",
+    "recoverable_m3_km_year": "Recoverable losses per km to survey (m³/year)",
+    "recoverable_value_km_year": "Their value per km and year",
+    "survey_interval_months": "Economic survey interval (months)",
+    "critical_node": "Critical junction",
+    "pressure_reduction_m": "Possible pressure reduction (m)",
+    "pressure_saving_m3_year": "Saving from lower pressure (m³/year)",
+    "pressure_saving_value_year": "Value of that saving a year",
+    "inlets": "Inlet meters",
+    "outlets": "Outlet meters",
+    "direction_known": "The direction follows from the sources",
+    "night_flow_m3_h": "Minimum night flow (m³/h)",
+    "night_leakage_m3_h": "Night leakage (m³/h)",
+    "leakage_m3_day": "Leakage by night flow (m³/day)",
+    "coverage_pct": "Nights with a night flow (%)",
+    "night_use_basis": "Night use from",
+    "factor_source": "Night-day factor from",
+    "background_leakage_l_h": "Unavoidable background leakage at night (l/h)",
+    "balance_m3_day": "Real losses by the water balance (m³/day)",
+    "difference_m3_day": "Night flow's estimate less the balance's (m³/day)",
+    "difference_margin_m3_day": "That difference, 95 % limit (± m³/day)",
+    "estimates_agree": "The two agree within their limits",
+    "before_m3_h": "Night flow before (m³/h)",
+    "rise_m3_h": "Rise (m³/h)",
+    "nights_lasted": "Nights that it lasted; empty if it goes on",
     "length_m": "Length (m)",
     "failure_density": "Failure density (per km and year)",
     "pressure_min_m": "Lowest pressure (m)",
@@ -130,6 +159,15 @@ RESULTS = {
     "unit": "Unit",
 }
 
-LABELS = {
-    q.name: q.label for q in (*ROLES["balance"], NODE_ID, DATE, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PIPE_ID)
-} | RESULTS
+_CARRIED = (
+    *q.ROLES["zones"],
+    *q.ROLES["meters"],
+    q.NODE_ID,
+    q.DATE,
+    q.ASSET_TYPE,
+    q.MATERIAL,
+    q.DIAMETER,
+    q.INSTALLED,
+    q.PIPE_ID,
+)
+LABELS = {each.name: each.label for each in _CARRIED} | RESULTS

@@ -5,7 +5,7 @@ Readers take the spellings and units from here; styles, workbooks and the refere
 
 from dataclasses import dataclass, replace
 
-from leakmap.units import BORE, DURATION, FLOW, LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
+from leakmap.units import BORE, DURATION, FLOW, LENGTH, PER_LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,26 @@ RUNNING_COST = Quantity("running_cost", "Cost of running the system in the perio
 TARGET_ILI = Quantity("target_ili", "Target ILI", spellings=("target loss factor",))
 PERIOD_FAILURES = Quantity("period_failures", "Failures of all kinds in the period", spellings=("number of failures",))
 
+SURVEY_COST = Quantity("survey_cost_per_km", "Cost of a leak survey (per km)", PER_LENGTH)
+RATE_OF_RISE = Quantity("rate_of_rise_m3_day_year", "Rate of rise (m³/day in a year)")
+RATE_OF_RISE_PER_KM = Quantity("rate_of_rise_m3_km_day_year", "Rate of rise per km of mains (m³/km/day in a year)")
+N1 = Quantity("n1", "N1, the exponent of leakage to pressure")
+CRITICAL_PRESSURE = Quantity("critical_pressure_m", "Lowest pressure at the critical point (m)", PRESSURE)
+MIN_PRESSURE = Quantity("min_pressure_m", "Least pressure allowed (m)", PRESSURE)
+
+NIGHT_USE = Quantity("night_use_m3_h", "Night use (m³/h)", FLOW, ("legitimate night use",))
+POPULATION = Quantity("population", "Population", spellings=("people", "inhabitants"))
+NIGHT_DAY_FACTOR = Quantity("night_day_factor", "Night-day factor (h)", spellings=("ndf", "hour day factor"))
+TIME = _text("time", "Time", "timestamp", "date time")
+SERIES_ID = _text(
+    "id", "DMA or meter, in the long form", "dma id", "dma", "zone", "meter id", "meter", "logger", "logger id"
+)
+METER_ID = _text("meter_id", "Meter", "meter", "id")
+FROM_DMA = _text("from_dma", "From DMA", "from", "upstream")
+TO_DMA = _text("to_dma", "To DMA", "to", "downstream", "dma id")
+BOUNDARY_KIND = _text("kind", "Kind of boundary", "type")
+STATUS = _text("status", "Status", "valve status")
+
 PARTS = ("mains", "connections", "private_pipes")
 LEAKS = ("background", "reported", "unreported")
 LEAK_ILIS = tuple(Quantity(f"ili_{leak}", f"ILI of {leak} leakage") for leak in LEAKS)
@@ -123,7 +143,7 @@ INSTALLED = _text(
     "construction date",
     "installation date",
 )
-PIPE_ID = _text("asset_id", "Id of the main", "pipe id", "main id", "arc id")
+PIPE_ID = _text("asset_id", "Id of the main", "pipe id", "main id", "arc id", "link id", "link")
 COUNT = Quantity("count", "Connections at this point", spellings=("connections", "connection count", "n connections"))
 PRIVATE_PIPE_EACH = Quantity("private_pipe_m", "Private pipe per connection (m)", LENGTH, ("private pipe length",))
 DATE = _text("date", "Date", "failure date", "burst date", "break date", "incident date")
@@ -151,11 +171,14 @@ SHARES = (APPARENT_SHARE, UNDER_REGISTRATION, *(q.correction for q in METERED))
 SYSTEM = (MAINS, CONNECTIONS, PRIVATE_PIPE, PRESSURE_HEAD)
 EXTRAS = (
     *(PROPERTIES, TRUNK_MAINS, SERVICE_PIPE, REAL_VALUE, APPARENT_VALUE, RUNNING_COST, TARGET_ILI, PERIOD_FAILURES),
+    *(SURVEY_COST, RATE_OF_RISE, RATE_OF_RISE_PER_KM, N1, CRITICAL_PRESSURE, MIN_PRESSURE),
     *LEAK_ILIS,
     *COMPONENT_ILIS,
     *(q.margin for q in (*VOLUMES, *SYSTEM)),
 )
 BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
+NIGHT_NUMBERS = (NIGHT_USE, NIGHT_USE.margin, POPULATION, NIGHT_DAY_FACTOR)
+ZONE_NUMBERS = (*NIGHT_NUMBERS, *BALANCE_NUMBERS)
 
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 ROLES: dict[str, tuple[Quantity, ...]] = {
@@ -182,5 +205,10 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
     "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *BALANCE_NUMBERS),
+    "boundaries": (ASSET_ID, X, Y, WKT, PIPE_ID, BOUNDARY_KIND, STATUS),
+    "flows": (TIME, DATE, SERIES_ID, FLOW_RATE),
+    "pressures": (TIME, DATE, SERIES_ID, PRESSURE_HEAD),
+    "meters": (METER_ID, FROM_DMA, TO_DMA),
+    "zones": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *ZONE_NUMBERS),
 }
 """The columns that each input may have."""

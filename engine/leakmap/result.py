@@ -27,6 +27,7 @@ class Result(Audit):
     """The layers of a result GeoPackage: an audit, and its map. `findings` is a GeoDataFrame here."""
 
     dmas: gpd.GeoDataFrame
+    worklist: pd.DataFrame
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None
@@ -42,5 +43,29 @@ class Hotspots:
     cohorts: pd.DataFrame
     backtest: pd.DataFrame | None
     findings: gpd.GeoDataFrame
+    totals: pd.DataFrame
+    assumptions: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """The layers of a trace GeoPackage."""
+
+    dmas: gpd.GeoDataFrame
+    mains: gpd.GeoDataFrame
+    inlets: gpd.GeoDataFrame
+    findings: gpd.GeoDataFrame
+    totals: pd.DataFrame
+    assumptions: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NightFlow:
+    """The sheets of a night flow workbook. `balance` is a table that `score` and `audit` accept."""
+
+    balance: pd.DataFrame
+    nights: pd.DataFrame
+    rises: pd.DataFrame
+    findings: pd.DataFrame
     totals: pd.DataFrame
     assumptions: list[str]

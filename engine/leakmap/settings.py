@@ -2,13 +2,14 @@
 
 import codecs
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 
 from leakmap.errors import InputError, listing
 from leakmap.quantities import ROLES
-from leakmap.units import VOLUME
+from leakmap.units import FLOW, VOLUME
 
 SNAP_M = 25.0
 NEAREST_MAIN_M = 100.0
@@ -16,6 +17,12 @@ BANDWIDTH_M = 100.0
 SEGMENT_M = 100.0
 GAP_M = 0.5
 Q_VALUE = 0.05
+BOUNDARY_SNAP_M = 2.0
+NIGHT = "02:00-04:00"
+N1 = 1.0
+HOUSEHOLD_L_H, PERSON_L_H = 1.7, 0.6
+PERIODS = ("all", "year", "month")
+FLOW_UNITS = tuple(unit.suffix for unit in FLOW)
 
 WEIGHTINGS = ("connections", "length", "plain")
 BAND_EDGES = {"high-income": (2.0, 4.0, 8.0), "low-middle-income": (4.0, 8.0, 16.0)}
@@ -65,6 +72,14 @@ class Method:
         for asset, limit in self.failure_limits.items():
             check_choice("--failure-limit", asset, ASSETS)
             check_number(f"--failure-limit {asset}", limit)
+
+
+def night_hours(text: str) -> tuple[float, float]:
+    found = re.fullmatch(r"\s*(\d\d?)(?::(\d\d))?\s*-\s*(\d\d?)(?::(\d\d))?\s*", text)
+    start, end = (int(found[i]) + int(found[i + 1] or 0) / 60 if found else 0 for i in (1, 3))
+    if not start + 1 <= end <= 24:
+        raise InputError(f'--night: "{text}" is not an hour or more of one day. Write it as {NIGHT}.')
+    return start, end
 
 
 def as_number(option: str, text: object) -> float:

@@ -47,6 +47,7 @@ FLOW = (
     Unit("l_min", 0.06, ("lpm",)),
     Unit("l_h", 1e-3, ("lhr",)),
     Unit("m3_day", 1 / 24, ("m3d", "cmd")),
+    Unit("megalitres_day", 1000 / 24, ("mld",)),
     Unit("gpm", US_GALLON_L * 0.06),
 )
 DURATION = (Unit("days", 1, ("d", "day")), Unit("hours", 1 / 24, ("h", "hrs")))
@@ -56,6 +57,7 @@ PRICE = (
     Unit("kgal", 1 / US_GALLON_L),
     Unit("mgal", 1e-3 / US_GALLON_L),
 )
+PER_LENGTH = (Unit("km", 1), Unit("mi", 1 / MILE_KM, ("mile",)))
 PERCENT = (Unit("pct", 1, ("percent", "pctofwaterlosses", "pctoftime")),)
 
 AMBIGUOUS_VOLUMES = {

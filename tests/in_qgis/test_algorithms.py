@@ -264,6 +264,24 @@ def test_hotspots_load_styled_with_failures_on_the_time_slider(project, tmp_path
     assert {failure["failure_id"] for failure in shown} == {failure["failure_id"] for failure in in_2020}
 
 
+def test_traced_dmas_load_styled_and_feed_a_score(project, score, tmp_path):
+    parameters = {name.upper(): source(name) for name in ("mains", "boundaries", "dmas")}
+    traced = processing.runAndLoadResults("leakmap:trace", parameters | {"OUTPUT": str(tmp_path / "traced.gpkg")})
+    assert project.mapLayersByName("Traced DMAs")[0].labelsEnabled()
+    result = score(**sample() | {"DMAS": traced["OUTPUT_DMAS"], "MAINS": traced["OUTPUT_MAINS"]})
+    assert by_dma(result["OUTPUT_DMAS"], "ili") == TRUE_ILI
+    assert by_dma(result["OUTPUT_WORKLIST"], "rank")["Old Market"] == 1
+
+
+def test_night_flow_feeds_a_score(score, tmp_path):
+    hours = [f"2025-03-{day:02} {hour:02}:00,{6 if hour < 6 else 20}" for day in (1, 2) for hour in range(24)]
+    (tmp_path / "flows.csv").write_text("\n".join(["time,A", *hours]))
+    (tmp_path / "zones.csv").write_text("dma_id,connections,mains_km,pressure_m\nA,800,10,40")
+    parameters = {"FLOWS": str(tmp_path / "flows.csv"), "ZONES": str(tmp_path / "zones.csv"), "FLOW_UNIT": 1}
+    balance = processing.run("leakmap:nightflow", parameters | {"OUTPUT": str(tmp_path / "night.xlsx")})["OUTPUT"]
+    assert by_dma(score(BALANCE=balance)["OUTPUT_DMAS"], "ili") == pytest.approx({"A": 4.64 * 24 / 32.8})
+
+
 def test_the_audit(tmp_path):
     table = tmp_path / "-hamilton.csv"
     table.write_text(

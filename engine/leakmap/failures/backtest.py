@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from leakmap.arrays import Floats, Ints, sum_by
+from leakmap.arrays import DAY, Floats, Ints, sum_by
 from leakmap.errors import InputError
 from leakmap.failures.density import Smoother
 from leakmap.failures.expected import expected_rates
@@ -18,7 +18,7 @@ TOP_PCT = (5, 10, 20)
 
 def backtest(history: History, smoother: Smoother, lines: Lines, cutoff: np.datetime64) -> pd.DataFrame:
     """Fit to the end of the `cutoff` day. Mains laid later are left out: nobody could have ranked them then."""
-    past, later = history.between(history.start, cutoff), history.between(cutoff + 1, history.end)
+    past, later = history.between(history.start, cutoff), history.between(cutoff + DAY, history.end)
     segments, existed = history.segments, ~(history.installed > cutoff)
     length_m, hits = segments.total(segments.length_m * existed), segments.total(later.failures * existed)
     if not (past.failures.any() and hits.any()):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from leakmap.arrays import Floats
+from leakmap.arrays import DAY, Floats
 from leakmap.failures.history import AGE_EDGES_YEARS, DIAMETER_EDGES_MM, History, class_of
 from leakmap.units import YEAR_DAYS
 
@@ -81,7 +81,7 @@ def _by_age(history: History) -> pd.DataFrame:
     km, first, last = (
         history.segments.length_m / 1000,
         history.age_years(history.start),
-        history.age_years(history.end + 1),
+        history.age_years(history.end + DAY),
     )
     unknown = np.isnan(first)
     km_years = [history.km_years[unknown].sum()]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints
+from leakmap.arrays import DAY, NONE, Floats, Ints
 from leakmap.inputs import assets
 from leakmap.inputs.failure_log import FailureLog
 from leakmap.losses.assess import SYSTEM
@@ -96,7 +96,7 @@ def rate_tables(counted: Counted, periods: pd.DataFrame, limits: Mapping[str, fl
     log, periods = counted.log, periods[periods["code"] < counted.dmas]
     if log.start is None or log.end is None or periods.empty:
         return {}
-    days = pd.DatetimeIndex(np.arange(log.start, log.end + 1))
+    days = pd.DatetimeIndex(np.arange(log.start, log.end + DAY, DAY))
     when = pd.DatetimeIndex(log.day[counted.row])
     sizes = {year: _sizes(periods, year) for year in days.year.unique()}
     observed = days.year.value_counts() / YEAR_DAYS

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
+from leakmap.arrays import NONE
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.headers import is_result_column, near_miss, role_named
+from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.numbers import read_numbers
 from leakmap.inputs.periods import read_periods
 from leakmap.inputs.table import Table
@@ -58,6 +60,19 @@ def read_balance(table: Table) -> pd.DataFrame:
         return frame
     table.journal.find(Kind.skipped_row, table.name, frame["place"][totals], "This row holds totals, and was left out.")
     return frame[~totals].reset_index(drop=True)
+
+
+def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
+    """The zones of a night flow, by the code that each is given in `ids`. Of several periods, the latest counts."""
+    table.require(q.DMA_ID)
+    _check_unused_columns(table)
+    start, end = read_periods(table).astype("datetime64[s]").T
+    numbers = pd.DataFrame({each.name: table.numbers(each) for each in q.ZONE_NUMBERS})
+    frame = numbers.assign(period_start=start, period_end=end).set_axis(ids.match(table.text(q.DMA_ID), table))
+    frame = frame[frame.index != NONE].sort_values("period_end", kind="stable", na_position="first")
+    if (twice := frame.reset_index().duplicated(["index", "period_end"])).any():
+        raise InputError(f'{table.label}: DMA "{ids.names[frame.index[twice][0]]}" has two rows. Keep one.')
+    return frame[~frame.index.duplicated(keep="last")]
 
 
 def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:

@@ -22,6 +22,8 @@ from leakmap.journal import Journal
 from leakmap.settings import Reading
 
 _DIMENSIONS = {"point": 0, "line": 1, "curve": 1, "polygon": 2, "surface": 2}
+_RESULT_LAYERS = {"zones": "dmas", "meters": "inlets"}
+"""The layer of one of LeakMap's own results that serves as an input."""
 _EXACT_TYPES = {
     pa.int16(): pd.Int16Dtype(),
     pa.int32(): pd.Int32Dtype(),
@@ -102,6 +104,7 @@ def _choose_layer(path: str, source: Source, reading: Reading, dimension: int | 
         fitting = list(layers)
     else:
         fitting = [name for name in layers if name.lower() == reading.name]
+        fitting = fitting or [name for name in layers if name == _RESULT_LAYERS.get(reading.name)]
         fitting = fitting or [
             name for name, kind in layers.items() if _dimension(kind) == dimension or kind == "Unknown"
         ]

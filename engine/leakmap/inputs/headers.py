@@ -10,13 +10,16 @@ from functools import cache
 from leakmap import units
 from leakmap.errors import InputError, listing
 from leakmap.labels import LABELS
-from leakmap.quantities import ROLES, Quantity
+from leakmap.quantities import EXTRAS, PROPERTIES, ROLES, SERVICE_PIPE, TRUNK_MAINS, Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
 
 SHAPEFILE_NAME = 10
+_NEVER_CUT = {*EXTRAS} - {PROPERTIES, TRUNK_MAINS, SERVICE_PIPE}
+"""Ten letters do not tell these from others."""
 _HINTS = ("asset_type", "material", "diameter_mm")
 """Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
+_NUMBER = re.compile(r"[-+\d.,:/ ]*")
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
 
 
@@ -50,7 +53,8 @@ def is_unit(text: str) -> bool:
 def roles_in(headers: Sequence[str], reading: Reading) -> set[str]:
     """The roles that these would fill, if they were a table's header."""
     named = {squash(column): role for role, column in reading.fields.items() if column}
-    matches = (match for header in headers for match in _candidates(header, ROLES[reading.name])[:1])
+    words = (header for header in headers if not _NUMBER.fullmatch(header))
+    matches = (match for header in words for match in _candidates(header, reading.name)[:1])
     return {match.quantity.name for match in matches} | {named[name] for name in map(squash, headers) if name in named}
 
 
@@ -61,7 +65,6 @@ def match_columns(
 
     `over_100` says whether a column holds a number that cannot be a percentage.
     """
-    roles = ROLES[reading.name]
     chosen: dict[str, Match] = {}
     settled = set()
     for role, column in reading.fields.items():
@@ -73,7 +76,8 @@ def match_columns(
     found: dict[str, list[Match]] = {}
     taken = {match.column for match in chosen.values()}
     for header in headers:
-        matches = [m for m in _candidates(header, roles) if m.quantity.name not in settled and header not in taken]
+        matches = [] if header in taken else _candidates(header, reading.name)
+        matches = [match for match in matches if match.quantity.name not in settled]
         if len(matches) > 1 and over_100(header):
             matches = [match for match in matches if match.quantity.units is not units.PERCENT]
         if len(matches) > 1 and (matches[0].cut or not matches[0].unit_text):
@@ -171,9 +175,9 @@ def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> M
 
 
 @cache
-def _spellings(roles: tuple[Quantity, ...]) -> dict[str, list[tuple[Quantity, Unit | None, str]]]:
+def _spellings(source: str) -> dict[str, list[tuple[Quantity, Unit | None, str]]]:
     table: dict[str, list[tuple[Quantity, Unit | None, str]]] = {}
-    for quantity in roles:
+    for quantity in ROLES[source]:
         endings: dict[str, tuple[Unit | None, str]] = {"": (None, "")}
         for unit in quantity.units:
             endings |= {
@@ -188,8 +192,8 @@ def _spellings(roles: tuple[Quantity, ...]) -> dict[str, list[tuple[Quantity, Un
     return table
 
 
-def _candidates(header: str, roles: tuple[Quantity, ...]) -> list[Match]:
-    spellings = _spellings(roles)
+def _candidates(header: str, source: str) -> list[Match]:
+    spellings = _spellings(source)
     if whole := spellings.get(squash(header)):
         return [Match(header, *entry) for entry in whole]
     if is_result_column(header):
@@ -202,8 +206,8 @@ def _candidates(header: str, roles: tuple[Quantity, ...]) -> list[Match]:
     if len(header) != SHAPEFILE_NAME:
         return []
     matches = []
-    for quantity in roles:
-        if quantity.name.endswith(("_margin_pct", "_correction_pct")) or quantity.units is units.PRICE:
+    for quantity in ROLES[source]:
+        if quantity.name.endswith(("_margin_pct", "_correction_pct")) or quantity in _NEVER_CUT:
             continue
         fits = [unit for unit in quantity.units if f"{quantity.stem}_{unit.suffix}".startswith(header.lower())]
         if fits or quantity.name.startswith(header.lower()):

@@ -35,11 +35,13 @@ DIMENSIONS = {
     "private_pipes": LINES,
     "failures": POINTS,
     "pressure_points": POINTS,
+    "boundaries": POINTS,
 }
 _ID_COLUMNS = {
     "mains": ("assetid", "pipeid", "mainid", "arcid"),
     "connections": ("connectionid", "connecid", "assetid"),
     "private_pipes": ("linkid", "pipeid", "assetid"),
+    "boundaries": ("boundaryid", "meterid", "valveid", "nodeid", "name"),
     "failures": ("failureid", "leakid", "breakid", "burstid"),
 }
 

@@ -1,6 +1,7 @@
 """Cells to numbers, whatever marks the decimals and the thousands."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,11 +32,13 @@ class Numbers:
     with_comma: Floats
     filled: Mask
 
-    @property
-    def marks(self) -> set[str]:
+    @cached_property
+    def marks(self) -> frozenset[str]:
         """The decimal marks that some cell proves."""
+        if self.with_point is self.with_comma:
+            return frozenset()
         point, comma = np.isfinite(self.with_point), np.isfinite(self.with_comma)
-        return {mark for mark, proof in (("point", point & ~comma), ("comma", comma & ~point)) if proof.any()}
+        return frozenset(mark for mark, proof in (("point", point & ~comma), ("comma", comma & ~point)) if proof.any())
 
     @property
     def ambiguous(self) -> Mask:

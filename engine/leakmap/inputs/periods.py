@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import Mask
+from leakmap.arrays import DAY, Mask
 from leakmap.errors import InputError
 from leakmap.inputs.dates import Days, read_dates
 from leakmap.inputs.table import Table
@@ -54,7 +54,8 @@ def _within_years(table: Table, part: Quantity) -> Days:
 
 
 def _whole(units: Days) -> Days:
-    return np.column_stack([units.astype("datetime64[D]"), (units + 1).astype("datetime64[D]") - 1])
+    following = units + np.timedelta64(1, "Y" if units.dtype == "datetime64[Y]" else "M")
+    return np.column_stack([units.astype("datetime64[D]"), following.astype("datetime64[D]") - DAY])
 
 
 def _refuse(table: Table, quantity: Quantity, wrong: Mask, cause: str) -> None:

@@ -51,7 +51,7 @@ def read_install_days(layer: Layer) -> Days:
     days = table.dates(q.INSTALLED, strict=False)[0][:, 0]
     days[
         (days <= _OLDEST) | np.isin(days, _PLACEHOLDERS) | (days > np.datetime64("today") + np.timedelta64(3650, "D"))
-    ] = "NaT"
+    ] = np.datetime64("NaT", "D")
     if unread := (np.isnat(days) & cells.notna().to_numpy()).sum():
         detail = (
             f"{unread:,} mains have an install date that is not believable. They count as older than every failure."

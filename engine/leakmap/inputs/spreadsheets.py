@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from leakmap import limits
 from leakmap.errors import InputError, listing
@@ -23,6 +25,7 @@ from leakmap.settings import Reading
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
+_SERIES = ("flows", "pressures")
 _HEADER_WITHIN = 50
 _TOTAL = r"(?i)(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|suma|razem|somme)( general| général)?\s*:?"
 
@@ -42,13 +45,20 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
         text = read_text(source.path, reading, journal)
         limits.check(source.label, text.count("\n"), limits.ROWS, "rows")
         delimiter = max(",;\t|", key=lambda mark: _fit(text, mark, reading))
+        if (
+            reading.name in _SERIES
+            and delimiter == ","
+            and (clean := _clean_series(text, source.label, reading, journal))
+        ):
+            return clean
         return _table(csv_rows(text, delimiter, source.label), source.label, reading, journal, delimiter)
     with workbook_sheets(source.path) as sheets:
         if source.layer is None:
-            scores = {
-                name: _header(list(islice(rows(), _HEADER_WITHIN)), reading)[1][0] for name, rows in sheets.items()
-            }
-            names = [name for name, score in scores.items() if score >= min(max(scores.values()), 2)]
+            scores = {name: _header(list(islice(rows(), _HEADER_WITHIN)), reading)[1] for name, rows in sheets.items()}
+            names = [
+                name for name, (roles, cells) in scores.items() if cells and roles >= min(max(scores.values())[0], 2)
+            ]
+            names = names or list(sheets)[:1]
         else:
             names = [name for index, name in enumerate(sheets) if source.layer in (name, index)]
         if len(names) != 1:
@@ -57,6 +67,24 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
                 f"{source.label}: {cause}. Choose from {listing(names or sheets)} with {source.label}|layername=SHEET."
             )
         return _table(sheets[names[0]](), f'{source.label}, sheet "{names[0]}"', reading, journal)
+
+
+def _clean_series(text: str, label: str, reading: Reading, journal: Journal) -> Table | None:
+    """Logger files are long. One with nothing odd in it is read by Arrow, many times faster; any other gives None."""
+    header = _words(next(csv_rows(text[:200_000], ",", label))[1])
+    if len(header) < 2 or not all(header) or len(set(header)) < len(header):
+        return None
+    texts = [name for name in header if name == header[0] or roles_in([name], reading) & {"time", "date", "id"}]
+    types = dict.fromkeys(header, pa.float64()) | dict.fromkeys(texts, pa.string())
+    options = (
+        csv.ReadOptions(skip_rows=1, column_names=header, block_size=1 << 24),
+        csv.ParseOptions(ignore_empty_lines=False),
+    )
+    try:
+        data = csv.read_csv(pa.py_buffer(text.rstrip().encode()), *options, csv.ConvertOptions(column_types=types))
+    except pa.ArrowInvalid:
+        return None
+    return Table(reading, journal, label, data.to_pandas(split_blocks=True), np.arange(len(data)) + 2, delimiter=",")
 
 
 def _fit(text: str, delimiter: str, reading: Reading) -> tuple[int, int]:

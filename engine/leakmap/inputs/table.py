@@ -152,13 +152,15 @@ class Table:
     def _decimal_mark(self, match: Match) -> str:
         """The user's word, else the column's own proof, else that of the other columns of numbers."""
         parsed = self._numbers[match.quantity.name]
+        if parsed.with_point is parsed.with_comma:  # a typed column
+            return "point"
         if len(parsed.marks) == 1 and not parsed.ambiguous.any():
-            return parsed.marks.pop()
+            return min(parsed.marks)
         if self.reading.decimal:
             return self.reading.decimal
         marks = parsed.marks or {mark for other in self._numbers.values() for mark in other.marks}
         if len(marks) == 1:
-            return marks.pop()
+            return min(marks)
         if parsed.marks or not parsed.ambiguous.any():
             return "point"
         cells = self.frame[match.column][parsed.ambiguous].astype("str")

@@ -47,7 +47,7 @@ def read_text(path: Path, reading: Reading, journal: Journal) -> str:
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{path.name}: this is not a text file. Check that its name ends in the right extension.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def decode_legacy(data: bytes) -> str:

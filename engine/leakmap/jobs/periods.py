@@ -76,6 +76,8 @@ def join_inventory(
                 Remark((stated[name] & surveyed[name].notna()).to_numpy(), f"{name} is the table's, not the layers'.")
             )
     rows["pressure_source"] = surveyed["pressure_source"].mask(stated["pressure_m"], "table").astype("str")
+    rows["critical_node"] = surveyed["critical_node"].where(rows["critical_pressure_m"].isna())
+    rows["critical_pressure_m"] = rows["critical_pressure_m"].fillna(surveyed["critical_pressure_m"])
     said += _each_text(surveyed["pressure_note"].mask(stated["pressure_m"]))
     if private_pipe_m is not None and rows["private_pipe_km"].isna().any():
         each_m = max(private_pipe_m - (street_part_m or 0), 0)
@@ -95,7 +97,7 @@ def join_inventory(
 
 
 def latest(periods: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """Each DMA's latest period. Where two rows claim it with different values, neither is shown."""
+    """Each DMA's latest period, indexed as `rows`. Where two rows claim it and differ, neither is shown."""
     period = ["code", "period_start", "period_end"]
     versions = rows.drop_duplicates([*period, *(each.name for each in q.BALANCE_NUMBERS)])
     last = versions.drop_duplicates("code", keep="last").index
@@ -104,7 +106,7 @@ def latest(periods: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     results = chosen.columns.drop(["dma_id", *period[1:], "notes", *(name for name in chosen if "failures" in name)])
     chosen[results] = chosen[results].mask(contested, axis=0)
     chosen.loc[contested, "notes"] = "No ILI: two rows give different values for its latest period. See All periods."
-    return chosen.set_axis(rows["code"][last])
+    return chosen
 
 
 def _order(rows: pd.DataFrame, ids: DmaIds) -> Ints:

@@ -18,13 +18,15 @@ from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
 from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.jobs.reading import read_layers_and_model
 from leakmap.journal import Journal
+from leakmap.losses import worklist
 from leakmap.network.graph import build_graph
 from leakmap.network.inventory import inventory
 from leakmap.network.mains import Mains
 from leakmap.network.survey import Inputs, Survey, survey
 from leakmap.outputs import frames
+from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Result
-from leakmap.settings import Method, Reading
+from leakmap.settings import N1, Method, Reading
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,9 @@ def score(
     matched = None if balance is None else match_rows(balance, tables["balance"], ids)
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
+    rows = with_defaults(rows, method, journal)
     audit = audit_rows(
-        with_defaults(rows, method, journal),
+        rows,
         said,
         failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None,
         method,
@@ -87,6 +90,8 @@ def score(
     findings = journal.findings()
     audit["periods"] = _point_to_findings(note_assumed_units(audit["periods"], findings), findings)
     dmas = latest(audit["periods"], rows)
+    work = _worklist(dmas, rows.loc[dmas.index], findings, method, journal)
+    dmas = dmas.set_axis(rows["code"][dmas.index])
     mains = None
     if found.mains:
         scores = dmas[["ili", "ili_band", "band_certain"]].reindex(found.mains.code).reset_index(drop=True)
@@ -94,6 +99,7 @@ def score(
     return Result(
         **audit,
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
+        worklist=work,
         mains=mains,
         nodes=frames.nodes_frame(found, found.nodes, model) if model and found.nodes else None,
         failures=frames.failures_frame(found, failures) if failures else None,
@@ -101,6 +107,23 @@ def score(
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )
+
+
+def _worklist(
+    dmas: pd.DataFrame, rows: pd.DataFrame, findings: pd.DataFrame, method: Method, journal: Journal
+) -> pd.DataFrame:
+    serious = findings["kind"].str.startswith("implausible") | (findings["kind"] == Kind.losses_disagree.name)
+    doubted = rows["place"].isin(findings["place"][serious])
+    work = worklist.worklist(dmas, rows.assign(doubted=doubted), method.failure_limits.get("mains"))
+    if work["pressure_saving_m3_year"].notna().any():
+        journal.assume(f"Where they are not given, min_pressure_m is {worklist.MIN_PRESSURE_M:g} and n1 is {N1:g}.")
+    if (
+        dmas["failures_per_km_year"].notna().any()
+        and dmas["ili"].notna().any()
+        and "mains" not in method.failure_limits
+    ):
+        journal.assume(f"Renewal is advised above {worklist.RENEW_ABOVE_PER_KM_YEAR:g} failures per km and year.")
+    return with_us_units(work) if method.units == "us" else work
 
 
 def _report_unknown_dmas(found: Survey, surveyed: int, journal: Journal) -> None:

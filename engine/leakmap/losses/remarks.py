@@ -27,13 +27,21 @@ class Remark:
 
     @property
     def is_reason(self) -> bool:
-        return self.text.startswith(("No ILI:", "Not scored:"))
+        return self.text.startswith(("No ILI:", "No result:", "Not scored:"))
 
 
 def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
     """An impossible value takes the others of its group with it. Also returns the rows that lost their volumes."""
     rows, cleaned, remarks = Rows(frame), frame.copy(), []
-    signed = (q.REAL_LOSSES, q.APPARENT_LOSSES, q.METER_ERROR, q.DATA_ERRORS, *q.SHARES[1:])
+    signed = (
+        q.REAL_LOSSES,
+        q.APPARENT_LOSSES,
+        q.METER_ERROR,
+        q.DATA_ERRORS,
+        q.RATE_OF_RISE,
+        q.CRITICAL_PRESSURE,
+        *q.SHARES[1:],
+    )
     groups = [(*q.VOLUMES, *q.SHARES), (*q.SYSTEM, q.PRESSURISED), *((each,) for each in q.EXTRAS)]
     hit = [np.zeros(len(frame), bool) for _ in groups]
     for group, spoilt in zip(groups, hit, strict=True):

@@ -7,7 +7,7 @@ import shapely
 from leakmap.arrays import Ints
 from leakmap.findings import Kind
 from leakmap.inputs.ids import DmaIds
-from leakmap.inputs.layers import Layer
+from leakmap.inputs.layers import LINES, Layer
 
 
 def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Series | None = None) -> Ints:
@@ -15,6 +15,8 @@ def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Se
     code_of_row = np.full(len(layer.table), -1)
     code_of_row[layer.owner] = code_of_part
     rows = np.flatnonzero(layer.ids.duplicated() & layer.ids.notna())
+    if len(rows):
+        rows = rows[~np.isin(rows, _continuations(layer))]
     layer.report(
         Kind.duplicate_id, rows, "An earlier feature has the same id. Both were counted.", ids.spell(code_of_row[rows])
     )
@@ -30,3 +32,14 @@ def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Se
     detail = f"An earlier feature has the same geometry{'' if also is None else ' and date'}. Both were counted."
     layer.report(Kind.duplicate_geometry, rows, detail, ids.spell(code_of_row[rows]))
     return rows
+
+
+def _continuations(layer: Layer) -> Ints:
+    """The rows whose line carries on from another with the same id, and no more: one main, drawn or cut in pieces."""
+    lines = shapely.get_dimensions(layer.parts) == LINES
+    ends = [shapely.get_coordinates(shapely.get_point(layer.parts[lines], index)).round(2) for index in (0, -1)]
+    row = np.tile(layer.owner[lines], 2)
+    frame = pd.DataFrame(np.vstack(ends)).assign(id=layer.ids.array[row])
+    meets = frame.duplicated(keep=False).to_numpy()
+    twin = pd.DataFrame(np.sort(np.array(ends) @ [1, 1j], axis=0).T).assign(id=frame["id"][: lines.sum()]).duplicated()
+    return row[meets & ~np.tile(twin, 2)]

@@ -76,6 +76,10 @@ def build_graph(lines: Lines, gap_m: float = GAP_M) -> Graph:
 
     stops = np.unique(np.append(end_at, tee_at))
     joined = np.searchsorted(stops, np.append(end_at, tee_at))
-    node = group_linked(len(stops), joined, joined[first_end[np.append(site, near)]])
     edges = np.flatnonzero(np.diff(lines.line_at(stops)) == 0)
+    # Ends that overlap a little meet twice, each on the other's main. That is one junction.
+    is_tee = np.bincount(joined[len(end_at) :], minlength=len(stops)) > 0
+    slivers = edges[(stops[edges + 1] - stops[edges] <= gap_m) & (is_tee[edges] | is_tee[edges + 1])]
+    partners = np.append(joined[first_end[np.append(site, near)]], slivers + 1)
+    node = group_linked(len(stops), np.append(joined, slivers), partners)
     return Graph(stops[edges], stops[edges + 1], node[edges], node[edges + 1], int(node.max(initial=-1)) + 1)

@@ -83,13 +83,16 @@ def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journ
             )
             journal.find(Kind.unused_column, "dmas", table.label, detail)
 
-    frame = pd.DataFrame({"pressure_m": np.full(len(ids), np.nan), "pressure_source": None, "pressure_note": None})
+    frame = pd.DataFrame(np.nan, range(len(ids)), ["pressure_m", "critical_pressure_m"])
+    frame = frame.assign(pressure_source=None, pressure_note=None, critical_node=None)
     for source in sources:
-        fresh = frame["pressure_m"].isna().to_numpy() & np.isfinite(source.metres)
-        offered = pd.DataFrame(
-            {"pressure_m": source.metres, "pressure_source": source.source, "pressure_note": source.notes}
+        fresh = frame["pressure_m"].isna() & np.isfinite(source.metres)
+        offered = (source.metres, source.critical_m, source.source, source.notes, source.critical_node)
+        frame = (
+            pd.DataFrame(dict(zip(frame.columns, offered, strict=True)))
+            .astype(frame.dtypes)
+            .where(fresh, frame, axis=0)
         )
-        frame = offered.astype(frame.dtypes).where(pd.Series(fresh), frame, axis=0)
     return frame.assign(why_no_pressure_m=why)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from leakmap.arrays import NONE, Floats, Geometries, Ints, expand, first_by
+from leakmap.arrays import NONE, Floats, Geometries, Ints, Mask, expand, first_by
 
 _SAME_DISTANCE_M = 0.001
 
@@ -74,7 +74,7 @@ class Lines:
         return found[point], position, np.where(own <= distance[point] + _SAME_DISTANCE_M, distance[point], own)
 
 
-def choose(point: Ints, count: int, *keys: Floats | Ints) -> Ints:
+def choose(point: Ints, count: int, *keys: Floats | Ints | Mask) -> Ints:
     """For each of `count` points, the index of its candidate with the lowest keys, or NONE."""
     best = first_by(point, *keys)
     chosen = np.full(count, NONE)

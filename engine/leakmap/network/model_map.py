@@ -21,8 +21,9 @@ from leakmap.network.zones import ON_EDGE_M
 
 
 class ModelMap:
-    def __init__(self, model: Model, journal: Journal) -> None:
-        self.model, self.journal = model, journal
+    def __init__(self, model: Model, journal: Journal, every_link: bool) -> None:
+        """With `every_link`, pumps and valves are among the mains, with no length."""
+        self.model, self.journal, self._every_link = model, journal, every_link
         self.nodes = node_layer(model, journal)
         self._crs: pyproj.CRS | None = None
 
@@ -30,7 +31,7 @@ class ModelMap:
         """With no CRS anywhere and no lines to measure, the model's stated lengths give the scale of its drawing."""
         if "mains" in layers:
             return Aligner([*layers.values(), self.nodes])
-        pipes = pipe_layer(self.model, self.nodes, self.nodes.crs, self.journal)
+        pipes = pipe_layer(self.model, self.nodes, self.nodes.crs, self.journal, self.model.structure.is_pipe)
         drawn = shapely.length(pipes.parts)
         stated = pipes.table.frame["model_length_m"].to_numpy()[pipes.owner]
         unit_m = float(np.median(stated[drawn > 0] / drawn[drawn > 0])) if drawn.any() else 1.0
@@ -62,16 +63,20 @@ class ModelMap:
 
     def place_pipes(self, aligner: Aligner, own: Ints, nodes: Points, districts: Districts) -> Mains | None:
         structure = self.model.structure
-        if not structure.is_pipe.any():
+        links = structure.is_pipe | self._every_link
+        if not links.any():
             return None
         self.journal.assume(f"The pipes of {self.model.label} are the mains, with the lengths that it states.")
-        layer = pipe_layer(self.model, nodes.layer, self._crs, self.journal)
+        layer = pipe_layer(self.model, nodes.layer, self._crs, self.journal, links)
         layer = replace(layer, parts=aligner.ground.geometry_from(layer.parts, self._crs))
-        start, end = nodes.code[np.argsort(nodes.row)][structure.ends[structure.is_pipe]].T
-        lengths = structure.length_m[structure.is_pipe]
-        return place_mains(
-            layer, own[structure.is_pipe], districts, aligner.ground, lengths, np.where(end == NONE, start, end)
-        )
+        if self._every_link:  # a valve is often drawn as a point, and must still be there to cut
+            dots = shapely.length(layer.parts) == 0
+            layer.parts[dots] = shapely.linestrings(
+                shapely.bounds(layer.parts[dots]).reshape(-1, 2, 2) + np.array([[0, 0], [0.01, 0]])
+            )
+        start, end = nodes.code[np.argsort(nodes.row)][structure.ends[links]].T
+        lengths = (structure.length_m * structure.is_pipe)[links]
+        return place_mains(layer, own[links], districts, aligner.ground, lengths, np.where(end == NONE, start, end))
 
     def finish_nodes(self, nodes: Points, mains: Mains | None, nearest_main_m: float) -> None:
         nodes.place_by_nearest_main(mains, nearest_main_m)

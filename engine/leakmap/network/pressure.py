@@ -7,11 +7,12 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints, sum_by
+from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by, take
 from leakmap.findings import Kind
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.model.run import Model
 from leakmap.network.connections import Connections
+from leakmap.network.lines import choose
 from leakmap.network.points import Points
 from leakmap.network.zones import Zones
 
@@ -28,6 +29,9 @@ class Pressures:
     metres: Floats
     source: list[str | None]
     notes: list[str | None]
+    critical_m: Floats
+    """The lowest pressure at any time, at a place that serves customers."""
+    critical_node: list[str | None]
 
 
 def from_model(model: Model, nodes: Points, connections: Connections | None, weighting: str, ids: DmaIds) -> Pressures:
@@ -56,7 +60,13 @@ def from_model(model: Model, nodes: Points, connections: Connections | None, wei
         for dma, total in enumerate(sum_by(code, share, len(ids))):
             if total:
                 notes[dma].append(f"{total / junctions[dma]:.2g} % of junction-hours are {state}, and left out.")
-    return Pressures(metres, source, [" ".join(note) or None for note in notes])
+    serving = weights["connections"] if "connections" in weights else np.zeros(len(code))
+    if connections and "connections" not in weights:
+        serving = _connections_nearest(nodes.xy, code, connections)
+    critical = _critical(code, np.where(run.wet_s > 0, run.lowest_m, np.nan)[nodes.row], serving > 0, len(ids))
+    names = np.array([*structure.node_ids, None])[take(nodes.row, critical)]
+    lowest = np.append(run.lowest_m[nodes.row], np.nan)[critical]
+    return Pressures(metres, source, [" ".join(note) or None for note in notes], lowest, list(names))
 
 
 def from_points(points: Points, connections: Connections | None, weighting: str, ids: DmaIds) -> Pressures:
@@ -79,13 +89,33 @@ def from_points(points: Points, connections: Connections | None, weighting: str,
     if weighting == "connections" and connections:
         weights = {"connections": _connections_nearest(points.xy, code, connections)} | weights
     metres, source = _mean(code, np.nan_to_num(values), np.ones(len(values)), weights, len(ids), "pressure points")
-    return Pressures(metres, source, [None] * len(ids))
+    return Pressures(metres, source, [None] * len(ids), np.full(len(ids), np.nan), [None] * len(ids))
 
 
 def from_zones(zones: Zones, ids: DmaIds) -> Pressures:
     values = pd.Series(zones.layer.table.numbers(q.PRESSURE_HEAD))
     metres = values.groupby(zones.code_of_row).mean().reindex(range(len(ids))).to_numpy()
-    return Pressures(metres, [None if np.isnan(value) else "DMA layer" for value in metres], [None] * len(ids))
+    return Pressures(
+        metres,
+        [None if np.isnan(value) else "DMA layer" for value in metres],
+        [None] * len(ids),
+        np.full(len(ids), np.nan),
+        [None] * len(ids),
+    )
+
+
+def by_hour_of_day(model: Model, nodes: Points, size: int) -> Floats:
+    """By DMA and hour of the clock, weighted by pipe length. NaN in the hours that the run does not cover."""
+    run, code = model.averages, np.where(model.structure.is_junction[nodes.row], nodes.code, NONE)
+    weights = {"length": adjoining_length_m(model)[nodes.row], "plain": np.ones(len(code))}
+    hours = zip(run.metre_seconds_by_hour[:, nodes.row], run.wet_s_by_hour[:, nodes.row], strict=True)
+    return np.column_stack([_mean(code, amount, time, weights, size, "")[0] for amount, time in hours])
+
+
+def _critical(code: Ints, lowest_m: Floats, serving: Mask, size: int) -> Ints:
+    """By DMA, the junction with the lowest pressure: among those nearest to some connection, if there are any."""
+    usable = np.flatnonzero((code != NONE) & np.isfinite(lowest_m))
+    return take(usable, choose(code[usable], size, ~serving[usable], lowest_m[usable]))
 
 
 def adjoining_length_m(model: Model) -> Floats:

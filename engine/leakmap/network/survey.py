@@ -32,6 +32,7 @@ class Inputs:
     model: Model | None = None
     node_dmas: Table | None = None
     balance_ids: list[str] = field(default_factory=list)
+    for_tracing: bool = False
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Survey:
 
 
 def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_m: float | None = None) -> Survey:
-    model = ModelMap(inputs.model, journal) if inputs.model else None
+    model = ModelMap(inputs.model, journal, every_link=inputs.for_tracing) if inputs.model else None
     aligner = model.aligner(inputs.layers) if model else Aligner(list(inputs.layers.values()))
     layers = {name: aligner.locate(layer) for name, layer in inputs.layers.items()}
 
@@ -108,5 +109,6 @@ def _only_zone(ids: DmaIds, inputs: Inputs, journal: Journal) -> int:
     """When nothing divides the network it is one zone, named as the balance table's only DMA if it has just one."""
     if len(ids) or (inputs.balance_ids and not inputs.layers and not inputs.model):
         return NONE
-    journal.assume("No polygons or DMA column were given, so the whole network is one zone.")
+    if not inputs.for_tracing:
+        journal.assume("No polygons or DMA column were given, so the whole network is one zone.")
     return ids.add(inputs.balance_ids[0] if len(inputs.balance_ids) == 1 else WHOLE_NETWORK)

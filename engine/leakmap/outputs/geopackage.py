@@ -27,6 +27,7 @@ _GEOMETRY_TYPES = {
     "mains": "LineString",
     "segments": "LineString",
     "hotspots": "MultiLineString",
+    "inlets": "Point",
     "nodes": "Point",
     "failures": "Point",
     "findings": "Point",

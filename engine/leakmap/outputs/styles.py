@@ -17,6 +17,7 @@ _BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
 _BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
 _BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
 _GREENS = ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")
+_DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
 _GREY, _INK = "#c9c9c9", "#333333"
 _DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
@@ -44,10 +45,15 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
         "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges)},
         "segments": lambda: {"Expected rate": _expected()} | _density(frame),
         "hotspots": lambda: {"Hotspots": _hotspots()},
+        "inlets": lambda: {
+            "Meters": Look([("Meter", "TRUE", qml.marker("#111111", 2.8, "square"))], title='"meter_id"')
+        },
         "nodes": lambda: {"Pressure": _nodes()},
         "failures": lambda: {"Failures": _failures(over_map=bool(band_edges))},
         "findings": lambda: {"Severity": _findings()},
     }
+    if name in ("dmas", "mains") and "ili" not in frame:
+        looks[name] = lambda: {"DMA": _traced(frame, name)}
     chosen = looks[name]() if name in looks else {"Field names": Look()}
     return [Style(title, qml.document(aliases, look)) for title, look in chosen.items()]
 
@@ -62,6 +68,20 @@ def _mains_by_band(edges: Sequence[float]) -> Look:
         edges, lambda rank: qml.line(_GREY, 0.3) if rank is None else qml.line(_BAND_LINES[rank], 0.5 + 0.1 * rank)
     )
     return Look([*classes, (*_UNCERTAIN, qml.dots())])
+
+
+def _traced(frame: pd.DataFrame, name: str) -> Look:
+    """The colours only tell neighbours apart. A DMA's mains and its polygon share theirs."""
+    names = sorted(frame["dma_id"].dropna().unique())
+    classes = []
+    for rank, colour in enumerate(_DISTINCT):
+        if some := names[rank :: len(_DISTINCT)]:
+            quoted = ", ".join("'" + each.replace("\\", "\\\\").replace("'", "''") + "'" for each in some)
+            symbol = qml.fill(f"{colour}38") if name == "dmas" else qml.line(colour, 0.45)
+            classes.append((", ".join(some[:3]) + ", …" * (len(some) > 3), f'"dma_id" IN ({quoted})', symbol))
+    if name == "dmas":
+        return Look(classes, label='"dma_id"', title='"dma_id"')
+    return Look([*classes, ("Not reached", '"dma_id" IS NULL', qml.line("#111111", 1))])
 
 
 def _rate_line(rank: int) -> Element:

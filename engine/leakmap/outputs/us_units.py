@@ -10,6 +10,7 @@ from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
 _GALLONS = 1 / US_GALLON_L
 _CONVERSIONS = {
     "_m3": ("_mgal", "million US gallons", _GALLONS / 1000),
+    "_m3_year": ("_mgal_year", "million US gallons/year", _GALLONS / 1000),
     "_l_conn_day": ("_gal_conn_day", "US gallons/connection/day", _GALLONS),
     "_l_property_day": ("_gal_property_day", "US gallons/property/day", _GALLONS),
     "_l_system_km_day": ("_gal_system_mi_day", "US gallons/mile of system/day", _GALLONS * MILE_KM),

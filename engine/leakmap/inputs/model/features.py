@@ -6,6 +6,7 @@ import pyproj
 import shapely
 
 from leakmap import quantities as q
+from leakmap.arrays import Mask
 from leakmap.findings import Kind
 from leakmap.inputs.crs import parse_crs
 from leakmap.inputs.layers import Layer
@@ -28,10 +29,10 @@ def node_layer(model: Model, journal: Journal) -> Layer:
     return layer
 
 
-def pipe_layer(model: Model, nodes: Layer, crs: pyproj.CRS | None, journal: Journal) -> Layer:
-    """The pipes, in the model's own coordinates. One with an end that `nodes` does not draw has no geometry."""
+def pipe_layer(model: Model, nodes: Layer, crs: pyproj.CRS | None, journal: Journal, links: Mask) -> Layer:
+    """The chosen links, in the model's own coordinates. One with an end that `nodes` does not draw has no geometry."""
     structure = model.structure
-    pipes = np.flatnonzero(structure.is_pipe)
+    pipes = np.flatnonzero(links)
     start, end = structure.ends[pipes].T
     names = np.array(structure.node_ids)
     frame = pd.DataFrame(

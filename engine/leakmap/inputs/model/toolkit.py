@@ -16,10 +16,11 @@ from leakmap.units import FOOT_M
 
 # Codes from epanet2_enums.h.
 _NODE_COUNT, _LINK_COUNT = 0, 2
-_JUNCTION, _PIPE = 0, 1
+_JUNCTION, _RESERVOIR = 0, 1
+_PIPE, _PUMP = 1, 2
 _ELEVATION, _HEAD = 0, 10
-_DIAMETER, _LENGTH, _STATUS, _PUMP_POWER = 0, 1, 11, 18
-_DURATION, _HYDRAULIC_STEP = 0, 1
+_DIAMETER, _LENGTH, _INITIAL_STATUS, _STATUS, _PUMP_POWER = 0, 1, 4, 11, 18
+_DURATION, _HYDRAULIC_STEP, _START_TIME = 0, 1, 10
 _FIRST_METRIC_FLOW_UNIT = 5
 _UNBALANCED, _FIRST_ERROR = 1, 100
 
@@ -51,6 +52,7 @@ class Project:
         self._metres = 1.0 if self._metric else FOOT_M
         self.doubt = self._text.version_doubt(self._metric)
         self.duration_s: int = self._get("timeparam", _DURATION)
+        self.clock_s: int = self._get("timeparam", _START_TIME)
         self._check_steps(self.duration_s / max(self._get("timeparam", _HYDRAULIC_STEP), 1))
         version = self._api.ENgetversion()[1]
         self.version = f"EPANET {version // 10_000}.{version // 100 % 100}.{version % 100}"
@@ -59,18 +61,23 @@ class Project:
         nodes, links = (range(1, self._get("count", kind) + 1) for kind in (_NODE_COUNT, _LINK_COUNT))
         handle, restore = self._handle, self._text.restore
         node_ids, link_ids = [self._get("nodeid", i) for i in nodes], [self._get("linkid", i) for i in links]
+        node_types, link_types = (
+            np.array([self._get(f"{kind}type", i) for i in every]) for kind, every in (("node", nodes), ("link", links))
+        )
         located = np.array([self._api.EN_getcoord(handle, node) for node in nodes], dtype=float)
         counts = [self._get("vertexcount", link) for link in links]
         vertices = [self._api.EN_getvertex(handle, link, i + 1)[1:] for link in links for i in range(counts[link - 1])]
         return Structure(
             node_ids=list(map(restore, node_ids)),
             node_tags=self._text.tags("NODE", node_ids),
-            is_junction=np.array([self._get("nodetype", node) == _JUNCTION for node in nodes]),
+            is_junction=node_types == _JUNCTION,
+            is_reservoir=node_types == _RESERVOIR,
             elevation_m=self._values("node", _ELEVATION) * self._metres,
             xy=np.where(located[:, :1] == 0, located[:, 1:], np.nan),
             link_ids=list(map(restore, link_ids)),
             link_tags=self._text.tags("LINK", link_ids),
-            is_pipe=np.array([self._get("linktype", link) <= _PIPE for link in links]),
+            is_pipe=link_types <= _PIPE,
+            starts_closed=(self._values("link", _INITIAL_STATUS) == 0) & (link_types != _PUMP),
             ends=np.array([self._api.EN_getlinknodes(handle, link)[1:] for link in links]) - 1,
             length_m=self._values("link", _LENGTH) * self._metres,
             diameter_mm=self._values("link", _DIAMETER) * (1.0 if self._metric else 25.4),
@@ -80,7 +87,7 @@ class Project:
 
     def run(self, structure: Structure, progress: Callable[[float], None]) -> Averages:
         """Step through the whole run. Each state counts for as long as it lasts; a snapshot counts once."""
-        averages = Averages(structure, self.duration_s)
+        averages = Averages(structure, self.duration_s, self.clock_s)
         self._check(self._api.EN_initH(self._handle, 0)[0])
         steps, step_s = 0, 1
         while step_s:
@@ -99,7 +106,7 @@ class Project:
                 if not step_s and averages.reached_s < self.duration_s:
                     averages.stop_cause = "the network did not converge (system unbalanced)"
             else:
-                averages.add(head_m, is_open, seconds)
+                averages.add(head_m, is_open, averages.reached_s, seconds)
             progress(averages.reached_s / max(self.duration_s, 1))
         if averages.reached_s < self.duration_s and not averages.stop_cause:
             averages.stop_cause = "EPANET halted"

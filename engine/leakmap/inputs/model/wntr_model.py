@@ -50,7 +50,7 @@ def solve(network: Any, label: str, progress: Callable[[float], None]) -> Soluti
         return Solution(structure, project.run(structure, progress), project.version, doubts)
     if any(junction.emitter_coefficient for _, junction in network.junctions()):
         doubts.append((Kind.model_leaks, "It has both leaks and emitters, and WNTR's simulator ignores emitters."))
-    averages = _simulate(network, structure, project.duration_s, label)
+    averages = _simulate(network, Averages(structure, project.duration_s, project.clock_s), label)
     return Solution(structure, averages, f"WNTR {wntr.__version__} with its leaks", doubts)
 
 
@@ -74,7 +74,7 @@ def _forget_default_coordinates(structure: Structure) -> None:
         structure.xy[at_origin] = np.nan
 
 
-def _simulate(network: Any, structure: Structure, duration_s: int, label: str) -> Averages:
+def _simulate(network: Any, averages: Averages, label: str) -> Averages:
     network.options.time.report_timestep = "ALL"
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -84,7 +84,7 @@ def _simulate(network: Any, structure: Structure, duration_s: int, label: str) -
             f"{label}: the model has leaks, and WNTR's simulator cannot run it: {error}. "
             "Model the leaks as emitters instead."
         ) from None
-    averages = Averages(structure, duration_s)
+    structure, duration_s = averages.structure, averages.duration_s
     times = np.asarray(results.node["head"].index, dtype=int)
     heads = results.node["head"][structure.node_ids].to_numpy(float)
     is_open = results.link["status"][structure.link_ids].to_numpy() > 0
@@ -92,6 +92,6 @@ def _simulate(network: Any, structure: Structure, duration_s: int, label: str) -
     averages.reached_s = duration_s if converged else int(times.max(initial=0))
     averages.stop_cause = None if converged else "WNTR's simulator did not converge"
     seconds = np.diff(times, append=averages.reached_s) if duration_s else np.ones(len(times))
-    for state in zip(heads, is_open, seconds.clip(0), strict=True):
+    for state in zip(heads, is_open, times, seconds.clip(0), strict=True):
         averages.add(*state)
     return averages

@@ -1,0 +1,134 @@
+"""Logger series, wide or long and at any time step, as one regular grid of days by times of day."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from leakmap import limits
+from leakmap import quantities as q
+from leakmap.arrays import Floats, Ints
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.headers import Match, unit_named
+from leakmap.inputs.table import Table
+from leakmap.inputs.times import read_times
+from leakmap.quantities import Quantity
+from leakmap.units import Unit
+
+_STEPS_MIN = (15, 20, 30, 60, 120)
+_DAY_S = 86_400
+
+
+@dataclass(frozen=True)
+class Series:
+    table: Table
+    names: list[str]
+    first_day: np.datetime64
+    values: Floats
+    """By series, day and step of the day; NaN where there is no reading."""
+
+    @property
+    def step_h(self) -> float:
+        return 24 / self.values.shape[2]
+
+
+def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: str | None) -> Series:
+    """A reading stands for the step that begins at its time. Two in a step, as when clocks go back, are averaged."""
+    times = read_times(table, timezone)
+    timed = ~np.isnat(times)
+    if not timed.all():
+        detail = "This row has no time, and was left out."
+        table.journal.find(Kind.skipped_row, table.name, table.places(~timed), detail)
+    first_day = times[timed].min().astype("datetime64[D]")
+    seconds = (times[timed] - first_day).astype(int)
+    default = unit_named(unit, quantity.units) if unit else None
+    names, columns = (_long if table.has(q.SERIES_ID) else _wide)(table, quantity, default)
+    readings = [
+        (seconds[rows[timed]], values[timed[rows]]) if rows is not None else (seconds, values[timed])
+        for rows, values in columns
+    ]
+
+    step_s = _step_s(table, names, readings)
+    # A stamp a little early belongs to the step that it nearly reached.
+    early_s = 30
+    days = (int(seconds.max()) + early_s) // _DAY_S + 1
+    limits.check(
+        table.label,
+        days * _DAY_S / step_s * len(names),
+        limits.READINGS,
+        "steps in all series",
+        "Check its first and last times.",
+    )
+    grid = np.full((len(names), days * _DAY_S // step_s), np.nan)
+    for series, (at, values) in zip(grid, readings, strict=True):
+        known = ~np.isnan(values)
+        step = (at[known] + early_s) // step_s
+        count = np.bincount(step, minlength=len(series))
+        np.divide(np.bincount(step, values[known], len(series)), count, out=series, where=count > 0)
+    return Series(table, names, first_day, grid.reshape(len(names), days, -1))
+
+
+def _step_s(table: Table, names: list[str], readings: list[tuple[Ints, Floats]]) -> int:
+    """The shortest step of the grid that the slowest logger fills."""
+    gaps = [np.diff(np.sort(at[~np.isnan(values)][:3000])) for at, values in readings]
+    usual = np.array([np.median(gap[gap > 0]) if gap.any() else 0 for gap in gaps]) / 60
+    if usual.max() > 1.05 * _STEPS_MIN[-1] or not usual.any():
+        raise InputError(
+            f'{table.label}: "{names[usual.argmax()]}" has a reading only every {usual.max() / 60:g} hours. '
+            "Night flow needs one at least every 2 hours."
+            if usual.any()
+            else f"{table.label}: no series has two readings."
+        )
+    return 60 * next(step for step in _STEPS_MIN if usual.max() <= 1.05 * step)
+
+
+Column = tuple[np.ndarray | None, Floats]
+"""Which rows a series has, unless it has all, and its values."""
+
+
+def _wide(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
+    taken = {table.columns[role.name].column for role in (q.TIME, q.DATE) if table.has(role)}
+    headers = {
+        column: _name_and_unit(table, column, quantity, default) for column in table.frame if column not in taken
+    }
+    if not headers:
+        raise InputError(f"{table.label}: it has times, but no column of readings.")
+    roles = {column: Quantity(f"column {column}", column) for column in headers}
+    table.columns = {role.name: Match(column, role) for column, role in roles.items()}
+    columns: list[Column] = [
+        (None, table.numbers(roles[column], strict=False) * unit.size) for column, (_, unit) in headers.items()
+    ]
+    return [name for name, _ in headers.values()], columns
+
+
+def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
+    others = [column for column in table.frame if column not in {match.column for match in table.columns.values()}]
+    if not table.has(quantity) and len(others) == 1:
+        table.use(quantity, others[0], guessed=False)
+    table.require(quantity)
+    match = table.columns[quantity.name]
+    unit = match.unit or _name_and_unit(table, match.column, quantity, default)[1]
+    table.columns[quantity.name] = Match(match.column, quantity, unit)
+    values, (codes, names) = table.numbers(quantity, strict=False), table.text(q.SERIES_ID).factorize()
+    masks = (codes == code for code in range(len(names)))
+    return list(names), [(rows, values[rows]) for rows in masks]
+
+
+def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit | None) -> tuple[str, Unit]:
+    bracketed = re.fullmatch(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*", header)
+    splits = (
+        [bracketed.groups()]
+        if bracketed
+        else [(header[: gap.start()], header[gap.end() :]) for gap in re.finditer(r"[_ ]", header)]
+    )
+    for name, ending in splits:
+        if unit := unit_named(ending, quantity.units):
+            return name, unit
+    if default and not (bracketed and re.search(r"/|^m[3³]$", bracketed[2])):
+        return header, default
+    option = " Or state it with --flow-unit." if quantity is q.FLOW_RATE and not default else ""
+    raise InputError(
+        f'{table.label}: column "{header}" states no known unit. '
+        f"Put one of {listing(unit.suffix for unit in quantity.units)} in its header.{option}"
+    )

@@ -1,0 +1,1 @@
+"""Real losses from logger series: cleaning, minimum night flow, and its rises."""

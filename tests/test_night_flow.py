@@ -1,0 +1,179 @@
+"""Real losses from logger series."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import leakmap
+from leakmap.cli import main
+from support import by_dma, flags, found, refusal, saved, town
+
+ZONES = pd.DataFrame({"dma_id": ["A"], "night_use_m3_h": [1.0]})
+
+
+def series(days=14, step="15min", night=6.0, noise=0.02, seed=0, start="2025-03-01"):
+    """A smooth day that is lowest, and flat, from 02:00 to 04:00. `night` may be given by day."""
+    times = pd.date_range(
+        start, pd.Timestamp(start) + pd.Timedelta(days=days), freq=step, inclusive="left", name="time"
+    )
+    hour = (times.hour + times.minute / 60).to_numpy()
+    use = np.where((hour >= 2) & (hour < 4), 0, 8 * np.sin(np.pi * ((hour - 4) % 24) / 22))
+    base = np.broadcast_to(night, days)[(times - times[0]).days]
+    return pd.DataFrame({"A (m3/h)": base + use + np.random.default_rng(seed).normal(0, noise, len(times))}, times)
+
+
+def run(flows, zones=ZONES, **options):
+    return leakmap.night_flow(flows=flows, zones=zones, **options)
+
+
+def test_the_worked_example(tmp_path):
+    times = pd.date_range("2025-03-01", periods=48, freq="h", name="time")
+    inputs = {
+        "flows": pd.DataFrame({"time": times, "A (m³/h)": np.where(times.hour < 6, 6, 20)}),
+        "pressures": pd.DataFrame({"time": times, "A (m)": np.where(times.hour < 6, 50, 40)}),
+        "zones": pd.DataFrame({"dma_id": ["A"], "connections": 800, "mains_km": 10}),
+    }
+    assert main(["night-flow", *flags(saved(inputs, tmp_path)), f"--output={tmp_path / 'night.csv'}"]) == 0
+    row = pd.read_csv(tmp_path / "night.csv").iloc[0]
+    assert (row.night_use_m3_h, row.night_day_factor, row.system_input_m3) == approx((1.36, 20.4, 2 * 396))
+    assert row.leakage_m3_day == approx(94.7, abs=0.05)
+    for scored in (leakmap.audit(tmp_path / "night.csv"), leakmap.score(balance=tmp_path / "night.csv")):
+        assert (scored.periods.uarl_m3[0] / 2, scored.periods.ili[0]) == approx((34.85, 2.72), abs=0.005)
+        assert scored.findings.empty
+
+
+def test_background_leakage():
+    zones = ZONES.assign(mains_km=10, connections=800, pressure_m=40)
+    assert run(series(), zones).balance.background_leakage_l_h[0] == approx(859, abs=0.5)
+
+
+def test_the_factor_from_a_model_follows_its_clock_and_n1(tmp_path):
+    """From 18:00, the head is 40 m, then 50 m from midnight to 06:00, then 40 m."""
+    (tmp_path / "a.inp").write_text(
+        "[JUNCTIONS]\nJ 0\n[RESERVOIRS]\nR 50 H\n[PIPES]\nP R J 100 100 100\n[PATTERNS]\nH .8 1 .8 .8\n"
+        "[OPTIONS]\nUnits LPS\n[TIMES]\nDuration 24\nPattern Timestep 6\nStart ClockTime 6 PM"
+    )
+    row = run(series(), model=tmp_path / "a.inp", n1=1.5).balance.iloc[0]
+    assert (row.night_day_factor, row.factor_source) == (approx(6 + 18 * 0.8**1.5), "model")
+
+
+def test_night_use_and_the_default_factor_are_shown():
+    flows = series().assign(**{f"{name} (m3/h)": series()["A (m3/h)"] for name in "BCD"})
+    zones = pd.DataFrame({"dma_id": list("ABC"), "population": [2000, 2000, None], "properties": [None, 1000, None]})
+    result = run(flows, zones)
+    assert result.balance.leakage_m3_day.tolist() == approx([4.8 * 24, 4.3 * 24, np.nan, np.nan], rel=0.01, nan_ok=True)
+    assert "night-day factor is taken as 24" in result.balance.notes[0]
+    assert result.balance.notes[2].startswith("No result")
+    assert found(result, "dma_without_row").dma_id.tolist() == ["D"]
+
+
+@pytest.mark.parametrize("step", ["1min", "5min", "7min", "20min", "30min", "1h", "2h"])
+def test_any_time_step(step):
+    row = run(series(step=step)).balance.iloc[0]
+    assert (row.night_flow_m3_h, row.coverage_pct) == approx((6, 100), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda flows, path: flows.to_csv(path, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"),
+        lambda flows, path: flows.to_csv(path, date_format="%m/%d/%Y %I:%M:%S %p"),
+        lambda flows, path: flows.tz_localize("+01:00").to_csv(path),
+        lambda flows, path: flows[::-1].set_axis(["A_l_s"], axis=1).div(3.6).to_csv(path),
+        lambda flows, path: flows.set_axis((flows.index - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)).to_csv(
+            path
+        ),
+        lambda flows, path: (
+            flows.set_axis([flows.index.date, flows.index.time]).rename_axis(["Date", "Time"]).to_csv(path)
+        ),
+        lambda flows, path: flows.set_axis(["flow_m3_h"], axis=1).assign(dma_id="A").to_csv(path),
+        lambda flows, path: path.write_text("Logger export\n\n" + flows.to_csv().replace("\n", "\n\n", 3)),
+    ],
+)
+def test_forms_of_the_series(tmp_path, write):
+    write(series(), tmp_path / "flows.csv")
+    columns = ["period_start", "period_end", "real_losses_m3", "system_input_m3"]
+    pd.testing.assert_frame_equal(run(tmp_path / "flows.csv").balance[columns], run(series()).balance[columns])
+
+
+def test_what_is_not_a_series_of_flows_is_refused():
+    assert "--flow-unit" in refusal(run, flows=series().set_axis(["A"], axis=1))
+    assert run(series().set_axis(["A"], axis=1), flow_unit="l_s").balance.night_flow_m3_h[0] == approx(21.6, rel=0.01)
+    assert "no known unit" in refusal(run, flows=series().set_axis(["A (m3)"], axis=1), flow_unit="l_s")
+    assert "every 6 hours" in refusal(run, flows=series(step="6h"))
+
+
+def test_clock_changes_and_utc():
+    for start in ("2025-03-24", "2025-10-20"):
+        flows = series(start=start)
+        instants = pd.date_range(start, periods=13 * 96, freq="15min", tz="Europe/Rome", name="time")
+        on_the_clock = flows.loc[instants.tz_localize(None)]
+        in_utc = on_the_clock.set_axis(instants.tz_convert("UTC"))
+        for result in (run(on_the_clock), run(in_utc, timezone="Europe/Rome")):
+            assert result.nights.night_flow_m3_h[:13].tolist() == approx([6] * 13, rel=0.01)
+        assert len(found(run(in_utc), "assumed_timezone")) == 1
+
+
+def test_gaps_spikes_outages_and_stuck_meters_do_not_move_the_result():
+    flows = series(days=30)
+    flows.loc["2025-03-03":"2025-03-05"] = np.nan
+    flows.loc["2025-03-09 02:30"] = -400
+    flows.loc["2025-03-12":"2025-03-13"] = 17.0
+    flows.loc["2025-03-20 01:00":"2025-03-20 05:00"] = 0.0
+    flows.loc["2025-03-25 02:00":"2025-03-25 03:15"] *= 0.1
+    result = run(flows)
+    assert result.balance.real_losses_m3[0] == approx(5 * 24 * 30, rel=0.005)
+    assert result.balance.coverage_pct[0] == approx(100 * 23 / 30)
+    assert sorted(result.findings.kind) == ["spikes", "stuck_meter"]
+    assert result.rises.empty
+    assert result.totals.amount[0] == result.totals.amount[1:].sum()
+
+
+def test_meters_between_dmas():
+    inlet, onward = series(night=10)["A (m3/h)"], series(night=4, seed=1)["A (m3/h)"]
+    long = pd.concat(
+        [pd.DataFrame({"meter": "M1", "flow_m3_h": inlet}), pd.DataFrame({"meter": "M2", "flow_m3_h": onward[::4]})]
+    )
+    meters = pd.DataFrame({"meter_id": ["M1", "M2", "M3"], "from_dma": [None, "A", None], "to_dma": ["A", "B", "C"]})
+    result = run(long, pd.DataFrame({"dma_id": list("ABC"), "night_use_m3_h": 1}), meters=meters)
+    assert result.balance.night_flow_m3_h.tolist() == approx([6, 4, np.nan], rel=0.01, nan_ok=True)
+    assert found(result, "unusable_row").feature.tolist() == ["M3"]
+
+
+def test_bursts_and_the_rate_of_rise():
+    """Leakage creeps up by 2 m³/h a year. One burst is mended after 12 nights, and one goes on."""
+    nights = np.arange(365)
+    level = 6 + 2 * nights / 365.25 + 0.8 * (nights % 7 >= 5) + np.random.default_rng(2).normal(0, 0.1, 365)
+    result = run(series(365, "1h", level + 3 * ((nights >= 100) & (nights < 112))))
+    (burst,) = result.rises.itertuples()
+    assert (burst.date, burst.nights_lasted) == (pd.Timestamp("2025-03-01") + pd.Timedelta(days=100), 12)
+    assert burst.rise_m3_h == approx(3, abs=0.25)
+    assert result.balance.rate_of_rise_m3_day_year[0] == approx(48, rel=0.15)
+
+    (burst,) = run(series(365, "1h", level + 2 * (nights >= 361))).rises.itertuples()
+    assert pd.isna(burst.nights_lasted)
+
+
+def test_a_row_for_each_month():
+    balance = run(series(45, night=np.where(np.arange(45) < 31, 6, 8)), period="month").balance
+    assert balance.real_losses_m3.tolist() == approx([5 * 24 * 31, 7 * 24 * 14], rel=0.005)
+    assert balance.period_end.tolist() == [pd.Timestamp("2025-03-31"), pd.Timestamp("2025-04-14")]
+
+
+def test_a_score_serves_as_the_zones_and_is_compared(tmp_path):
+    """By their balances, West loses 5.8 m³ a day and East 10."""
+    leakmap.score(**town(), output=tmp_path / "score.gpkg")
+    flows = pd.DataFrame(
+        {
+            f"{name} (m3/h)": series(night=night, noise=0.001)["A (m3/h)"]
+            for name, night in (("West", 0.31), ("East", 1))
+        }
+    )
+    result = run(flows, tmp_path / "score.gpkg", output=tmp_path / "night.xlsx")
+    rows = result.balance.set_index("dma_id").loc[["West", "East"]]
+    assert rows.balance_m3_day.tolist() == approx([5.8, 10])
+    assert rows.estimates_agree.tolist() == [True, False]
+    assert by_dma(leakmap.score(**town(balance=tmp_path / "night.xlsx")), "ili") == approx(
+        {"West": 2.5, "East": 0.966 * 24}, rel=0.02
+    )
