@@ -1,5 +1,6 @@
 """Time LeakMap beside other ways to do the same work: run.py [JOB ...]. Exits with 1 if a target is missed."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -126,6 +127,7 @@ def night_flow_year(folder: Path) -> bool:
 
 if __name__ == "__main__":
     benchmarks = {"score": score_city, "audit": audit_table, "hotspots": hotspots_city, "night-flow": night_flow_year}
+    compileall.compile_dir(HERE.parent / "engine", quiet=1)  # as pip does when it installs
     met = []
     for job in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as name:

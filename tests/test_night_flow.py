@@ -177,3 +177,23 @@ def test_a_score_serves_as_the_zones_and_is_compared(tmp_path):
     assert by_dma(leakmap.score(**town(balance=tmp_path / "night.xlsx")), "ili") == approx(
         {"West": 2.5, "East": 0.966 * 24}, rel=0.02
     )
+
+
+@pytest.mark.parametrize("odd", ["totals row", "column of remarks", "text for a reading"])
+def test_what_is_not_a_reading_is_left_out_and_reported(tmp_path, odd):
+    flows = series(noise=0).astype(object)
+    if odd == "totals row":
+        flows.loc["Total"] = 99_999
+    elif odd == "column of remarks":
+        flows["Remarks"] = "checked"
+    else:
+        flows.iloc[50] = "fault"
+    flows.to_csv(tmp_path / "flows.csv")
+    result = run(tmp_path / "flows.csv")
+    assert result.balance.night_flow_m3_h[0] == approx(6)
+    assert len(result.findings) == 1
+
+
+def test_a_long_form_without_ids_is_refused():
+    flows = series().reset_index().set_axis(["time", "flow_m3_h"], axis=1).assign(dma_id=None)
+    assert '"dma_id" is empty' in refusal(leakmap.night_flow, flows=flows, zones=ZONES)

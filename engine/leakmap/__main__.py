@@ -1,3 +1,3 @@
-from leakmap.cli import main
+from leakmap.cli import command
 
-raise SystemExit(main())
+command()

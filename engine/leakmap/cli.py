@@ -1,6 +1,7 @@
 """The `leakmap` command. Exit 0: a result was written. Exit 2: input was refused, with one message."""
 
 import argparse
+import gc
 import signal
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -270,13 +271,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         options = vars(_parser().parse_args(arguments))
-        command = options.pop("command")
-        if command == "template":
+        job = options.pop("command")
+        if job == "template":
             out.say("info", f"{len(leakmap.template(**options))} DMAs to fill in.")
-        elif command == "report":
+        elif job == "report":
             leakmap.report(**options, progress=out.progress)
         else:
-            out.show_result(command, getattr(leakmap, command.replace("-", "_"))(**options, progress=out.progress))
+            out.show_result(job, getattr(leakmap, job.replace("-", "_"))(**options, progress=out.progress))
         out.say("info", f"Wrote {options['output']}")
     except InputError as error:
         out.say("error", str(error))
@@ -287,3 +288,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def command() -> NoReturn:
+    """`main` as a whole process. A run makes millions of objects and hardly a cycle, so it never seeks garbage."""
+    gc.disable()
+    status = main()
+    gc.freeze()
+    raise SystemExit(status)

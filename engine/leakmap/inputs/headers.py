@@ -19,7 +19,7 @@ _NEVER_CUT = {*EXTRAS} - {PROPERTIES, TRUNK_MAINS, SERVICE_PIPE}
 """Ten letters do not tell these from others."""
 _HINTS = ("asset_type", "material", "diameter_mm")
 """Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
-_NUMBER = re.compile(r"[-+\d.,:/ ]*")
+_NUMBER = re.compile(r"[-+\d.,:;/ \t]*")
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
 
 
@@ -53,9 +53,10 @@ def is_unit(text: str) -> bool:
 def roles_in(headers: Sequence[str], reading: Reading) -> set[str]:
     """The roles that these would fill, if they were a table's header."""
     named = {squash(column): role for role, column in reading.fields.items() if column}
-    words = (header for header in headers if not _NUMBER.fullmatch(header))
+    words = [header for header in headers if not _NUMBER.fullmatch(header)]
     matches = (match for header in words for match in _candidates(header, reading.name)[:1])
-    return {match.quantity.name for match in matches} | {named[name] for name in map(squash, headers) if name in named}
+    stated = {named[name] for name in map(squash, headers) if name in named} if named else set()
+    return {match.quantity.name for match in matches} | stated
 
 
 def match_columns(

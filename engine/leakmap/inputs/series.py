@@ -18,6 +18,7 @@ from leakmap.units import Unit
 
 _STEPS_MIN = (15, 20, 30, 60, 120)
 _DAY_S = 86_400
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*")
 
 
 @dataclass(frozen=True)
@@ -89,17 +90,31 @@ Column = tuple[np.ndarray | None, Floats]
 
 def _wide(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
     taken = {table.columns[role.name].column for role in (q.TIME, q.DATE) if table.has(role)}
-    headers = {
-        column: _name_and_unit(table, column, quantity, default) for column in table.frame if column not in taken
-    }
-    if not headers:
-        raise InputError(f"{table.label}: it has times, but no column of readings.")
-    roles = {column: Quantity(f"column {column}", column) for column in headers}
+    roles = {column: Quantity(f"column {column}", column) for column in table.frame if column not in taken}
     table.columns = {role.name: Match(column, role) for column, role in roles.items()}
-    columns: list[Column] = [
-        (None, table.numbers(roles[column], strict=False) * unit.size) for column, (_, unit) in headers.items()
-    ]
-    return [name for name, _ in headers.values()], columns
+    names: list[str] = []
+    columns: list[Column] = []
+    for column, role in roles.items():
+        values = table.numbers(role, strict=False)
+        if np.isnan(values).all() and not _unit_in(column, quantity):
+            table.journal.find(Kind.unused_column, table.name, table.label, f'Column "{column}" holds no numbers.')
+            continue
+        name, unit = _name_and_unit(table, column, quantity, default)
+        _report_text(table, role, values)
+        names.append(name)
+        columns.append((None, values * unit.size))
+    if not names:
+        raise InputError(f"{table.label}: it has times, but no column of readings.")
+    return names, columns
+
+
+def _report_text(table: Table, role: Quantity, values: Floats) -> None:
+    if len(rows := np.flatnonzero(np.isnan(values) & table.filled(role))):
+        detail = (
+            f'{len(rows):,} cells of "{table.columns[role.name].column}" are not numbers, such as '
+            f'"{table.cells(role).iloc[rows[0]]}". They were taken as gaps.'
+        )
+        table.journal.find(Kind.bad_value, table.name, table.place(rows[0]), detail)
 
 
 def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
@@ -111,12 +126,18 @@ def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[
     unit = match.unit or _name_and_unit(table, match.column, quantity, default)[1]
     table.columns[quantity.name] = Match(match.column, quantity, unit)
     values, (codes, names) = table.numbers(quantity, strict=False), table.text(q.SERIES_ID).factorize()
+    if not len(names):
+        raise InputError(f'{table.label}: column "{table.columns["id"].column}" is empty. Name the DMA or meter in it.')
+    if np.isnan(values).all():
+        table.numbers(quantity)  # refuses the first cell that is not a number
+    _report_text(table, quantity, values)
     masks = (codes == code for code in range(len(names)))
     return list(names), [(rows, values[rows]) for rows in masks]
 
 
-def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit | None) -> tuple[str, Unit]:
-    bracketed = re.fullmatch(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*", header)
+def _unit_in(header: str, quantity: Quantity) -> tuple[str, Unit] | None:
+    """The header without its unit, and that unit."""
+    bracketed = _BRACKETED.fullmatch(header)
     splits = (
         [bracketed.groups()]
         if bracketed
@@ -125,6 +146,13 @@ def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit 
     for name, ending in splits:
         if unit := unit_named(ending, quantity.units):
             return name, unit
+    return None
+
+
+def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit | None) -> tuple[str, Unit]:
+    if stated := _unit_in(header, quantity):
+        return stated
+    bracketed = _BRACKETED.fullmatch(header)
     if default and not (bracketed and re.search(r"/|^m[3³]$", bracketed[2])):
         return header, default
     option = " Or state it with --flow-unit." if quantity is q.FLOW_RATE and not default else ""

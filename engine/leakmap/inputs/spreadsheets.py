@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv
 
 from leakmap import limits
@@ -83,6 +84,8 @@ def _clean_series(text: str, label: str, reading: Reading, journal: Journal) -> 
     try:
         data = csv.read_csv(pa.py_buffer(text.rstrip().encode()), *options, csv.ConvertOptions(column_types=types))
     except pa.ArrowInvalid:
+        return None
+    if pc.any(pc.match_substring_regex(data.column(0), f"^(?:{_TOTAL}|#.*)$")).as_py():
         return None
     return Table(reading, journal, label, data.to_pandas(split_blocks=True), np.arange(len(data)) + 2, delimiter=",")
 

@@ -106,6 +106,10 @@ class Table:
             values * (self._unit(match).size / quantity.unit.size) if quantity.units and parsed.filled.any() else values
         )
 
+    def filled(self, quantity: Quantity) -> Mask:
+        """Which cells of a column of numbers hold anything."""
+        return self._numbers[quantity.name].filled
+
     def dates(self, *quantities: Quantity, strict: bool = True) -> list[Days]:
         """For each role, the first and last day of each cell. All the columns share one order of day and month."""
         parsed = [read_dates(self.cells(quantity)) for quantity in quantities]

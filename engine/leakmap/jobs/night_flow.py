@@ -1,7 +1,7 @@
 """Night flow: clean the series, take each night's minimum, and turn it into real losses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,18 +14,17 @@ from leakmap.inputs.balance import read_zones
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import read_table
 from leakmap.inputs.series import Series, read_series
-from leakmap.jobs.reading import read_layers_and_model
 from leakmap.journal import FINDING_COLUMNS, Journal
-from leakmap.losses.remarks import Remark, notes
-from leakmap.network.pressure import by_hour_of_day
-from leakmap.network.survey import Inputs, survey
 from leakmap.nights import inflow, leakage, minimum, rises
+from leakmap.outputs.night_frames import (
+    balance_frame,
+    nights_frame,
+    rises_frame,
+)
 from leakmap.result import NightFlow
 from leakmap.settings import NEAREST_MAIN_M, Reading
 
 _PERIOD_UNITS = {"year": "datetime64[Y]", "month": "datetime64[M]"}
-_LEAST_COVERAGE_PCT = 10
-_GOOD_COVERAGE_PCT = 70
 
 
 @dataclass(frozen=True)
@@ -77,11 +76,11 @@ def night_flow(
     overall = leakage.compare_with_balance(zones, days, minimum.filled(nightly), allowance)
     overall.insert(0, q.RATE_OF_RISE.name, rises.rate_of_rise(level, steps) * allowance.factor)
     group = np.zeros(len(days)) if settings.period == "all" else days.astype(_PERIOD_UNITS[settings.period])
-    parts = [_balance(zones, flows, nightly, group == label, allowance, overall) for label in np.unique(group)]
+    parts = [balance_frame(zones, flows, nightly, group == label, allowance, overall) for label in np.unique(group)]
     return NightFlow(
         balance=pd.concat(parts).sort_index(kind="stable").reset_index(drop=True),
-        nights=_nights(zones, days, nightly, outage, allowance),
-        rises=_rises(zones, days, level, steps),
+        nights=nights_frame(zones, days, nightly, outage, allowance),
+        rises=rises_frame(zones, days, level, steps),
         findings=journal.findings()[FINDING_COLUMNS],
         totals=journal.totals(),
         assumptions=journal.assumptions,
@@ -100,6 +99,11 @@ def _logged_pressures(series: Series, ids: DmaIds) -> Floats:
 def _modelled_pressures(
     data: Mapping[str, Any], readings: Mapping[str, Reading], ids: DmaIds, journal: Journal
 ) -> Floats:
+    # Only this step needs SciPy, which takes as long to import as a year's flows take to clean.
+    from leakmap.jobs.reading import read_layers_and_model
+    from leakmap.network.pressure import by_hour_of_day
+    from leakmap.network.survey import Inputs, survey
+
     layers, model = read_layers_and_model(data, readings, journal)
     node_dmas = read_table(data["node_dmas"], readings["node_dmas"], journal) if "node_dmas" in data else None
     found = survey(Inputs(layers, model, node_dmas, list(ids.names)), journal, NEAREST_MAIN_M)
@@ -154,82 +158,3 @@ def _allow(
         for each, default in ((q.SYSTEM_INPUT, leakage.METER_MARGIN_PCT), (q.NIGHT_USE, leakage.NIGHT_USE_MARGIN_PCT))
     )
     return zones, leakage.Allowance(use, zones["night_day_factor"].to_numpy(float), factor.isna().to_numpy(), *margins)
-
-
-def _balance(
-    zones: pd.DataFrame,
-    flows: Series,
-    nightly: Floats,
-    chosen: np.ndarray,
-    allowance: leakage.Allowance,
-    overall: pd.DataFrame,
-) -> pd.DataFrame:
-    days, span = flows.first_day + DAY * np.flatnonzero(chosen), slice(chosen.argmax(), chosen.argmax() + chosen.sum())
-    coverage = 100 * np.isfinite(nightly[:, span]).mean(axis=1)
-    enough = coverage >= _LEAST_COVERAGE_PCT
-    flow = np.where(enough, minimum.filled(nightly)[:, span].mean(axis=1), np.nan)
-    daily = allowance.leakage_m3_day(flow)
-    said = [
-        Remark(~enough, f"No result: under {_LEAST_COVERAGE_PCT} % of the nights have a night flow."),
-        Remark(
-            np.isnan(allowance.night_use_m3_h),
-            "No result: the zones table gives no night use, properties, population or connections.",
-        ),
-        Remark(
-            enough & (coverage < _GOOD_COVERAGE_PCT),
-            f"Under {_GOOD_COVERAGE_PCT} % of the nights have a night flow; the rest are filled in.",
-        ),
-        Remark(daily.value < 0, "Night use is above the night flow, so the losses are negative."),
-        Remark(
-            allowance.factor_is_default, f"No pressures: the night-day factor is taken as {leakage.DEFAULT_FACTOR:g}."
-        ),
-        Remark(
-            (~overall["estimates_agree"]).to_numpy(bool, na_value=False),
-            "The water balance disagrees beyond the limits of both.",
-        ),
-    ]
-    start, end = days[[0, -1]].astype("datetime64[s]")
-    frame = zones[["dma_id"]].assign(
-        period_start=start,
-        period_end=end,
-        real_losses_m3=daily.value * len(days),
-        real_losses_margin_pct=daily.margin_pct,
-        system_input_m3=np.where(
-            enough, minimum.mean_known(flows.values[:, span], axis=1).mean(axis=1) * 24 * len(days), np.nan
-        ),
-        night_flow_m3_h=flow,
-        night_leakage_m3_h=flow - allowance.night_use_m3_h,
-        leakage_m3_day=daily.value,
-        coverage_pct=coverage,
-    )
-    carried = ["night_use_m3_h", "night_use_basis", "night_day_factor", "factor_source", "background_leakage_l_h"]
-    carried += [each.name for each in q.SYSTEM]
-    return pd.concat([frame, zones[carried], overall], axis=1).assign(notes=notes(said, len(zones)))
-
-
-def _nights(
-    zones: pd.DataFrame, days: np.ndarray, nightly: Floats, outage: np.ndarray, allowance: leakage.Allowance
-) -> pd.DataFrame:
-    dma = np.repeat(np.arange(len(zones)), len(days))
-    status = pd.array(["used", "no readings", "outage"], dtype="str").take((np.isnan(nightly) * 1 + outage).ravel())
-    columns = {
-        "dma_id": zones["dma_id"].array.take(dma),
-        "date": np.tile(days, len(zones)).astype("datetime64[s]"),
-        "night_flow_m3_h": nightly.ravel(),
-        "leakage_m3_day": (nightly.ravel() - allowance.night_use_m3_h[dma]) * allowance.factor[dma],
-        "status": status,
-    }
-    return pd.DataFrame(columns)
-
-
-def _rises(zones: pd.DataFrame, days: np.ndarray, nightly: Floats, steps: rises.Steps) -> pd.DataFrame:
-    up = steps.after > steps.before
-    steps = replace(steps, **{name: values[up] for name, values in vars(steps).items()})
-    columns = {
-        "dma_id": zones["dma_id"].array.take(steps.dma),
-        "date": days[steps.night].astype("datetime64[s]"),
-        "before_m3_h": steps.before,
-        "rise_m3_h": steps.after - steps.before,
-        "nights_lasted": pd.array(rises.nights_until_back(nightly, steps), dtype="Int64"),
-    }
-    return pd.DataFrame(columns)
