@@ -7,7 +7,7 @@ TOWN := sample_network/town.gpkg|layername
 HAS_QGIS := $(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null
 INSTALL := sh tools/system_packages.sh
 QGIS_PACKAGES := qgis python3-qgis qgis-providers fonts-dejavu-core
-TEST_PACKAGES := python3-pytest git postgresql postgresql-postgis
+TEST_PACKAGES := python3-pytest python3-pip git postgresql postgresql-postgis chromium chromium-driver xvfb xauth poppler-utils qttools5-dev-tools
 export LEAKMAP_PYTHON := $(BIN)/python
 export QGIS_PYTHON
 

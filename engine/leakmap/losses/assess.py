@@ -105,7 +105,8 @@ def _system(rows: Rows, f: Figures, components: Components, method: Method) -> d
     said = [
         Remark(included < every, f"Not all of the {every:,} DMAs have an ILI for exactly this period."),
         Remark(
-            (included > 1) & (whole.exported.value > 0), "System input and authorised consumption are net of exports."
+            (included > 1) & (sum_by(group, f.exported.value, size) > 0),
+            "System input and authorised consumption are net of exports.",
         ),
         *_validity(whole, method),
     ]

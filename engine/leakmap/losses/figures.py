@@ -22,6 +22,10 @@ class Figures:
 
     system_input: Uncertain
     exported: Uncertain
+    billed_metered: Uncertain
+    billed_unmetered: Uncertain
+    unbilled_metered: Uncertain
+    unbilled_unmetered: Uncertain
     authorised: Uncertain
     non_revenue: Uncertain
     water_losses: Uncertain
@@ -56,7 +60,9 @@ class Figures:
         """What one DMA exports is mostly another's input, so the input of several is taken net of exports."""
         sums = Figures(**{name: value.summed(group, size, _OWN_METERS) for name, value in vars(self).items()})
         passed_on = sums.exported.where(sum_by(group, group != NONE, size) > 1, 0)
-        return replace(sums, system_input=sums.system_input - passed_on, authorised=sums.authorised - passed_on)
+        return replace(
+            sums, **{name: getattr(sums, name) - passed_on for name in ("system_input", "exported", "authorised")}
+        )
 
 
 def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
@@ -73,6 +79,7 @@ def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
     return Figures(
         system_input=balance.system_input,
         exported=balance.exported,
+        **{each.stem: Uncertain(np.nan_to_num(rows[each]) + 0 * balance.non_revenue.value) for each in q.CONSUMPTION},
         authorised=balance.system_input - balance.water_losses,
         non_revenue=balance.non_revenue,
         water_losses=balance.water_losses,

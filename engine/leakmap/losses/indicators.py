@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from leakmap import quantities as q
 from leakmap.arrays import Floats, Mask
 from leakmap.losses.figures import Figures
 from leakmap.losses.uncertain import Uncertain
@@ -74,6 +75,8 @@ def indicators(f: Figures, method: Method) -> pd.DataFrame:
         ),
         **_largest_uncertainty(ili.where(np.isfinite(ili.value), real)),
         "system_input_m3": f.system_input.value,
+        "exported_m3": f.exported.value + 0 * f.system_input.value,
+        **{each.name: getattr(f, each.stem).value for each in q.CONSUMPTION},
         "authorised_m3": f.authorised.value,
         "nrw_m3": f.non_revenue.value,
         "nrw_pct": nrw_pct,

@@ -51,8 +51,8 @@ def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None
         pressure_saving_m3_year=saving,
         pressure_saving_value_year=saving * value,
     )
-    facts = pd.concat([work, scores.drop(columns=work.columns, errors="ignore")], axis=1)
-    facts = facts.assign(losses=losses, feeds_others=rows[q.EXPORTED.name] > 0, doubted=rows["doubted"])
+    more = work.assign(losses=losses, feeds_others=rows[q.EXPORTED.name] > 0, doubted=rows["doubted"])
+    facts = pd.concat([more, scores.drop(columns=work.columns, errors="ignore")], axis=1)
     limit = RENEW_ABOVE_PER_KM_YEAR if renew_above is None else renew_above
     work[["action", "reason"]] = pd.DataFrame(
         [_advise(dma, limit) for dma in facts.itertuples()], work.index, range(2), "str"

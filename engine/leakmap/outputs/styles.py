@@ -13,14 +13,15 @@ from leakmap.outputs import qml
 from leakmap.outputs.qml import Look
 from leakmap.outputs.us_units import US_LABELS
 
-_BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
-_BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
-_BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
+BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
+BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
+BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
 _GREENS = ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")
-_DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
-_GREY, _INK = "#c9c9c9", "#333333"
-_DENSITY_EDGES = (0.13, 0.5, 1, 2)
+DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
+GREY, _INK = "#c9c9c9", "#333333"
+DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
+RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
 _PRESSURE_EDGES_M = (20, 40, 60, 80)
 _STREET_SCALE = 10_000
 
@@ -59,13 +60,13 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
 
 
 def _dmas(edges: Sequence[float]) -> Look:
-    classes = _bands(edges, lambda rank: qml.fill(_GREY if rank is None else _BAND_FILLS[rank]))
+    classes = _bands(edges, lambda rank: qml.fill(GREY if rank is None else BAND_FILLS[rank]))
     return Look([*classes, (*_UNCERTAIN, qml.hatching())], label=_DMA_LABEL, title='"dma_id"')
 
 
 def _mains_by_band(edges: Sequence[float]) -> Look:
     classes = _bands(
-        edges, lambda rank: qml.line(_GREY, 0.3) if rank is None else qml.line(_BAND_LINES[rank], 0.5 + 0.1 * rank)
+        edges, lambda rank: qml.line(GREY, 0.3) if rank is None else qml.line(BAND_LINES[rank], 0.5 + 0.1 * rank)
     )
     return Look([*classes, (*_UNCERTAIN, qml.dots())])
 
@@ -74,8 +75,8 @@ def _traced(frame: pd.DataFrame, name: str) -> Look:
     """The colours only tell neighbours apart. A DMA's mains and its polygon share theirs."""
     names = sorted(frame["dma_id"].dropna().unique())
     classes = []
-    for rank, colour in enumerate(_DISTINCT):
-        if some := names[rank :: len(_DISTINCT)]:
+    for rank, colour in enumerate(DISTINCT):
+        if some := names[rank :: len(DISTINCT)]:
             quoted = ", ".join("'" + each.replace("\\", "\\\\").replace("'", "''") + "'" for each in some)
             symbol = qml.fill(f"{colour}38") if name == "dmas" else qml.line(colour, 0.45)
             classes.append((", ".join(some[:3]) + ", …" * (len(some) > 3), f'"dma_id" IN ({quoted})', symbol))
@@ -85,20 +86,20 @@ def _traced(frame: pd.DataFrame, name: str) -> Look:
 
 
 def _rate_line(rank: int) -> Element:
-    return qml.line(_BLUES[rank], (0.2, 0.35, 0.55, 0.9, 1.4)[rank])
+    return qml.line(BLUES[rank], RATE_WIDTHS_MM[rank])
 
 
 def _density(frame: pd.DataFrame) -> dict[str, Look]:
     unknown = frame["failure_density"].isna()
-    classes = _ranges("failure_density", _DENSITY_EDGES, "failures per km and year", _rate_line)
+    classes = _ranges("failure_density", DENSITY_EDGES, "failures per km and year", _rate_line)
     if unknown.any():
-        classes.append(("No data", '"failure_density" IS NULL', qml.line(_GREY, 0.25)))
+        classes.append(("No data", '"failure_density" IS NULL', qml.line(GREY, 0.25)))
     return {} if unknown.all() else {"Failure density": Look(classes)}
 
 
 def _expected() -> Look:
     return Look(
-        _ranges("expected_per_km_year", _DENSITY_EDGES, "expected per km and year", _rate_line), title='"asset_id"'
+        _ranges("expected_per_km_year", DENSITY_EDGES, "expected per km and year", _rate_line), title='"asset_id"'
     )
 
 
@@ -113,13 +114,13 @@ def _hotspots() -> Look:
 
 def _nodes() -> Look:
     classes = _ranges("pressure_m", _PRESSURE_EDGES_M, "m", lambda rank: qml.marker(_GREENS[rank], 1.8, outline=_INK))
-    classes.append(("Dry or cut off", '"pressure_m" IS NULL', qml.marker(_GREY, 2.2, "square", _INK)))
+    classes.append(("Dry or cut off", '"pressure_m" IS NULL', qml.marker(GREY, 2.2, "square", _INK)))
     return Look(classes, title='"node_id"', from_scale=_STREET_SCALE // 2)
 
 
 def _failures(over_map: bool) -> Look:
     classes = [
-        ("Not counted", "\"status\" <> 'counted'", qml.marker(_GREY, 1.6, outline=_INK)),
+        ("Not counted", "\"status\" <> 'counted'", qml.marker(GREY, 1.6, outline=_INK)),
         ("Counted", "\"status\" = 'counted'", qml.marker("#111111", 1.8)),
     ]
     return Look(classes, from_scale=_STREET_SCALE * over_map, date_field="date")
@@ -134,14 +135,14 @@ def _findings() -> Look:
     return Look(classes, title='"kind" || \': \' || "place"')
 
 
-def _spans(edges: Sequence[float]) -> list[str]:
+def spans(edges: Sequence[float]) -> list[str]:
     return [f"under {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in pairwise(edges)), f"{edges[-1]:g} or more"]
 
 
 def _bands(edges: Sequence[float], symbol: Callable[[int | None], Element]) -> list[qml.Class]:
     classes = [
         (f"{band}: ILI {span}", f"\"ili_band\" = '{band}'", symbol(rank))
-        for rank, (band, span) in enumerate(zip("ABCD", _spans(edges), strict=True))
+        for rank, (band, span) in enumerate(zip("ABCD", spans(edges), strict=True))
     ]
     return [*classes, ("No band (see notes)", '"ili_band" IS NULL', symbol(None))]
 
@@ -150,5 +151,5 @@ def _ranges(column: str, edges: Sequence[float], unit: str, symbol: Callable[[in
     tests = [f'"{column}" >= {low:g} AND "{column}" < {high:g}' for low, high in pairwise((-1e9, *edges, 1e99))]
     return [
         (f"{span.capitalize()} {unit}", test, symbol(rank))
-        for rank, (span, test) in enumerate(zip(_spans(edges), tests, strict=True))
+        for rank, (span, test) in enumerate(zip(spans(edges), tests, strict=True))
     ]

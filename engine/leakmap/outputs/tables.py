@@ -69,6 +69,15 @@ def _number_format(values: pd.Series) -> str | None:
     return {"O": "@", "M": "yyyy-mm-dd"}.get(values.dtype.kind)
 
 
+def _for_cells(values: pd.Series) -> pd.Series:
+    """A workbook has no infinity, time zone or binary cell."""
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        return values.dt.tz_localize(None)
+    if values.dtype == object:
+        return values.map(lambda value: value.hex() if isinstance(value, bytes) else value)
+    return values.where(values.abs() != float("inf")) if values.dtype.kind == "f" else values
+
+
 def _write_workbook(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
@@ -86,6 +95,7 @@ def _write_workbook(path: Path, sheets: dict[str, pd.DataFrame]) -> None:
 
     book = openpyxl.Workbook(write_only=True)
     for name, frame in sheets.items():
+        frame = pd.DataFrame({column: _for_cells(values) for column, values in frame.items()})
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
         formats = [_number_format(frame[column]) for column in frame]

@@ -24,7 +24,7 @@ _CONVERSIONS = {
 }
 
 
-def _conversion(name: str) -> tuple[str, str, float] | None:
+def conversion(name: str) -> tuple[str, str, float] | None:
     """The US column's name and label, and the factor."""
     for suffix, (us_suffix, unit, factor) in _CONVERSIONS.items():
         if name.endswith(suffix) and name in LABELS:
@@ -33,13 +33,13 @@ def _conversion(name: str) -> tuple[str, str, float] | None:
     return None
 
 
-US_LABELS = dict(found[:2] for name in LABELS if (found := _conversion(name)))
+US_LABELS = dict(found[:2] for name in LABELS if (found := conversion(name)))
 
 
 def with_us_units(frame: pd.DataFrame) -> pd.DataFrame:
     columns = {}
     for name, values in frame.items():
         columns[name] = values
-        if found := _conversion(name):
+        if found := conversion(name):
             columns[found[0]] = values * found[2]
     return pd.DataFrame(columns)

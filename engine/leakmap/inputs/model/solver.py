@@ -3,6 +3,7 @@
 import pickle  # nosec B403: both ends are LeakMap, and the folder is private to the run
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ def main() -> None:
     except InputError as refusal:
         # Written first: EPANET 2.2 crashes on some faulty files, and 2.3's reason is the one to give.
         Path(REFUSAL).write_text(str(refusal), encoding="utf-8")
-        if is_inp and "EPANET refuses" in str(refusal):
+        if is_inp and "EPANET refuses" in str(refusal) and find_spec("wntr"):
             with suppress(InputError):
                 _answer(_solve_inp(model, label, old_version=True))
 
@@ -41,6 +42,8 @@ def _solve_inp(text: str, label: str, old_version: bool = False) -> Solution:
 
 
 def _solve_wntr(model: Any, label: str) -> Solution:
+    if not find_spec("wntr"):
+        raise InputError(f"{label}: this engine has no wntr, which a WNTR model needs. Give the model as an .inp file.")
     from leakmap.inputs.model import wntr_model
 
     return wntr_model.solve(wntr_model.from_json(model, label) if isinstance(model, str) else model, label, _progress())

@@ -1,6 +1,7 @@
 """EPANET through the C module of epanet-plus, whose calls return an error code and then their values."""
 
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ _UNBALANCED, _FIRST_ERROR = 1, 100
 
 def open_model(text: str, label: str, old_version: bool = False) -> "Project":
     """In EPANET 2.3; or in 2.2 on request, or if the two would differ and the file was not written by 2.3."""
-    if not old_version and not (project := Project(text, label, epanet)).doubt:
+    if not old_version and not ((project := Project(text, label, epanet)).doubt and find_spec("wntr")):
         return project
     from leakmap.inputs.model.epanet22 import Epanet22
 

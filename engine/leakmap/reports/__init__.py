@@ -1,0 +1,1 @@
+"""A saved result as a page for people to read."""

@@ -1,0 +1,115 @@
+"""Choose what the report says, and fill in its template. The template escapes all text."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from leakmap.losses.assess import KEYS, SYSTEM
+from leakmap.outputs.styles import BAND_FILLS
+from leakmap.reports import charts
+from leakmap.reports.saved import Saved
+from leakmap.reports.shown import Shown, period
+from leakmap.reports.views import Views
+from leakmap.settings import BAND_EDGES
+
+_EXAMPLES, _MOST_MAINS = 3, 15
+
+
+def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
+    """`hotspots` is the result to take them from, which may be `result` itself."""
+    tables = ({name: hotspots.tables[name] for name in ("segments", "hotspots")} if hotspots else {}) | result.tables
+    edges = BAND_EDGES[result.fact("setting.country_group", "high-income")]
+    shown = Shown(us=result.fact("setting.units") == "us")
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.tests["known"] = pd.notna
+    templates.filters.update(rows=_rows, file_name=_file_name)
+    templates.globals.update(shown=shown, charts=charts, period=period, fills=BAND_FILLS, edges=edges)
+    runs = [result] if hotspots is None or hotspots is result else [result, hotspots]
+    return templates.get_template("page.html").generate(
+        title=title,
+        result=result,
+        hotspots=hotspots,
+        views=Views(tables, edges),
+        runs=[{"saved": run, "findings": _by_kind(run.tables["findings"])} for run in runs],
+        **(_scores(result.tables) if result.job == "score" else {}),
+    )
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(frame.to_dict("records"))
+
+
+def _file_name(source: str) -> str:
+    """A report is passed around, so it leaves out the folders of the inputs."""
+    return re.sub(r"^[^|]*[/\\]", "", source)
+
+
+def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    dmas = pd.DataFrame(tables["dmas"].drop(columns="geometry"))
+    work = tables["worklist"]
+    league = dmas.assign(position=np.arange(len(dmas))).join(
+        work.set_index("dma_id")[work.columns.difference(dmas.columns)], on="dma_id"
+    )
+    league = league.sort_values("ili", ascending=False, kind="stable")
+    system = _system(tables["system"], dmas)
+    history = dict(list(pd.concat([tables["periods"], tables["system"]]).groupby("dma_id")))
+    trends = {row["dma_id"]: row for row in _rows(tables["trends"].sort_values("period_end"))}
+    return {
+        "league": league,
+        "system": system,
+        "history": history,
+        "trends": trends,
+        "system_id": SYSTEM,
+        "components": _of_period(tables["components"], system),
+        "curve": _of_period(tables["survey_effort"], system),
+        "reasons": dmas["notes"][dmas["ili"].isna()].str.findall(r"No ILI: (.*?)\.(?: |$)").explode().value_counts(),
+        **_failures(tables),
+    }
+
+
+def _system(system: pd.DataFrame, dmas: pd.DataFrame) -> dict[str, Any] | None:
+    """The period that is the latest of the most DMAs. One DMA that has a newer month must not stand for the system."""
+    latest = dmas[dmas["ili"].notna()].groupby(KEYS[1:], dropna=False).size().rename("latest_of").reset_index()
+    rows = system.merge(latest, on=KEYS[1:]).sort_values(["latest_of", "period_end"], na_position="first")
+    return _rows(rows)[-1] if len(rows) else None
+
+
+def _of_period(table: pd.DataFrame, row: Mapping[str, Any] | None) -> pd.DataFrame:
+    if row is None:
+        return table.iloc[:0]
+    same = [table[key].isna() if pd.isna(row[key]) else table[key] == row[key] for key in KEYS]
+    return table[np.logical_and.reduce(same)]
+
+
+def _failures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    def of_mains(name: str, time: str, column: str) -> pd.Series:
+        if (table := tables.get(name)) is None:
+            return pd.Series(dtype=float)
+        chosen = (table["dma_id"] == SYSTEM) & (table["asset_type"] == "mains") & table[time].notna()
+        return table[chosen].set_index(time)[column]
+
+    mains = tables.get("mains", pd.DataFrame({"failures": []}))
+    repeated = mains[(mains["failures"] > 1).to_numpy(bool, na_value=False)]
+    return {
+        "by_month": of_mains("failure_months", "month", "failures"),
+        "by_year": of_mains("failure_rates", "year", "failures_per_km_year"),
+        "failure_years": tables["failure_rates"]["years"].max() if "failure_rates" in tables else None,
+        "worst_mains": repeated.assign(fid=repeated.index + 1).nlargest(_MOST_MAINS, "failures"),
+    }
+
+
+def _by_kind(findings: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        _rows(found.head(1))[0] | {"count": len(found), "examples": _rows(found.head(_EXAMPLES))}
+        for _, found in findings.groupby(["severity", "kind", "input"], sort=False)
+    ]

@@ -1,0 +1,64 @@
+"""Read a result GeoPackage back."""
+
+import json
+import os
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from leakmap.errors import InputError, listing
+from leakmap.inputs.source import parse_source
+from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
+
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+@dataclass(frozen=True)
+class Saved:
+    path: Path
+    record: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+
+    def fact(self, key: str, default: str = "") -> str:
+        return next(iter(self.record["value"][self.record["key"] == key]), default)
+
+    @property
+    def job(self) -> str:
+        return self.fact("job")
+
+
+def read_saved(source: str | os.PathLike[str]) -> Saved:
+    path = parse_source(source).path
+    try:
+        with closing(sqlite3.connect(path)) as db:
+            rows = db.execute("SELECT key, value FROM leakmap_run ORDER BY rowid").fetchall()
+        version, names = int(dict(rows)["format_version"]), json.loads(dict(rows)["layers"])
+    except (sqlite3.Error, KeyError, ValueError):
+        raise InputError(
+            f"{path.name}: this is not a LeakMap result. Give the GeoPackage that score, hotspots or trace wrote."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path.name}: a newer LeakMap wrote this result. Upgrade to read it.")
+    try:
+        if gone := set(names) - set(pyogrio.list_layers(path)[:, 0]):
+            raise InputError(f"{path.name}: the layers {listing(sorted(gone))} have been removed. Run the job again.")
+        tables = {name: _read_table(path, name) for name in names if name != RUN_TABLE}
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path.name}: it cannot be read ({error}). Run the job again.") from None
+    return Saved(path, pd.DataFrame(rows, columns=["key", "value"]), tables)
+
+
+def _read_table(path: Path, name: str) -> pd.DataFrame:
+    about, table = pyogrio.read_arrow(path, layer=name)
+    frame = table.to_pandas(date_as_object=False, types_mapper=_NULLABLE.get).copy()  # in one piece
+    if not about["geometry_type"]:
+        return frame
+    shapes = gpd.GeoSeries.from_wkb(frame.pop(about["geometry_name"]), crs=about["crs"])
+    return gpd.GeoDataFrame(frame, geometry=shapes)
