@@ -7,11 +7,12 @@ TOWN := sample_network/town.gpkg|layername
 HAS_QGIS := $(QGIS_PYTHON) -c 'import qgis.core' 2>/dev/null
 INSTALL := sh tools/system_packages.sh
 QGIS_PACKAGES := qgis python3-qgis qgis-providers fonts-dejavu-core
-TEST_PACKAGES := python3-pytest python3-pip git postgresql postgresql-postgis chromium chromium-driver xvfb xauth poppler-utils qttools5-dev-tools
+DESKTOP_TEST_PACKAGES := python3-pytest python3-pip postgresql postgresql-postgis xvfb xauth poppler-utils qttools5-dev-tools
+ENGINE_TEST_PACKAGES := git chromium chromium-driver
 export LEAKMAP_PYTHON := $(BIN)/python
 export QGIS_PYTHON
 
-.PHONY: demo test lint benchmark package lock qgis
+.PHONY: demo test test-engine test-qgis test-qgis-versions lint benchmark package screenshots translation lock qgis
 
 demo: .venv/ready package qgis
 	@mkdir -p build/demo
@@ -24,32 +25,55 @@ demo: .venv/ready package qgis
 		echo 'QGIS could not be installed here, so the engine ran alone and there is no map picture.'; \
 	fi
 
-test: .venv/ready qgis
-	-@$(INSTALL) $(TEST_PACKAGES)
+test: test-engine test-qgis
+
+test-engine: .venv/ready
+	-@$(INSTALL) $(ENGINE_TEST_PACKAGES)
 	$(BIN)/pytest -n 2 --dist loadfile
-	@if $(HAS_QGIS) || [ -n "$$CI" ]; then cd tests/in_qgis && $(QGIS_PYTHON) -m pytest; \
+
+test-qgis: .venv/ready build/wheels/ready qgis
+	-@$(INSTALL) $(DESKTOP_TEST_PACKAGES)
+	@if $(HAS_QGIS) || [ -n "$$CI" ]; then cd tests/in_qgis && $(QGIS_PYTHON) -m pytest $(TESTS); \
 	else echo 'Skipped the tests in QGIS, which could not be installed here.'; fi
 
-# The plugin is checked under the name that it is installed as.
+# Debian 12 has QGIS 3.22, and Debian 13 has 3.40.
+test-qgis-versions:
+	CI=true sh tools/in_debian.sh bookworm make test-qgis
+	CI=true sh tools/in_debian.sh trixie make test-qgis
+
+# The plugin is checked as it is packaged, under the name that it is installed as.
 lint: .venv/ready package
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy engine/leakmap
-	rm -rf build/typed && $(BIN)/python -m zipfile -e $(ZIP) build/typed
-	cd build/typed && $(BIN)/mypy --config-file ../../pyproject.toml -p leakmap_qgis --exclude engine
+	rm -rf build/packaged && $(BIN)/python -m zipfile -e $(ZIP) build/packaged
+	cd build/packaged && $(BIN)/mypy --config-file ../../pyproject.toml -p leakmap_qgis --exclude engine/
 	cd tools && MYPYPATH=.:../benchmarks:../sample_network $(BIN)/mypy --config-file ../pyproject.toml *.py ../benchmarks/*.py ../sample_network/*.py
+	$(BIN)/bandit -q -r build/packaged
+	$(BIN)/flake8 --select QGS1,QGS4 --extend-ignore QGS105 plugin processing
 
 benchmark: .venv/ready qgis
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(ONLY)
 
 package: .venv/ready
 	$(BIN)/python tools/package.py $(ZIP)
+
+screenshots:
+	LEAKMAP_PICTURES=$(CURDIR)/docs/pictures $(MAKE) test-qgis TESTS=test_desktop.py
+
+translation: .venv/ready
+	$(BIN)/python tools/translation.py i18n/leakmap_$(or $(LOCALE),$(error Name a language: make translation LOCALE=de)).ts
 
 lock:
 	uv pip compile -q pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
 
 qgis:
 	-@$(INSTALL) $(QGIS_PACKAGES)
+
+build/wheels/ready: .venv/ready
+	rm -rf build/wheels
+	$(BIN)/pip download -q --only-binary :all: --constraint requirements.lock --dest build/wheels .
+	@touch $@
 
 .venv/ready: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || $(INSTALL) python3 python3-venv ca-certificates

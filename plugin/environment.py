@@ -1,56 +1,94 @@
-"""The Python that runs the engine. Never QGIS's own: wntr needs a newer NumPy than QGIS ships."""
+"""Which Python runs the engine, and with which packages. Never QGIS's packages: wntr needs a newer NumPy."""
 
 from __future__ import annotations
 
+import json
 import os
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsSettings
 
+from .process import clean_variables
 from .text import tr
 
 PLUGIN = Path(__file__).resolve().parents[1]
 SETTING = "LEAKMAP_PYTHON"
 """The name of the Processing option, and of the environment variable that overrides it."""
-
-_QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "OGR_", "CPL_", "GEOTIFF_", "QT_", "DYLD_", "__PYVENV")
-
-
-def python_in(environment: Path) -> Path:
-    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = "leakmap-engine.json"
 
 
-def engine_python() -> Path:
+@dataclass(frozen=True)
+class Engine:
+    python: Path
+    packages: Path | None = None
+    """Where the set-up put the packages. None for an environment that has its own."""
+
+    def variables(self) -> dict[str, str]:
+        path = os.pathsep.join(str(folder) for folder in (PLUGIN / "engine", self.packages) if folder)
+        return clean_variables() | {"PYTHONPATH": path, "LEAKMAP_MESSAGES": "json"}
+
+
+def profile_folder(name: str = "leakmap-engine") -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath(), name)
+
+
+def requirements() -> list[str]:
+    """Read without tomllib, which the Python of an older QGIS lacks."""
+    listed = (PLUGIN / "pyproject.toml").read_text(encoding="utf-8").partition("\ndependencies = [")[2]
+    return re.findall(r'(?m)^ +"([^"]+)"', listed.partition("\n]")[0])
+
+
+def python_of(name: str | Path) -> Path:
+    """The Python that is named, or that of the virtual or conda environment that is."""
+    path = Path(str(name).strip('" ')).expanduser().absolute()
+    inside = (path / "bin" / "python", path / "Scripts" / "python.exe", path / "python.exe")
+    return next((python for python in inside if python.is_file()), path)
+
+
+def named_python() -> str:
+    return str(os.environ.get(SETTING) or QgsSettings().value(f"Processing/Configuration/{SETTING}") or "")
+
+
+def current_engine() -> Engine:
     """The one that the user named; else the one in the QGIS profile; else that of a checkout."""
-    named = os.environ.get(SETTING) or QgsSettings().value(f"Processing/Configuration/{SETTING}")
-    if named:
-        path = Path(str(named).strip('" ')).expanduser()
-        path = python_in(path) if path.is_dir() else path
-        if not path.is_file():
-            raise QgsProcessingException(
-                tr("The engine's Python, {path}, does not exist. ").format(path=path) + _where_to_set()
-            )
-        return path
-    in_profile = Path(QgsApplication.qgisSettingsDirPath(), "leakmap-engine")
-    for path in (python_in(in_profile), python_in(PLUGIN / ".venv")):
-        if path.is_file():
-            return path
-    raise QgsProcessingException(set_up_advice(in_profile))
-
-
-def set_up_advice(environment: Path) -> str:
-    return (
-        tr("LeakMap's engine is not set up. With Python 3.11 or later, run:\n")
-        + f'python3 -m venv "{environment}"\n"{python_in(environment)}" -m pip install "{PLUGIN}"\n'
-        + _where_to_set()
+    if named := named_python():
+        return _existing(Engine(python_of(named)))
+    if engine := engine_in_profile():
+        return engine
+    if (python := python_of(PLUGIN / ".venv")).is_file():
+        return Engine(python)
+    raise QgsProcessingException(
+        tr(
+            "LeakMap's engine is not set up yet. Choose Plugins > LeakMap > Set up the engine, and press Set up. "
+            "Without the QGIS window, run: qgis_process run leakmap:setup"
+        )
     )
 
 
-def _where_to_set() -> str:
-    return tr("To use another environment, choose its Python in Settings > Options > Processing > Providers > LeakMap.")
+def engine_in_profile() -> Engine | None:
+    folder = profile_folder()
+    if not folder.exists():
+        return None
+    try:
+        stamp = json.loads((folder / STAMP).read_text(encoding="utf-8"))
+        engine, installed = Engine(Path(stamp["python"]), folder), stamp["requirements"]
+    except (OSError, ValueError, KeyError):
+        raise QgsProcessingException(repair_advice(tr("The engine's folder is incomplete."))) from None
+    if installed != requirements():
+        raise QgsProcessingException(repair_advice(tr("This version of LeakMap needs other packages.")))
+    return _existing(engine)
 
 
-def engine_variables() -> dict[str, str]:
-    """QGIS's variables would point the engine's own Python, GDAL and PROJ at QGIS's files."""
-    variables = {name: value for name, value in os.environ.items() if not name.upper().startswith(_QGIS_VARIABLES)}
-    return variables | {"PYTHONPATH": str(PLUGIN / "engine"), "PYTHONUTF8": "1", "LEAKMAP_MESSAGES": "json"}
+def _existing(engine: Engine) -> Engine:
+    if not engine.python.is_file():
+        cause = tr("The engine's Python, {path}, does not exist.").format(path=engine.python)
+        raise QgsProcessingException(repair_advice(cause))
+    return engine
+
+
+def repair_advice(cause: str) -> str:
+    if os.environ.get(SETTING):
+        return cause + "\n" + tr("Correct or remove the environment variable {name}.").format(name=SETTING)
+    return cause + "\n" + tr("Choose Plugins > LeakMap > Set up the engine, and press Repair.")

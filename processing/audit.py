@@ -28,8 +28,8 @@ class AuditAlgorithm(TableAlgorithm):
     def options(self) -> list[Option]:
         usual = [
             MainTable("BALANCE", tr("Balance table")),
-            Column("BALANCE", "dma_id", tr("DMA id field")),
+            Column("BALANCE", "dma_id", tr("DMA id field (guessed if empty)")),
             Layer("FAILURES", tr("Failure log"), TABLES).explained(tr("A table with dma_id and date.")),
-            Column("FAILURES", "date", tr("Failure date field")),
+            Column("FAILURES", "date", tr("Failure date field (guessed if empty)")),
         ]
         return usual + [option.advanced() for option in (*failure_period(), *method_options(), *reading_options())]

@@ -1,4 +1,4 @@
-"""What every LeakMap algorithm does: turn its parameters into a command, and run the engine."""
+"""What the algorithms share. Most turn their parameters into a command, and run the engine."""
 
 from __future__ import annotations
 
@@ -17,32 +17,41 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..plugin.engine import Refused, run_engine
-from ..plugin.environment import PLUGIN, engine_python
+from ..plugin.environment import PLUGIN, current_engine
 from ..plugin.text import tr
+from .guesses import fill_in
 from .options import Layer, Option
 from .sources import Run, names_a_file
 
 OUTPUT = "OUTPUT"
 
 
-class EngineAlgorithm(QgsProcessingAlgorithm):
-    command = ""
-    """The engine's command, where that is not the algorithm's name."""
-
+class Algorithm(QgsProcessingAlgorithm):
     def options(self) -> list[Option]:
         raise NotImplementedError
 
-    def createInstance(self) -> EngineAlgorithm:
+    def createInstance(self) -> Algorithm:
         return type(self)()
 
     def icon(self) -> QIcon:
         return QIcon(str(PLUGIN / "plugin" / "icon.svg"))
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        for option in self.options():
-            self.addParameter(option.definition)
+        definitions = [option.definition for option in self.options()]
+        fill_in(definitions)
+        for definition in definitions:
+            self.addParameter(definition)
+
+
+class EngineAlgorithm(Algorithm):
+    command = ""
+    """The engine's command, where that is not the algorithm's name."""
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        try:
+            current_engine()
+        except QgsProcessingException as error:
+            return False, str(error)
         # QGIS would refuse a file that only the engine can read, so it is shown an empty layer in its place.
         layers = [option.name for option in self.options() if isinstance(option, Layer)]
         stand_in = QgsVectorLayer("None", "", "memory")
@@ -54,7 +63,6 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     ) -> tuple[str, list[str]]:
         """The path of the output, and the layers in it."""
         feedback = feedback or QgsProcessingFeedback()
-        engine_python()  # say that it is missing before copying any layer
         output = str(Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute())
         options = self.options()
         with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..plugin.text import tr
-from .options import LINES, POINTS, POLYGONS, TABLES, Bandwidth, Column, Day, Layer, Number, Option
+from .options import LINES, POLYGONS, TABLES, Bandwidth, Column, Day, Layer, Number, Option
 from .results import MapAlgorithm
 from .shared import crs_options, failure_period, model_file, reading_options
 
@@ -32,11 +30,11 @@ class HotspotsAlgorithm(MapAlgorithm):
     def options(self) -> list[Option]:
         usual = [
             Layer("MAINS", tr("Mains"), LINES, optional=False),
-            Column("MAINS", "material", tr("Material field")),
-            Column("MAINS", "diameter", tr("Diameter field")),
-            Column("MAINS", "install_date", tr("Install date or year field")),
+            Column("MAINS", "material", tr("Material field (guessed if empty)")),
+            Column("MAINS", "diameter", tr("Diameter field (guessed if empty)")),
+            Column("MAINS", "install_date", tr("Install date or year field (guessed if empty)")),
             Layer("FAILURES", tr("Failures (bursts and leaks)"), TABLES, optional=False),
-            Column("FAILURES", "date", tr("Failure date field")),
+            Column("FAILURES", "date", tr("Failure date field (guessed if empty)")),
             Layer("DMAS", tr("DMA polygons"), POLYGONS),
             Day("BACKTEST", tr("Back-test: fit up to this day"), "--backtest"),
         ]
@@ -56,13 +54,3 @@ class HotspotsAlgorithm(MapAlgorithm):
             *crs_options(),
         ]
         return usual + [option.advanced() for option in further]
-
-    def layers(self) -> dict[str, tuple[str, Any]]:
-        return {
-            "cohorts": (tr("Rates by material, diameter and age"), TABLES),
-            "backtest": (tr("Back-test"), TABLES),
-            "hotspots": (tr("Hotspots"), LINES),
-            "segments": (tr("Expected failure rate"), LINES),
-            "failures": (tr("Snapped failures"), POINTS),
-            "findings": (tr("Findings"), POINTS),
-        }

@@ -83,7 +83,7 @@ class MainTable(Layer):
 
     def arguments(self, run: Run) -> list[str]:
         source, *rest = super().arguments(run)
-        return [os.path.join(os.curdir, source.partition("=")[2]), *rest]  # noqa: PTH118 (a path may start with a dash)
+        return [_positional(source.partition("=")[2]), *rest]
 
 
 class Column(Option):
@@ -92,6 +92,7 @@ class Column(Option):
     def __init__(self, layer: str, role: str, label: str) -> None:
         name = f"{layer}_{role.upper()}"
         super().__init__(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True))
+        self.explained(tr("If empty, LeakMap looks for a field with a fitting name."))
         self._layer, self.flag = layer, f"--field {layer.lower()}.{role}"
 
     def arguments(self, run: Run) -> list[str]:
@@ -114,6 +115,20 @@ class Crs(Option):
 class File(Option):
     def __init__(self, name: str, label: str, file_filter: str) -> None:
         super().__init__(QgsProcessingParameterFile(name, label, optional=True, fileFilter=file_filter))
+
+
+class MainFile(Option):
+    """The one file that a command takes without a flag."""
+
+    def __init__(self, name: str, label: str, file_filter: str) -> None:
+        super().__init__(QgsProcessingParameterFile(name, label, fileFilter=file_filter))
+
+    def arguments(self, run: Run) -> list[str]:
+        return [_positional(path) for path in self.values(run)]
+
+
+def _positional(path: str) -> str:
+    return os.path.join(os.curdir, path)  # noqa: PTH118 (a path may start with a dash)
 
 
 class Number(Option):

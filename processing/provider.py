@@ -6,10 +6,13 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..plugin.environment import PLUGIN, SETTING
 from ..plugin.text import tr
+from .atlas import AtlasAlgorithm
 from .audit import AuditAlgorithm
 from .hotspots import HotspotsAlgorithm
 from .nightflow import NightFlowAlgorithm
+from .report import ReportAlgorithm
 from .score import ScoreAlgorithm
+from .set_up import SetupAlgorithm
 from .template import TemplateAlgorithm
 from .trace import TraceAlgorithm
 
@@ -44,5 +47,8 @@ class LeakMapProvider(QgsProcessingProvider):
             NightFlowAlgorithm,
             AuditAlgorithm,
             TemplateAlgorithm,
+            ReportAlgorithm,
+            AtlasAlgorithm,
+            SetupAlgorithm,
         ):
             self.addAlgorithm(algorithm())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -16,29 +15,33 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
+from ..plugin import layers
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
+from .options import LINES, POINTS, POLYGONS, TABLES
 
 LOAD = "LOAD"
+_KINDS = {
+    "dmas": POLYGONS,
+    **dict.fromkeys(("mains", "segments", "hotspots"), LINES),
+    **dict.fromkeys(("nodes", "failures", "inlets", "findings"), POINTS),
+}
 
 
 class MapAlgorithm(EngineAlgorithm):
-    def layers(self) -> dict[str, tuple[str, Any]]:
-        """The title and kind of each layer that is an output, from the bottom of the legend up."""
-        raise NotImplementedError
-
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)
         self.addParameter(QgsProcessingParameterBoolean(LOAD, tr("Add the results to the map"), True))
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Result"), "GeoPackage (*.gpkg)"))
-        for name, (title, kind) in self.layers().items():
+        for name, title in layers.titles(self.name()).items():
+            kind = _KINDS.get(name, TABLES)
             self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kind))
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
         path, written = self.run_command(parameters, context, feedback)
-        titles = {name: title for name, (title, _) in self.layers().items() if name in written}
+        titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
         if context.project() and self.parameterAsBoolean(parameters, LOAD, context):
             _load_on_completion(path, titles, context)
         return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
@@ -55,6 +58,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
                 other.reload()
                 other.triggerRepaint()
         layer.loadDefaultStyle()
+        layers.events.result_loaded.emit(path)
 
 
 def _load_on_completion(path: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
@@ -62,7 +66,7 @@ def _load_on_completion(path: str, titles: dict[str, str], context: QgsProcessin
     for order, (name, title) in enumerate(titles.items()):
         details = QgsProcessingContext.LayerDetails(title, context.project(), name, QgsProcessingUtils.LayerHint.Vector)
         details.forceName = True
-        details.groupName = tr("LeakMap: {file}").format(file=Path(path).stem)  # these two count from QGIS 3.32
+        details.groupName = layers.group_name(path)  # these two count from QGIS 3.32
         details.layerSortKey = order
         styler = _Styler()
         _stylers.append(styler)

@@ -2,20 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..plugin.text import tr
-from .options import (
-    LINES,
-    POINTS,
-    POLYGONS,
-    TABLES,
-    Choice,
-    Column,
-    Layer,
-    Number,
-    Option,
-)
+from .options import LINES, POLYGONS, TABLES, Choice, Column, Layer, Number, Option
 from .results import MapAlgorithm
 from .shared import crs_options, failure_period, method_options, model_file, reading_options
 
@@ -57,7 +45,7 @@ class ScoreAlgorithm(MapAlgorithm):
             Layer("DMAS", tr("DMA polygons"), POLYGONS).explained(
                 tr("Without them or a DMA field, the network is one zone.")
             ),
-            Column("DMAS", "dma_id", tr("DMA id field")).explained(
+            Column("DMAS", "dma_id", tr("DMA id field (guessed if empty)")).explained(
                 tr("If empty: dma_id, or the field that holds the table's ids.")
             ),
             Layer("MAINS", tr("Mains"), LINES).explained(tr("Mains in service. If empty, the model's pipes are used.")),
@@ -72,7 +60,7 @@ class ScoreAlgorithm(MapAlgorithm):
             Layer("FAILURES", tr("Failures (bursts and leaks)"), TABLES).explained(
                 tr("Points, or a table with x and y.")
             ),
-            Column("FAILURES", "date", tr("Failure date field")),
+            Column("FAILURES", "date", tr("Failure date field (guessed if empty)")),
         ]
         further = [
             *failure_period(),
@@ -105,15 +93,3 @@ class ScoreAlgorithm(MapAlgorithm):
             *crs_options(),
         ]
         return usual + [option.advanced() for option in further]
-
-    def layers(self) -> dict[str, tuple[str, Any]]:
-        return {
-            "periods": (tr("All periods"), TABLES),
-            "system": (tr("Whole system"), TABLES),
-            "worklist": (tr("Work list"), TABLES),
-            "dmas": (tr("ILI by DMA"), POLYGONS),
-            "mains": (tr("Scored mains"), LINES),
-            "nodes": (tr("Junction pressures"), POINTS),
-            "failures": (tr("Snapped failures"), POINTS),
-            "findings": (tr("Findings"), POINTS),
-        }

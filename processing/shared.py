@@ -5,11 +5,18 @@ from __future__ import annotations
 from qgis.core import QgsProcessingParameterString
 
 from ..plugin.text import tr
-from .options import Choice, Crs, Day, File, Lines, Option
+from .options import Choice, Crs, Day, File, Lines, MainFile, Option
 
 
 def model_file(label: str) -> Option:
     return File("MODEL", label, tr("EPANET or WNTR model (*.inp *.INP *.json)"))
+
+
+def saved_results() -> list[Option]:
+    return [
+        MainFile("RESULT", tr("Result"), "GeoPackage (*.gpkg)"),
+        File("HOTSPOTS", tr("Hotspots to show with a score"), "GeoPackage (*.gpkg)"),
+    ]
 
 
 def crs_options() -> list[Option]:

@@ -24,7 +24,7 @@ class TemplateAlgorithm(TableAlgorithm):
     def options(self) -> list[Option]:
         return [
             Layer("DMAS", tr("DMA polygons"), POLYGONS),
-            Column("DMAS", "dma_id", tr("DMA id field")),
+            Column("DMAS", "dma_id", tr("DMA id field (guessed if empty)")),
             Day("DATE_FROM", tr("First day of the period"), "--from"),
             Day("DATE_TO", tr("Last day of the period"), "--to"),
             Layer("MAINS", tr("Mains with a DMA field"), LINES).advanced(),

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..plugin.text import tr
-from .options import LINES, POINTS, POLYGONS, TABLES, Column, Layer, Number, Option
+from .options import LINES, POLYGONS, TABLES, Column, Layer, Number, Option
 from .results import MapAlgorithm
 from .shared import crs_options, model_file, reading_options
 
@@ -45,11 +43,3 @@ class TraceAlgorithm(MapAlgorithm):
             *crs_options(),
         ]
         return usual + [option.advanced() for option in further]
-
-    def layers(self) -> dict[str, tuple[str, Any]]:
-        return {
-            "dmas": (tr("Traced DMAs"), POLYGONS),
-            "mains": (tr("Traced mains"), LINES),
-            "inlets": (tr("Inlets"), POINTS),
-            "findings": (tr("Findings"), POINTS),
-        }

@@ -1,6 +1,7 @@
 """Real QGIS, with the plugin zip installed in a clean profile."""
 
 import os
+import socket
 import sys
 import tempfile
 from pathlib import Path
@@ -40,6 +41,13 @@ def project(profile):
 
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        yield ours.getsockname()[1]
 
 
 @pytest.fixture

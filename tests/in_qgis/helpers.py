@@ -1,5 +1,6 @@
 import csv
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,14 @@ TRUE_CONNECTIONS = {name: int(row["connections"]) for name, row in TRUTH.items()
 
 def missing(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def qgis_variables(**more):
+    """For a QGIS of its own, with no engine named. It takes its libraries from the first python3 on PATH."""
+    variables = {
+        k: v for k, v in os.environ.items() if k not in ("LEAKMAP_PYTHON", "QGIS_CUSTOM_CONFIG_PATH", "PYTHONPATH")
+    }
+    return variables | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"} | more
 
 
 def source(name):

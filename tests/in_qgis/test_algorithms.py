@@ -126,13 +126,6 @@ def test_qgiss_variables_do_not_reach_the_engine(score, monkeypatch):
     )
 
 
-@pytest.mark.parametrize("python", ["", sys.executable])
-def test_without_an_engine_it_says_how_to_set_one_up(score, monkeypatch, python):
-    monkeypatch.setenv("LEAKMAP_PYTHON", python)
-    with pytest.raises(QgsProcessingException, match="-m pip install"):
-        score(DMAS=source("dmas"))
-
-
 def test_the_dialogs_defaults_and_choices_are_the_engines(score):
     def settings(**parameters):
         run = QgsVectorLayer(score(DMAS=source("dmas"), **parameters)["OUTPUT"] + "|layername=leakmap_run")

@@ -1,0 +1,131 @@
+"""One DMA's results as rich text, for the panel and the atlas. Every text from the result is escaped."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any
+
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QColor, QImage, QTextDocument
+
+from . import pictures
+from .measures import measure, number
+from .saved import Row, Saved
+from .text import tr
+
+_STYLE = "h3 { margin: 0 } h4 { margin-top: 9px; margin-bottom: 2px } p { margin-top: 3px; margin-bottom: 3px }"
+_BAR_PIXELS = 64
+
+
+def action_name(action: str | None) -> str:
+    names = {
+        "check the data": tr("Check the data"),
+        "renew mains": tr("Renew mains"),
+        "manage pressure": tr("Manage pressure"),
+        "detect leaks": tr("Detect leaks"),
+        "keep watch": tr("Keep watch"),
+    }
+    return names.get(action or "", action or "")
+
+
+def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
+    """`dma` is a row of `ranked_dmas`."""
+    images: dict[str, QImage] = {}
+
+    def picture(image: QImage) -> str:
+        images[name := f"picture{len(images)}"] = image
+        height = pictures.WIDTH * image.height() // image.width()
+        return f'<p><img src="{name}" width="{pictures.WIDTH}" height="{height}"></p>'
+
+    edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
+    parts = [f"<h3>{escape(dma['dma_id'])}</h3>"] * heading
+    if dma.get("ili") is not None:
+        parts += [_ili(dma), picture(pictures.gauge(dma, edges, ink))]
+    if dma.get("action"):
+        parts.append(f"<p><b>{escape(action_name(dma['action']))}.</b> {escape(dma['reason'])}</p>")
+    parts += [_balance(dma), _components(dma)]
+    periods = saved.rows("periods", "period_end, period_start", dma_id=dma["dma_id"])
+    if len(periods := [row for row in periods if row["ili"] is not None and row["period_end"]]) > 1:
+        parts += [f"<h4>{tr('Trend')}</h4>", picture(pictures.trend(periods, edges, ink)), _trend(saved, dma)]
+    parts.append(_facts(dma))
+    if dma.get("notes"):
+        parts.append(f"<h4>{tr('Notes')}</h4><p>{escape(dma['notes'])}</p>")
+
+    document.clear()
+    document.setDefaultStyleSheet(_STYLE)
+    for name, image in images.items():
+        document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+    document.setHtml("".join(parts))
+
+
+def _ili(dma: Row) -> str:
+    values = {name: number(dma[name]) for name in ("ili", "ili_low", "ili_high")}
+    text = tr("<b>ILI {ili}</b>, with 95 % limits of {ili_low} to {ili_high}.").format(**values)
+    if dma["ili_band"]:
+        band = tr("Band {band}.") if dma["band_certain"] else tr("Band {band}, but not for certain.")
+        text += " " + band.format(band=escape(dma["ili_band"]))
+    if dma["period_start"] and dma["period_end"]:
+        text += " " + escape(tr("From {period_start} to {period_end}.").format(**dma))
+    return f"<p>{text}</p>"
+
+
+def _bars(heading: str, rows: list[tuple[str, Any, str]], whole: float | None) -> str:
+    """Rows of label, value and colour."""
+    lines = []
+    for label, value, colour in rows:
+        if value is not None:
+            share = value / whole if whole and whole > 0 else None
+            width = max(round(_BAR_PIXELS * min(share or 0, 1)), 1)
+            bar = f'<table width="{width}" cellspacing="0" bgcolor="{colour}"><tr><td></td></tr></table>'
+            percent = "" if share is None else f"{100 * share:.0f}&nbsp;%"
+            cells = f'<td align="right">{number(value)}</td><td align="right">{percent}</td>'
+            lines.append(f'<tr><td>{label}</td>{cells}<td width="{_BAR_PIXELS}">{bar}</td></tr>')
+    return f'<h4>{heading}</h4><table width="100%" cellspacing="2">{"".join(lines)}</table>' if lines else ""
+
+
+def _balance(dma: Row) -> str:
+    (supplied, unit), (unpaid, _), (lost, _) = (
+        measure(dma, f"{n}_m3") for n in ("system_input", "nrw", "water_losses")
+    )
+    rows = [
+        (tr("System input"), supplied, "#9aa7b3"),
+        (tr("Billed and exported"), None if unpaid is None else supplied - unpaid, "#6baed6"),
+        (tr("Unbilled"), None if unpaid is None else unpaid - lost, "#93c47d"),
+        (tr("Apparent losses"), measure(dma, "apparent_losses_m3")[0], "#f6c453"),
+        (tr("Real losses"), measure(dma, "real_losses_m3")[0], "#e97355"),
+    ]
+    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, supplied)
+
+
+def _components(dma: Row) -> str:
+    labels = {"background": tr("Background"), "reported": tr("Reported bursts"), "unreported": tr("Unreported bursts")}
+    rows = [(label, measure(dma, f"{name}_m3")[0], "#3a83c2") for name, label in labels.items()]
+    heading = tr("Components of real losses ({unit})").format(unit=measure(dma, "background_m3")[1])
+    table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows))
+    return table and f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
+
+
+def _trend(saved: Saved, dma: Row) -> str:
+    words = {"worse": tr("Rising"), "better": tr("Falling"), "not clear": tr("No clear trend")}
+    text = "<p>" + tr("{verdict}: {ili_per_year:+.2f} ± {ili_per_year_margin:.2f} a year.") + "</p>"
+    rows = saved.rows("trends", dma_id=dma["dma_id"])
+    return "".join(text.format(verdict=words[row["trend"]], **row) for row in rows if row["ili_per_year"] is not None)
+
+
+def _facts(dma: Row) -> str:
+    labels = {
+        "mains_km": tr("Mains"),
+        "connections": tr("Connections"),
+        "pressure_m": tr("Average pressure"),
+        "uarl_m3": tr("Unavoidable losses"),
+        "real_losses_l_conn_day": tr("Real losses"),
+        "failures_per_km_year": tr("Failures"),
+        "inlets": tr("Inlet meters"),
+        "outlets": tr("Outlet meters"),
+    }
+    lines = "".join(
+        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value))}</td><td>{unit}</td></tr>'
+        for column, (value, unit) in ((column, measure(dma, column)) for column in labels)
+        if value is not None
+    )
+    return lines and f'<h4>{tr("Network")}</h4><table width="100%" cellspacing="2">{lines}</table>'

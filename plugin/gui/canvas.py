@@ -1,0 +1,30 @@
+"""Show a place of a result on the map."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject
+from qgis.gui import QgsMapCanvas
+
+from ..saved import Saved
+
+_STREET_SCALE = 2000
+
+
+def zoom_to(canvas: QgsMapCanvas, saved: Saved, shape: QgsGeometry, flash: bool = True) -> None:
+    if shape.isEmpty():
+        return
+    crs = saved.crs()
+    with suppress(QgsCsException):
+        transform = QgsCoordinateTransform(crs, canvas.mapSettings().destinationCrs(), QgsProject.instance())
+        box = transform.transformBoundingBox(shape.boundingBox())
+        if box.width() or box.height():
+            box.grow(0.15 * max(box.width(), box.height()))
+            canvas.setExtent(box)
+        canvas.setCenter(box.center())
+        if crs.isValid() and (canvas.scale() < _STREET_SCALE or not (box.width() or box.height())):
+            canvas.zoomScale(_STREET_SCALE)
+        canvas.refresh()
+        if flash:
+            canvas.flashGeometries([shape], crs)

@@ -1,0 +1,141 @@
+"""The review panel: choose a result, go through it, export it."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProject
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from .. import layers
+from ..measures import number
+from ..saved import Saved, Unreadable
+from ..text import tr
+from .dma_tab import DmaTab
+from .exports import Exports, formats
+from .place_tabs import FindingTab, HotspotTab
+
+
+class ReviewPanel(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("LeakMap review"), iface.mainWindow())
+        self.setObjectName("LeakMapReview")
+        self._iface, self._exports = iface, Exports(iface, self)
+        self._saved: Saved | None = None
+        self._hotspots: Saved | None = None
+        self._wanted: Path | None = None
+        self._build(iface.mapCanvas())
+        # Layers come and go several at a time, and a batch loads many results.
+        self._later = QTimer(self, singleShot=True, interval=100, timeout=self._refresh)
+        project = QgsProject.instance()
+        self._watched = (project.layersAdded, project.layersRemoved, self.opened)
+        for signal in self._watched:
+            signal.connect(self._refresh_later)
+        layers.events.result_loaded.connect(self.show_result)
+
+    def _build(self, canvas: Any) -> None:
+        self._results = QComboBox(objectName="results", activated=self._choose, minimumContentsLength=8)
+        self._results.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._export, menu = QPushButton(tr("Export")), QMenu(self)
+        self._formats = {suffix: menu.addAction(f"{name} ({suffix})…") for suffix, name in formats().items()}
+        for suffix, action in self._formats.items():
+            action.triggered.connect(lambda _, suffix=suffix: self._export_as(suffix))
+        self._export.setMenu(menu)
+        top = QHBoxLayout()
+        top.addWidget(self._results, 1)
+        top.addWidget(QPushButton(tr("Open…"), clicked=self._open))
+        top.addWidget(self._export)
+        self._hint = QLabel(tr("Score your DMAs, or open a saved result."), wordWrap=True)
+        self._dmas, self._spots = DmaTab(canvas), HotspotTab("hotspots", canvas)
+        self._findings, self._tabs = FindingTab("findings", canvas), QTabWidget()
+        for tab, title in ((self._dmas, tr("DMAs")), (self._spots, tr("Hotspots")), (self._findings, tr("Findings"))):
+            self._tabs.addTab(tab, title)
+        self.setWidget(QWidget(minimumWidth=370))
+        layout = QVBoxLayout(self.widget())
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.addLayout(top)
+        layout.addWidget(self._hint)
+        layout.addWidget(self._tabs)
+
+    def release(self) -> None:
+        for signal in self._watched:
+            signal.disconnect(self._refresh_later)
+        layers.events.result_loaded.disconnect(self.show_result)
+        self._later.stop()
+        self._exports.cancel()
+        self._dmas.fill(None)
+
+    def show_result(self, path: str) -> None:
+        self._wanted = Path(path)
+        self.setUserVisible(True)
+        self._later.start()
+
+    def _refresh_later(self) -> None:
+        if self.isVisible():
+            self._later.start()
+
+    def _refresh(self) -> None:
+        results, wanted, self._wanted = layers.results_in_project(), self._wanted, None
+        paths = [saved.path for saved in results]
+        self._results.clear()
+        for index, path in enumerate(paths):
+            self._results.addItem(f"{path.name} ({results[index].job})", str(path))
+            self._results.setItemData(index, escape(str(path)), Qt.ItemDataRole.ToolTipRole)
+        stays = self._saved and self._saved.path in paths and results[paths.index(self._saved.path)]
+        if wanted in paths:
+            job = results[paths.index(wanted)].job
+            self._tabs.setCurrentWidget(self._spots if job == "hotspots" else self._dmas)
+            # New hotspots are shown beside the score under review.
+            beside = stays and job == "hotspots" and (found := layers.hotspots_for(stays)) and found.path == wanted
+            stays = stays if beside else results[paths.index(wanted)]
+        if stays:
+            self._results.setCurrentIndex(paths.index(stays.path))
+        self._choose()
+
+    def _choose(self) -> None:
+        try:
+            self._fill(Saved(self._results.currentData()) if self._results.count() else None)
+        except Unreadable as error:
+            self._fill(None)
+            self._complain(error)
+
+    def _fill(self, saved: Saved | None) -> None:
+        self._saved, self._hotspots = saved, layers.hotspots_for(saved) if saved else None
+        self._hint.setVisible(saved is None)
+        self._export.setEnabled(saved is not None)
+        self._formats[".pdf"].setEnabled(saved is not None and saved.job == "score")
+        self._dmas.fill(saved)
+        self._spots.fill(saved, self._hotspots)
+        count = self._findings.fill(saved)
+        self._tabs.setTabText(2, tr("Findings") + f" ({number(count)})" * bool(count))
+        self._tabs.setTabEnabled(0, saved is None or "dmas" in saved.tables)
+
+    def _open(self) -> None:
+        start = str(self._saved.path.parent) if self._saved else QgsProject.instance().homePath()
+        if path := QFileDialog.getOpenFileName(self, tr("Open a LeakMap result"), start, "GeoPackage (*.gpkg)")[0]:
+            try:
+                layers.add_to_project(Saved(path))
+                self.show_result(path)
+            except Unreadable as error:
+                self._complain(error)
+
+    def _export_as(self, suffix: str) -> None:
+        if self._saved is not None:
+            self._exports.export(self._saved, self._hotspots if self._saved.job == "score" else None, suffix)
+
+    def _complain(self, error: Unreadable) -> None:
+        self._iface.messageBar().pushMessage("LeakMap", escape(str(error)), Qgis.MessageLevel.Critical, 0)

@@ -1,0 +1,114 @@
+"""The panel's hotspots and findings: lists to step through, each row with a place on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
+
+from ..measures import number
+from ..saved import Row, Saved, Unreadable, geometry
+from ..text import tr
+from .canvas import zoom_to
+from .rows import RowTable
+
+_MOST_ROWS, _MOST_MAINS = 2000, 50
+
+
+class _PlaceTab(QWidget):
+    def __init__(self, name: str, canvas: QgsMapCanvas) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self._saved: Saved | None = None
+        self._caption = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self._table, self._detail = RowTable(name), QPlainTextEdit(objectName=f"{name}_detail", readOnly=True)
+        self._table.chosen.connect(self._show)
+        buttons = QHBoxLayout()
+        buttons.addWidget(QPushButton(tr("Previous"), clicked=lambda: self._table.step(-1)))
+        buttons.addWidget(QPushButton(tr("Next"), clicked=lambda: self._table.step(1)))
+        layout = QVBoxLayout(self)
+        layout.addWidget(self._caption)
+        layout.addWidget(self._table, 3)
+        layout.addLayout(buttons)
+        layout.addWidget(self._detail, 1)
+
+    def _list(self, saved: Saved | None, caption: str, rows: list[Row], headings: Mapping[str, str]) -> None:
+        self._saved = saved
+        self._caption.setText(caption)
+        self._table.fill(rows, headings)
+        self._detail.clear()
+
+    def _describe(self, row: Row) -> str:
+        raise NotImplementedError
+
+    def _show(self, row: Row | None) -> None:
+        if row is None or self._saved is None:
+            return
+        self._detail.setPlainText(
+            self._describe(row) + ("" if row["geom"] else "\n" + tr("It has no place on the map."))
+        )
+        try:
+            zoom_to(self._canvas, self._saved, geometry(row))
+        except Unreadable as error:
+            self._detail.setPlainText(str(error))
+
+
+class HotspotTab(_PlaceTab):
+    def fill(self, saved: Saved | None, hotspots: Saved | None) -> None:
+        headings = {"dma_id": tr("DMA"), "failures": tr("Failures"), "length_m": tr("Length (m)")}
+        if hotspots:
+            rows = hotspots.rows("hotspots", most=_MOST_ROWS)
+            caption = tr("Stretches that fail more than chance allows, from {file}: {count}")
+            headings = {"hotspot_id": "#", **headings, "material": tr("Material")}
+            self._list(hotspots, caption.format(file=hotspots.path.name, count=len(rows)), rows, headings)
+            return
+        rows = saved.rows("mains", "failures DESC", _MOST_MAINS) if saved and saved.job == "score" else []
+        rows = [row for row in rows if (row["failures"] or 0) > 1]
+        caption = tr("To tell true hotspots from chance, run Plugins > LeakMap > Find burst hotspots.")
+        self._list(saved, (tr("The mains that failed most.") + " ") * bool(rows) + caption, rows, headings)
+
+    def _describe(self, row: Row) -> str:
+        values = {name: number(row.get(name)) for name in ("failures", "length_m", "expected_failures", "last_failure")}
+        if "q_value" not in row:
+            return tr("{failures} failures on {length_m} m of main.").format(**values)
+        text = tr("{failures} failures on {length_m} m, where chance would give {expected_failures} (q = {q:.2g}).")
+        last = tr("The last was on {last_failure}.") if row["last_failure"] else ""
+        return f"{text} {last}\n{tr('Mains: {ids}')}".format(**values, q=row["q_value"], ids=row["asset_ids"])
+
+
+class FindingTab(_PlaceTab):
+    def __init__(self, name: str, canvas: QgsMapCanvas) -> None:
+        super().__init__(name, canvas)
+        self._kinds = QComboBox(objectName="kinds", activated=self._list_kind)
+        self.layout().insertWidget(0, self._kinds)
+
+    def fill(self, saved: Saved | None) -> int:
+        """Returns how many there are."""
+        counts = saved.counts("findings", "kind") if saved else {}
+        self._saved = saved
+        self._kinds.clear()
+        self._kinds.addItem(tr("All kinds ({count})").format(count=number(sum(counts.values()))), {})
+        for kind, count in counts.items():
+            self._kinds.addItem(f"{kind.replace('_', ' ')} ({number(count)})", {"kind": kind})
+        self._list_kind()
+        return sum(counts.values())
+
+    def _list_kind(self) -> None:
+        try:
+            rows = (
+                self._saved.rows("findings", most=_MOST_ROWS, **self._kinds.currentData() or {}) if self._saved else []
+            )
+            caption = tr("What is doubtful in the inputs.") if rows else tr("Nothing doubtful was found.")
+        except Unreadable as error:
+            rows, caption = [], str(error)
+        if len(rows) == _MOST_ROWS:
+            caption = tr("The first {count}. The Findings layer has them all.").format(count=number(_MOST_ROWS))
+        levels = {"error": tr("Error"), "warning": tr("Warning"), "info": tr("Info")}
+        rows = [row | {"level": levels.get(row["severity"]), "what": row["kind"].replace("_", " ")} for row in rows]
+        headings = {"level": tr("Severity"), "what": tr("Kind"), "input": tr("Input"), "dma_id": tr("DMA")}
+        self._list(self._saved, caption if self._saved else "", rows, headings)
+
+    def _describe(self, row: Row) -> str:
+        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}"

@@ -1,0 +1,84 @@
+"""A sortable table of rows from a result. Its cells are plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from qgis.PyQt.QtCore import QCollator, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from ..measures import number
+from ..pictures import BAND_FILLS
+from ..saved import Row
+
+_WIDEST = 170
+
+
+class _Item(QTreeWidgetItem):
+    def __init__(self, row: Row, columns: Iterable[str], collator: QCollator) -> None:
+        self.row, self._values, self._collator = row, [row.get(column) for column in columns], collator
+        super().__init__([number(value) for value in self._values])
+        for index, (column, value) in enumerate(zip(columns, self._values)):
+            if isinstance(value, (int, float)):
+                self.setTextAlignment(index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            elif column == "band" and value:
+                self.setTextAlignment(index, Qt.AlignmentFlag.AlignCenter)
+                self.setBackground(index, QColor(BAND_FILLS[value[0]]))
+                self.setForeground(index, QColor("#222222"))
+
+    def __lt__(self, other: Any) -> bool:
+        """Numbers by value, and DMA 2 before DMA 10. Empty cells come last, whichever way it is sorted."""
+        header = self.treeWidget().header()
+        ours, theirs = (item._values[header.sortIndicatorSection()] for item in (self, other))
+        if ours is None or theirs is None:
+            first = theirs if header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder else ours
+            return first is not None
+        return bool(self._collator.compare(ours, theirs) < 0 if isinstance(ours, str) else ours < theirs)
+
+
+class RowTable(QTreeWidget):
+    chosen = pyqtSignal(object)
+    """The row that is now selected, or None."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(objectName=name, rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.header().setStretchLastSection(True)
+        self.itemSelectionChanged.connect(self._announce)
+
+    def fill(self, rows: list[Row], headings: Mapping[str, str]) -> None:
+        """Columns that are empty throughout are left out."""
+        columns = [column for column in headings if any(row.get(column) is not None for row in rows)]
+        collator = QCollator()
+        collator.setNumericMode(True)
+        self.setSortingEnabled(False)
+        self.clear()
+        self.setColumnCount(len(columns))
+        self.setHeaderLabels([headings[column] for column in columns])
+        self.addTopLevelItems([_Item(row, columns, collator) for row in rows])
+        self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(True)
+        self.header().setSortIndicatorShown(False)  # its arrow would take the room of a narrow column
+        self.header().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        for index in range(len(columns)):
+            self.setColumnWidth(index, min(self.columnWidth(index) + 4, _WIDEST))
+
+    def current(self) -> Row | None:
+        return next((item.row for item in self.selectedItems()), None)
+
+    def choose(self, wanted: Callable[[Row], bool]) -> None:
+        items = map(self.topLevelItem, range(self.topLevelItemCount()))
+        if (item := next((item for item in items if wanted(item.row)), None)) is not None:
+            self.setCurrentItem(item)
+        else:
+            self.clearSelection()
+
+    def step(self, by: int) -> None:
+        if count := self.topLevelItemCount():
+            at = self.indexOfTopLevelItem(self.currentItem()) if self.selectedItems() else -1 if by > 0 else 0
+            self.setCurrentItem(self.topLevelItem((at + by) % count))
+
+    def _announce(self) -> None:
+        self.chosen.emit(self.current())

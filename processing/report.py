@@ -1,0 +1,45 @@
+"""leakmap:report"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
+
+from ..plugin.text import tr
+from .base import OUTPUT, EngineAlgorithm
+from .options import Option
+from .shared import saved_results
+
+
+class ReportAlgorithm(EngineAlgorithm):
+    def name(self) -> str:
+        return "report"
+
+    def displayName(self) -> str:
+        return tr("Write a report")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes a saved result as one HTML file that works offline and prints well: the system at a glance, the "
+            "map, the league table, the water balance, trends, failures, a section for each DMA, and the assumptions "
+            "and findings.\n"
+            "Give the output the ending <b>.xlsx</b> for a workbook with a sheet for each table."
+        )
+
+    def options(self) -> list[Option]:
+        return [*saved_results(), Option(QgsProcessingParameterString("TITLE", tr("Title"), optional=True))]
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(config)
+        self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Report"), "HTML (*.html);;Excel (*.xlsx)"))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, str]:
+        return {OUTPUT: self.run_command(parameters, context, feedback)[0]}

@@ -1,0 +1,121 @@
+"""Work the QGIS window as a user does. A journey is a generator that yields what it waits for."""
+
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox, QWidget
+from qgis.utils import iface
+
+PATIENCE_S = 180
+
+
+def drive(journey):
+    """Steps run from the event loop, so that they go on while a dialog is open."""
+
+    def leave(status):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+
+    def fail(*error):
+        traceback.print_exception(*error, file=sys.__stderr__)
+        QApplication.primaryScreen().grabWindow(0).save("failure.png")
+        leave(1)
+
+    def step(condition, since):
+        if condition():
+            condition, since = next(journey, None) or leave(0), time.monotonic()
+        elif time.monotonic() - since > PATIENCE_S:
+            journey.throw(TimeoutError([box.text() for box in windows(QMessageBox)]))
+        QTimer.singleShot(30, lambda: step(condition, since))
+
+    sys.excepthook = fail
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    QTimer.singleShot(0, lambda: step(lambda: True, 0))
+
+
+def pause(seconds):
+    end = time.monotonic() + seconds
+    return lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing()
+
+
+def windows(kind):
+    return [widget for widget in QApplication.topLevelWidgets() if isinstance(widget, kind) and widget.isVisible()]
+
+
+def named(name):
+    return iface.mainWindow().findChild(QWidget, name)
+
+
+def later(action):
+    """What opens a dialog must not hold up the journey."""
+    QTimer.singleShot(0, action)
+
+
+def menu_items():
+    menus = [action.menu() for action in iface.pluginMenu().actions() if action.text() == "LeakMap"]
+    return {action.text().rstrip("…"): action for menu in menus for action in menu.actions()}
+
+
+def button(parent, text):
+    (found,) = (b for b in parent.findChildren(QAbstractButton) if b.isVisible() and b.text().replace("&", "") == text)
+    return found
+
+
+def press(parent, text):
+    assert button(parent, text).isEnabled(), text
+    later(button(parent, text).click)
+
+
+def column(table, index):
+    return [table.topLevelItem(row).text(index) for row in range(table.topLevelItemCount())]
+
+
+def click_row(table, text):
+    (item,) = (item for i in range(2) for item in table.findItems(text, Qt.MatchFlag.MatchExactly, i))
+    table.scrollToItem(item)
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualItemRect(item).center())
+
+
+def click_heading(table, index):
+    header = table.header()
+    place = header.rect().center()
+    place.setX(header.sectionViewportPosition(index) + header.sectionSize(index) // 2)
+    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+
+def choose_file(path):
+    yield lambda: windows(QFileDialog)
+    (dialog,) = windows(QFileDialog)
+    dialog.findChild(QWidget, "fileNameEdit").setText(str(path))
+    later(dialog.accept)
+    yield lambda: not windows(QFileDialog)
+
+
+def idle():
+    return not QgsApplication.taskManager().countActiveTasks()
+
+
+def processes_naming(text):
+    def names(command):
+        try:
+            return text.encode() in command.read_bytes() and int(command.parent.name) != os.getpid()
+        except OSError:
+            return False
+
+    return [command for command in Path("/proc").glob("[0-9]*/cmdline") if names(command)]
+
+
+def picture(widget, name):
+    if folder := os.environ.get("LEAKMAP_PICTURES"):
+        yield pause(1.5)
+        image = widget.grab().toImage()
+        if image.width() > 920:
+            image = image.scaledToWidth(920, Qt.TransformationMode.SmoothTransformation)
+        assert image.save(f"{folder}/{name}.png")
