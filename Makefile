@@ -49,7 +49,7 @@ lint: .venv/ready package
 	rm -rf build/packaged && $(BIN)/python -m zipfile -e $(ZIP) build/packaged
 	cd build/packaged && $(BIN)/mypy --config-file ../../pyproject.toml -p leakmap_qgis --exclude engine/
 	cd tools && MYPYPATH=.:../benchmarks:../sample_network $(BIN)/mypy --config-file ../pyproject.toml *.py ../benchmarks/*.py ../sample_network/*.py
-	$(BIN)/bandit -q -r build/packaged
+	$(BIN)/bandit -q -r build/packaged 2>/dev/null
 	$(BIN)/flake8 --select QGS1,QGS4 --extend-ignore QGS105 plugin processing
 
 benchmark: .venv/ready qgis

@@ -27,19 +27,19 @@ from qgis.core import (
     QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QRectF, QSize
+from qgis.PyQt.QtCore import QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QPainter, QTextDocument
 from qgis.PyQt.QtSvg import QSvgGenerator
 
 from .card import write_card
-from .layers import titles
+from .layers import clear_undefined_crs, titles
 from .saved import Saved, ranked_dmas
 from .text import tr
 
 # On an A4 page on its side, in millimetres.
 _TITLE, _FOOT = QRectF(10, 8, 277, 11), QRectF(10, 200, 277, 6)
 _MAP, _LEGEND, _CARD = QRectF(10, 21, 182, 142), QRectF(10, 164, 182, 34), QRectF(197, 20, 90, 179)
-_SCALE_BAR = QRectF(12, 151, 50, 10)
+_SCALE_BAR = QRectF(158, 188, 34, 10)
 _CARD_PIXELS = 400
 
 
@@ -73,6 +73,7 @@ def _map_layers(project: QgsProject, saved: Saved, hotspots: Saved | None) -> li
     for result, table in ((saved, "mains"), (hotspots, "hotspots"), (saved, "dmas")):
         if result and table in result.tables:
             layers.append(QgsVectorLayer(result.source(table), titles(result.job)[table]))
+            clear_undefined_crs(layers[-1])
     return list(project.addMapLayers([layer for layer in layers if layer.isValid()]))
 
 
@@ -106,6 +107,7 @@ def _draw_card(saved: Saved, dma: dict[str, Any], path: Path) -> None:
     picture.setSize(size)
     picture.setViewBox(QRectF(0, 0, size.width(), size.height()))
     painter = QPainter(picture)
+    painter.setPen(Qt.PenStyle.NoPen)  # or the first lines are drawn with an outline
     document.drawContents(painter)
     painter.end()
 
@@ -161,6 +163,7 @@ def _define(item: Any, name: Any, expression: str) -> None:
 
 def _style_legend(legend: QgsLayoutItemLegend) -> None:
     legend.setColumnCount(3)
+    legend.setColumnSpace(7)
     legend.setSymbolHeight(2.6)
     legend.setBackgroundEnabled(False)
     legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(8, bold=True))
@@ -175,8 +178,8 @@ def _style_scale_bar(bar: QgsLayoutItemScaleBar, view: QgsLayoutItemMap) -> None
     bar.setNumberOfSegments(1)
     bar.setNumberOfSegmentsLeft(0)
     bar.setSegmentSizeMode(type(bar.segmentSizeMode())(1))  # fit a range of widths; the enum moved in QGIS 3.40
-    bar.setMinimumBarWidth(20)
-    bar.setMaximumBarWidth(45)
+    bar.setMinimumBarWidth(11)
+    bar.setMaximumBarWidth(28)
     bar.setHeight(1.5)
     bar.setLabelBarSpace(1)
     text = bar.textFormat()

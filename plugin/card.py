@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from html import escape
+from itertools import count
 from typing import Any
 
 from qgis.PyQt.QtCore import QUrl
@@ -14,7 +16,7 @@ from .saved import Row, Saved
 from .text import tr
 
 _STYLE = "h3 { margin: 0 } h4 { margin-top: 9px; margin-bottom: 2px } p { margin-top: 3px; margin-bottom: 3px }"
-_BAR_PIXELS = 64
+Embed = Callable[[QImage], str]
 
 
 def action_name(action: str | None) -> str:
@@ -30,32 +32,29 @@ def action_name(action: str | None) -> str:
 
 def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
     """`dma` is a row of `ranked_dmas`."""
-    images: dict[str, QImage] = {}
+    document.clear()
+    names = map("picture{}".format, count())
 
-    def picture(image: QImage) -> str:
-        images[name := f"picture{len(images)}"] = image
-        height = pictures.WIDTH * image.height() // image.width()
-        return f'<p><img src="{name}" width="{pictures.WIDTH}" height="{height}"></p>'
+    def embed(image: QImage) -> str:
+        document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name := next(names)), image)
+        size = image.size() / pictures.SHARPNESS
+        return f'<img src="{name}" width="{size.width()}" height="{size.height()}">'
 
     edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
     parts = [f"<h3>{escape(dma['dma_id'])}</h3>"] * heading
     if dma.get("ili") is not None:
-        parts += [_ili(dma), picture(pictures.gauge(dma, edges, ink))]
+        parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>"]
     if dma.get("action"):
         parts.append(f"<p><b>{escape(action_name(dma['action']))}.</b> {escape(dma['reason'])}</p>")
-    parts += [_balance(dma), _components(dma)]
+    parts += [_balance(dma, embed), _components(dma, embed)]
     periods = saved.rows("periods", "period_end, period_start", dma_id=dma["dma_id"])
     if len(periods := [row for row in periods if row["ili"] is not None and row["period_end"]]) > 1:
-        parts += [f"<h4>{tr('Trend')}</h4>", picture(pictures.trend(periods, edges, ink)), _trend(saved, dma)]
+        parts += [f"<h4>{tr('Trend')}</h4><p>{embed(pictures.trend(periods, edges, ink))}</p>", _trend(saved, dma)]
     parts.append(_facts(dma))
     if dma.get("notes"):
         parts.append(f"<h4>{tr('Notes')}</h4><p>{escape(dma['notes'])}</p>")
-
-    document.clear()
     document.setDefaultStyleSheet(_STYLE)
-    for name, image in images.items():
-        document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
-    document.setHtml("".join(parts))
+    document.setHtml(f'<body style="color: {ink.name()}">{"".join(parts)}</body>')
 
 
 def _ili(dma: Row) -> str:
@@ -69,21 +68,24 @@ def _ili(dma: Row) -> str:
     return f"<p>{text}</p>"
 
 
-def _bars(heading: str, rows: list[tuple[str, Any, str]], whole: float | None) -> str:
+def _bars(heading: str, rows: list[tuple[str, Any, str]], whole: float | None, embed: Embed) -> str:
     """Rows of label, value and colour."""
     lines = []
     for label, value, colour in rows:
         if value is not None:
             share = value / whole if whole and whole > 0 else None
-            width = max(round(_BAR_PIXELS * min(share or 0, 1)), 1)
-            bar = f'<table width="{width}" cellspacing="0" bgcolor="{colour}"><tr><td></td></tr></table>'
+            bar = embed(pictures.bar(share or 0, colour))
             percent = "" if share is None else f"{100 * share:.0f}&nbsp;%"
             cells = f'<td align="right">{number(value)}</td><td align="right">{percent}</td>'
-            lines.append(f'<tr><td>{label}</td>{cells}<td width="{_BAR_PIXELS}">{bar}</td></tr>')
-    return f'<h4>{heading}</h4><table width="100%" cellspacing="2">{"".join(lines)}</table>' if lines else ""
+            lines.append(f'<tr><td>{label}</td>{cells}<td align="right">{bar}</td></tr>')
+    return (
+        f'<h4>{heading}</h4><table width="100%" cellspacing="2" style="margin-bottom: 6px">{"".join(lines)}</table>'
+        if lines
+        else ""
+    )
 
 
-def _balance(dma: Row) -> str:
+def _balance(dma: Row, embed: Embed) -> str:
     (supplied, unit), (unpaid, _), (lost, _) = (
         measure(dma, f"{n}_m3") for n in ("system_input", "nrw", "water_losses")
     )
@@ -94,14 +96,14 @@ def _balance(dma: Row) -> str:
         (tr("Apparent losses"), measure(dma, "apparent_losses_m3")[0], "#f6c453"),
         (tr("Real losses"), measure(dma, "real_losses_m3")[0], "#e97355"),
     ]
-    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, supplied)
+    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, supplied, embed)
 
 
-def _components(dma: Row) -> str:
+def _components(dma: Row, embed: Embed) -> str:
     labels = {"background": tr("Background"), "reported": tr("Reported bursts"), "unreported": tr("Unreported bursts")}
     rows = [(label, measure(dma, f"{name}_m3")[0], "#3a83c2") for name, label in labels.items()]
     heading = tr("Components of real losses ({unit})").format(unit=measure(dma, "background_m3")[1])
-    table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows))
+    table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows), embed)
     return table and f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
 
 
@@ -124,7 +126,7 @@ def _facts(dma: Row) -> str:
         "outlets": tr("Outlet meters"),
     }
     lines = "".join(
-        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value))}</td><td>{unit}</td></tr>'
+        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value))}</td><td>&nbsp;{unit}</td></tr>'
         for column, (value, unit) in ((column, measure(dma, column)) for column in labels)
         if value is not None
     )

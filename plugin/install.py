@@ -46,7 +46,7 @@ def install(
         interpreter = find_interpreter(python, wheels, feedback)
         feedback.pushInfo(tr("Using {python}").format(python=interpreter.python))
         _fill(draft, interpreter, wheels, proxy, feedback)
-        shutil.copy(_SCRIPTS / "sitecustomize.py", draft)
+        shutil.copy(_SCRIPTS / "isolate.py", draft / "sitecustomize.py")
         stamp = {"python": str(interpreter.python), "requirements": requirements()}
         (draft / STAMP).write_text(json.dumps(stamp), encoding="utf-8")
         check(Engine(interpreter.python, draft), feedback)

@@ -5,7 +5,14 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from .saved import Saved, Unreadable
@@ -87,6 +94,12 @@ def hotspots_for(saved: Saved) -> Saved | None:
     return None
 
 
+def clear_undefined_crs(layer: QgsMapLayer) -> None:
+    """An older QGIS takes GDAL's mark for "no CRS" as a CRS, and complains that it cannot transform it."""
+    if "Undefined SRS" in layer.crs().toWkt():
+        layer.setCrs(QgsCoordinateReferenceSystem())
+
+
 def add_to_project(saved: Saved) -> None:
     project = QgsProject.instance()
     if layer_of(saved, "hotspots" if saved.job == "hotspots" else "dmas") is not None:
@@ -94,4 +107,5 @@ def add_to_project(saved: Saved) -> None:
     group = project.layerTreeRoot().insertGroup(0, group_name(saved.path))
     for table, title in titles(saved.job).items():
         if table in saved.tables and (layer := QgsVectorLayer(saved.source(table), title)).isValid():
+            clear_undefined_crs(layer)
             group.insertLayer(0, project.addMapLayer(layer, False)).setExpanded(table in ("dmas", "hotspots"))

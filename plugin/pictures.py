@@ -1,4 +1,4 @@
-"""Small charts of a DMA's ILI, over its bands."""
+"""The small charts of a DMA's card."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ BAND_EDGES = {"high-income": (2, 4, 8), "low-middle-income": (4, 8, 16)}
 BAND_FILLS = {"A": "#fff7d1", "B": "#fedf9c", "C": "#fcb170", "D": "#e97355"}
 WIDTH = 300
 GAUGE_HEIGHT, TREND_HEIGHT = 40, 110
-_SHARPNESS = 3
+SHARPNESS = 3
+_LIMITS = ("ili_low", "ili", "ili_high")
 _MARK = QColor("#222222")
 
 
@@ -24,14 +25,14 @@ def gauge(dma: Row, edges: Sequence[float], ink: QColor) -> QImage:
     def x(value: float) -> float:
         return 6 + (WIDTH - 12) * min(max(value / top, 0), 1)
 
-    with _canvas(GAUGE_HEIGHT) as (image, painter):
+    with _canvas(WIDTH, GAUGE_HEIGHT) as (image, painter):
         painter.setPen(ink)
         for (band, fill), low, high in zip(BAND_FILLS.items(), (0, *edges), (*edges, top)):
             painter.fillRect(QRectF(x(low), 2, x(high) - x(low), 20), QColor(fill))
             _text(painter, x(low), 31, f"{low:g}")
             if x(high) - x(low) > 30:
                 _text(painter, (x(low) + x(high)) / 2, 31, band)
-        _error_bar(painter, *(QPointF(x(dma[name]), 12) for name in ("ili_low", "ili", "ili_high")), QPointF(0, 5))
+        _error_bar(painter, [QPointF(x(dma[name]), 12) for name in _LIMITS], QPointF(0, 5))
     return image
 
 
@@ -42,7 +43,7 @@ def trend(periods: Sequence[Row], edges: Sequence[float], ink: QColor) -> QImage
     def y(value: float) -> float:
         return bottom - (bottom - 4) * min(max(value / top, 0), 1)
 
-    with _canvas(TREND_HEIGHT) as (image, painter):
+    with _canvas(WIDTH, TREND_HEIGHT) as (image, painter):
         painter.setPen(ink)
         for fill, low, high in zip(BAND_FILLS.values(), (0, *edges), (*edges, top)):
             painter.fillRect(QRectF(left, y(high), WIDTH - left, y(low) - y(high)), QColor(fill))
@@ -59,7 +60,13 @@ def trend(periods: Sequence[Row], edges: Sequence[float], ink: QColor) -> QImage
         painter.setPen(QPen(_MARK, 1))
         painter.drawPolyline(*(QPointF(x, y(row["ili"])) for x, row in zip(xs, periods)))
         for x, row in zip(xs, periods):
-            _error_bar(painter, *(QPointF(x, y(row[name])) for name in ("ili_low", "ili", "ili_high")), QPointF(3, 0))
+            _error_bar(painter, [QPointF(x, y(row[name])) for name in _LIMITS], QPointF(3, 0))
+    return image
+
+
+def bar(share: float, colour: str) -> QImage:
+    with _canvas(56, 11) as (image, painter):
+        painter.fillRect(QRectF(0, 0, 56 * max(share, 0), 11), QColor(colour))
     return image
 
 
@@ -68,14 +75,14 @@ def _top(rows: Sequence[Row], edges: Sequence[float]) -> float:
 
 
 @contextmanager
-def _canvas(height: int) -> Iterator[tuple[QImage, QPainter]]:
-    image = QImage(WIDTH * _SHARPNESS, height * _SHARPNESS, QImage.Format.Format_ARGB32_Premultiplied)
+def _canvas(width: int, height: int) -> Iterator[tuple[QImage, QPainter]]:
+    image = QImage(width * SHARPNESS, height * SHARPNESS, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(Qt.GlobalColor.transparent)
     painter, font = QPainter(image), QFont()
     font.setPixelSize(11)
     painter.setFont(font)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.scale(_SHARPNESS, _SHARPNESS)
+    painter.scale(SHARPNESS, SHARPNESS)
     try:
         yield image, painter
     finally:
@@ -86,7 +93,8 @@ def _text(painter: QPainter, x: float, y: float, text: str) -> None:
     painter.drawText(QRectF(x - 40, y - 8, 80, 16), Qt.AlignmentFlag.AlignCenter, text)
 
 
-def _error_bar(painter: QPainter, low: QPointF, value: QPointF, high: QPointF, cap: QPointF) -> None:
+def _error_bar(painter: QPainter, points: Sequence[QPointF], cap: QPointF) -> None:
+    low, value, high = points
     painter.setPen(QPen(_MARK, 1.3))
     painter.setBrush(_MARK)
     for start, end in ((low, high), (low - cap, low + cap), (high - cap, high + cap)):

@@ -37,7 +37,7 @@ def fill_in(definitions: list[QgsProcessingParameterDefinition]) -> None:
         guesses["MODEL"] = _only([str(path) for path in Path(project.absolutePath()).glob("*.[iI][nN][pP]")])
     if saved := next((saved for saved in results if saved.job == "score"), None):
         spots = hotspots_for(saved)
-        guesses |= {"RESULT": str(saved.path), "HOTSPOTS": spots and str(spots.path)}
+        guesses |= {"RESULT": str(saved.path), "HOTSPOTS": str(spots.path) if spots else None}
     for definition in definitions:
         advanced = definition.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
         # Tracing takes mains or a model, never both.

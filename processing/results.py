@@ -58,6 +58,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
                 other.reload()
                 other.triggerRepaint()
         layer.loadDefaultStyle()
+        layers.clear_undefined_crs(layer)
         layers.events.result_loaded.emit(path)
 
 

@@ -2,15 +2,21 @@
 
 import ast
 import configparser
+import re
 import runpy
 import sys
+import zipfile
+from pathlib import PurePosixPath
 
 import leakmap
 from support import ROOT
 
 
 def imported(folder):
-    nodes = (node for file in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(file.read_text())))
+    files = [
+        file for file in (ROOT / folder).rglob("*.py") if file.parent.name != "scripts"
+    ]  # QGIS never imports those
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text())))
     return {
         name
         for node in nodes
@@ -42,6 +48,35 @@ def test_the_plugin_and_the_engine_have_one_version():
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt")
     assert metadata["general"]["version"] == leakmap.__version__
+
+
+def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
+    runpy.run_path(str(ROOT / "tools" / "package.py"))["build"](tmp_path / "plugin.zip")
+    assert (tmp_path / "plugin.zip").stat().st_size < 25e6
+    with zipfile.ZipFile(tmp_path / "plugin.zip") as archive:
+        paths = list(map(PurePosixPath, archive.namelist()))
+        assert {"leakmap_qgis/LICENSE", "leakmap_qgis/metadata.txt", "leakmap_qgis/__init__.py"} <= set(map(str, paths))
+        assert {path.parts[0] for path in paths} == {"leakmap_qgis"}
+        assert not [path for path in paths if any(part.startswith((".", "__pycache__")) for part in path.parts)]
+        assert not {path.suffix for path in paths} & {".pyc", ".so", ".dll", ".pyd", ".exe", ".whl", ".dylib"}
+        assert not [each.filename for each in archive.infolist() if each.external_attr >> 16 & 0o111]
+
+
+def test_the_plugin_is_written_for_python_3_9():
+    for file in (*(ROOT / "plugin").rglob("*.py"), *(ROOT / "processing").rglob("*.py")):
+        assert ast.parse(file.read_text(encoding="utf-8"), feature_version=(3, 9)).body
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            file = page.parent / target if target else page
+            assert file.exists(), (page.name, target)
+            if heading:
+                titles = re.findall(r"(?m)^#+ (.*)", file.read_text(encoding="utf-8"))
+                assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], (
+                    page.name
+                )
 
 
 def test_the_reference_page_is_current():

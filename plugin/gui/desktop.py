@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from qgis import processing
 from qgis.core import QgsProcessingException
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, QUrl
@@ -110,6 +111,4 @@ class Desktop(QObject):
 
 
 def _open_dialog(algorithm: str) -> None:
-    import processing
-
     processing.execAlgorithmDialog(algorithm)

@@ -61,7 +61,7 @@ class HotspotTab(_PlaceTab):
         if hotspots:
             rows = hotspots.rows("hotspots", most=_MOST_ROWS)
             caption = tr("Stretches that fail more than chance allows, from {file}: {count}")
-            headings = {"hotspot_id": "#", **headings, "material": tr("Material")}
+            headings = {"hotspot_id": "#", **headings}
             self._list(hotspots, caption.format(file=hotspots.path.name, count=len(rows)), rows, headings)
             return
         rows = saved.rows("mains", "failures DESC", _MOST_MAINS) if saved and saved.job == "score" else []
@@ -75,7 +75,10 @@ class HotspotTab(_PlaceTab):
             return tr("{failures} failures on {length_m} m of main.").format(**values)
         text = tr("{failures} failures on {length_m} m, where chance would give {expected_failures} (q = {q:.2g}).")
         last = tr("The last was on {last_failure}.") if row["last_failure"] else ""
-        return f"{text} {last}\n{tr('Mains: {ids}')}".format(**values, q=row["q_value"], ids=row["asset_ids"])
+        mains = tr("Mains: {ids}") + (" ({material})" if row["material"] else "")
+        return f"{text} {last}\n{mains}".format(
+            **values, q=row["q_value"], ids=row["asset_ids"], material=row["material"]
+        )
 
 
 class FindingTab(_PlaceTab):

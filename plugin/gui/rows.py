@@ -45,7 +45,6 @@ class RowTable(QTreeWidget):
     def __init__(self, name: str) -> None:
         super().__init__(objectName=name, rootIsDecorated=False, uniformRowHeights=True, alternatingRowColors=True)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.header().setStretchLastSection(True)
         self.itemSelectionChanged.connect(self._announce)
 
     def fill(self, rows: list[Row], headings: Mapping[str, str]) -> None:
@@ -61,9 +60,11 @@ class RowTable(QTreeWidget):
         self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
         self.header().setSortIndicatorShown(False)  # its arrow would take the room of a narrow column
+        self.header().setStretchLastSection(False)
         self.header().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
         for index in range(len(columns)):
             self.setColumnWidth(index, min(self.columnWidth(index) + 4, _WIDEST))
+        self.header().setStretchLastSection(bool(columns) and any(isinstance(row[columns[-1]], str) for row in rows))
 
     def current(self) -> Row | None:
         return next((item.row for item in self.selectedItems()), None)

@@ -29,7 +29,7 @@ class SetupDialog(QDialog):
         super().__init__(parent, objectName="LeakMapSetup", windowTitle=tr("Set up LeakMap's engine"))
         self._job: Job | None = None
         about = tr(
-            "LeakMap computes with Python packages of its own. They take about 600 MB in your QGIS profile, and a few "
+            "LeakMap computes with Python packages of its own. They take about 700 MB in your QGIS profile, and a few "
             "minutes to install. You need no administrator rights, and QGIS's own packages stay as they are."
         )
         self._sources = QWidget()

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 _ONLY_FOR_WNTR_MODELS = ("wntr", "six")
 
@@ -29,7 +30,9 @@ def check(sample: Path, requirements: list[str]) -> None:
         sys.exit(f"It lacks {' '.join(missing)}")
     import leakmap
 
-    layers = dict.fromkeys(("dmas", "mains", "connections", "private_pipes", "failures"), sample / "town.gpkg")
+    layers: dict[str, Any] = dict.fromkeys(
+        ("dmas", "mains", "connections", "private_pipes", "failures"), sample / "town.gpkg"
+    )
     with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
         output = Path(folder, "town.gpkg")
         result = leakmap.score(**layers, model=sample / "town.inp", balance=sample / "balance.csv", output=output)

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsProcessingFeedback, QgsVectorLayer
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLE = ROOT / "sample_network"
@@ -11,6 +12,22 @@ with (SAMPLE / "truth.csv").open() as file:
     TRUTH = {row["dma_id"]: row for row in csv.DictReader(file) if row["period_end"] == "2025-12-31"}
 TRUE_ILI = pytest.approx({name: float(row["ili"]) for name, row in TRUTH.items()}, rel=0.05)
 TRUE_CONNECTIONS = {name: int(row["connections"]) for name, row in TRUTH.items()}
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self, cancel_at=None):
+        super().__init__()
+        self.steps, self.lines, self.cancel_at = [], [], cancel_at
+
+    def setProgressText(self, text):
+        self.steps.append(text)
+        if text == self.cancel_at:
+            self.cancel()
+
+    def pushInfo(self, text):
+        self.lines.append(text)
+
+    pushWarning = pushInfo
 
 
 def missing(what):
@@ -41,7 +58,5 @@ def public(name):
 
 
 def by_dma(layer, column):
-    from qgis.core import QgsVectorLayer
-
     layer = QgsVectorLayer(layer) if isinstance(layer, str) else layer
     return {feature["dma_id"]: feature[column] for feature in layer.getFeatures()}

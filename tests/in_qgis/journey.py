@@ -97,6 +97,8 @@ def run_dialog(name=None):
     (dialog,) = windows(QgsProcessingAlgorithmDialogBase)
     if name:
         dialog.resize(900, 800)
+        model = next(each for each in dialog.findChildren(QgsFileWidget) if each.filePath().endswith("town.inp"))
+        model.setFilePath(str(Path(model.filePath()).relative_to(WORK)))  # the manual's picture names no machine
         yield from picture(dialog, name)
     press(dialog, "Run")
     yield dialog.wasExecuted

@@ -1,10 +1,7 @@
-"""The algorithms by every route: from Python, the dialog, a batch, a model and qgis_process."""
+"""The algorithms by every route: from Python, the dialog, a batch and a model."""
 
 import csv
-import json
 import os
-import shutil
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -12,7 +9,7 @@ from unittest.mock import Mock
 
 import processing
 import pytest
-from helpers import SAMPLE, TRUE_CONNECTIONS, TRUE_ILI, TRUTH, by_dma, sample, source
+from helpers import ROOT, SAMPLE, TRUE_CONNECTIONS, TRUE_ILI, TRUTH, Log, by_dma, sample, source
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
@@ -20,7 +17,6 @@ from qgis.core import (
     QgsDateTimeRange,
     QgsLayerTreeModel,
     QgsProcessingException,
-    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -32,22 +28,6 @@ from qgis.core import (
 from qgis.gui import QgisInterface, QgsBrowserGuiModel, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QCoreApplication, QDateTime
 from qgis.PyQt.QtWidgets import QMainWindow
-
-
-class Log(QgsProcessingFeedback):
-    def __init__(self, cancel_at=None):
-        super().__init__()
-        self.steps, self.lines, self.cancel_at = [], [], cancel_at
-
-    def setProgressText(self, text):
-        self.steps.append(text)
-        if text == self.cancel_at:
-            self.cancel()
-
-    def pushInfo(self, text):
-        self.lines.append(text)
-
-    pushWarning = pushInfo
 
 
 def algorithm():
@@ -165,7 +145,6 @@ def iface(monkeypatch, project):
 def test_the_dialog(project, iface):
     project.read(str(SAMPLE / "town.qgz"))
     dialog = AlgorithmDialog(algorithm(), parent=iface.mainWindow())
-    dialog.setParameters(sample())
     dialog.runAlgorithm()
     wait_for(lambda: project.mapLayersByName("ILI by DMA"))
     assert by_dma(project.mapLayersByName("ILI by DMA")[0], "ili") == TRUE_ILI
@@ -218,26 +197,6 @@ def test_in_a_model_between_other_algorithms():
     name = model.destinationParameterDefinitions()[0].name()
     worst = processing.run(model, {name: "memory:"})[name]
     assert set(by_dma(worst, "ili")) == {name for name, row in TRUTH.items() if row["ili_band"] in "CD"}
-
-
-def test_qgis_process(profile, tmp_path):
-    # Debian 12's wrapper script fails on an option of its own.
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
-    # QGIS takes its libraries from the first python3 on PATH.
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"QGIS_CUSTOM_CONFIG_PATH": str(profile.parents[1]), "PATH": path}
-
-    def run(*arguments):
-        return subprocess.run([program, *arguments], env=environment, cwd=tmp_path, capture_output=True, text=True)
-
-    run("plugins", "enable", "leakmap_qgis")
-    parameters = [f"--{name}={value}" for name, value in sample().items()]
-    done = run("run", "leakmap:score", "--json", *parameters, "--DATE_FROM=2020-01-01", "--OUTPUT=out.gpkg")
-    assert done.returncode == 0, done.stderr
-    assert by_dma(json.loads(done.stdout)["results"]["OUTPUT_DMAS"], "ili") == TRUE_ILI
-    refused = run("run", "leakmap:score", "--MODEL=gone.inp", "--OUTPUT=out.gpkg")
-    assert refused.returncode != 0
-    assert "gone.inp: there is no such file" in refused.stdout + refused.stderr
 
 
 def test_hotspots_load_styled_with_failures_on_the_time_slider(project, tmp_path):
@@ -295,3 +254,31 @@ def test_the_template(tmp_path):
     ]
     rows = QgsVectorLayer(f"{path}|layername=balance").getFeatures()
     assert {row[0] for row in rows} - {"dma_id"} == set(TRUTH)
+
+
+def test_dialogs_guess_their_layers_and_scripts_do_not(project, score):
+    def guesses(name):
+        fresh = QgsApplication.processingRegistry().createAlgorithmById(name)
+        chosen = {each.name(): each.guiDefaultValueOverride() for each in fresh.parameterDefinitions()}
+        return {name: project.mapLayer(key).name() for name, key in chosen.items() if key and project.mapLayer(key)}
+
+    layers = {"network — DMA": "dmas", "Water_Mains": "mains", "pipes": "connections", "bursts": "failures"}
+    project.addMapLayers([QgsVectorLayer(source(table), name) for name, table in layers.items()])
+    assert guesses("leakmap:score") == {"DMAS": "network — DMA", "MAINS": "Water_Mains", "FAILURES": "bursts"}
+    result = score(DMAS=source("dmas"))
+    assert "OUTPUT_MAINS" not in result
+    project.addMapLayer(QgsVectorLayer(result["OUTPUT_DMAS"], "dmas"))
+    project.addMapLayer(QgsVectorLayer(source("private_pipes"), "pipeline"))
+    assert guesses("leakmap:score") == {"DMAS": "network — DMA", "FAILURES": "bursts"}
+
+
+def test_the_example_model(tmp_path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "models" / "score_and_report.model3"))
+    assert model.validate() == (True, [])
+    outputs = {each.name(): each.description() for each in model.destinationParameterDefinitions()}
+    paths = {"Score": tmp_path / "score.gpkg", "Hotspots": tmp_path / "spots.gpkg", "Report": tmp_path / "report.html"}
+    inputs = {name.lower(): value for name, value in sample().items()}
+    processing.run(model, inputs | {name: str(paths[title]) for name, title in outputs.items()})
+    assert by_dma(f"{paths['Score']}|layername=dmas", "ili") == TRUE_ILI
+    assert "These stretches fail more often" in paths["Report"].read_text(encoding="utf-8")

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
+
+from defusedxml import ElementTree
 
 from leakmap import limits
 from leakmap.errors import InputError
@@ -126,7 +127,7 @@ def _ods_sheets(path: Path) -> dict[str, list[Row]]:
     return sheets
 
 
-def _ods_cells(row: ElementTree.Element, label: str) -> list[Any]:
+def _ods_cells(row: Any, label: str) -> list[Any]:
     cells: list[Any] = []
     column = 0
     for cell in row:

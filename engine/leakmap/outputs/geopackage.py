@@ -155,7 +155,7 @@ def _drop(draft: Path, names: list[str]) -> None:
                 for table in (name, f"rtree_{name}_geom"):
                     db.execute(f"DROP TABLE IF EXISTS {_quoted(table)}")
                 for register in registers & tables:
-                    db.execute(f"DELETE FROM {register} WHERE table_name = ?", (name,))  # nosec B608: our own names
+                    db.execute(f"DELETE FROM {register} WHERE table_name = ?", (name,))  # nosec B608 # our own names
             if "layer_styles" in tables:
                 db.execute("DELETE FROM layer_styles WHERE owner = ?", (_OWNER,))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405 # only writes
 
 Class = tuple[str, str, Element]
 """A legend label, the expression that selects its features, and their symbol."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from xml.etree.ElementTree import Element  # nosec B405: only writes
+from xml.etree.ElementTree import Element  # nosec B405 # only writes
 
 import pandas as pd
 
@@ -18,7 +18,9 @@ BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
 BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
 _GREENS = ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")
 DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
-GREY, _INK = "#c9c9c9", "#333333"
+GREY, GREY_LINE, _INK = "#d9d9d9", "#858585", "#333333"
+VIOLETS = ("#dcc3f7", "#b377ee")
+"""For hotspots, which must stand out on every band and beside every blue."""
 DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
 RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
@@ -66,7 +68,7 @@ def _dmas(edges: Sequence[float]) -> Look:
 
 def _mains_by_band(edges: Sequence[float]) -> Look:
     classes = _bands(
-        edges, lambda rank: qml.line(GREY, 0.3) if rank is None else qml.line(BAND_LINES[rank], 0.5 + 0.1 * rank)
+        edges, lambda rank: qml.line(GREY_LINE, 0.3) if rank is None else qml.line(BAND_LINES[rank], 0.5 + 0.1 * rank)
     )
     return Look([*classes, (*_UNCERTAIN, qml.dots())])
 
@@ -93,7 +95,7 @@ def _density(frame: pd.DataFrame) -> dict[str, Look]:
     unknown = frame["failure_density"].isna()
     classes = _ranges("failure_density", DENSITY_EDGES, "failures per km and year", _rate_line)
     if unknown.any():
-        classes.append(("No data", '"failure_density" IS NULL', qml.line(GREY, 0.25)))
+        classes.append(("No data", '"failure_density" IS NULL', qml.line(GREY_LINE, 0.25)))
     return {} if unknown.all() else {"Failure density": Look(classes)}
 
 
@@ -106,8 +108,8 @@ def _expected() -> Look:
 def _hotspots() -> Look:
     label = """'#' || "hotspot_id" || ': ' || "failures" || ' failures'"""
     classes = [
-        ("Likely (q of 0.001 or more)", '"q_value" >= 0.001', qml.line("#fdc57a", 3.2)),
-        ("Near certain (q under 0.001)", '"q_value" < 0.001', qml.line("#f47d35", 3.6)),
+        ("Likely (q of 0.001 or more)", '"q_value" >= 0.001', qml.line(VIOLETS[0], 3.2)),
+        ("Near certain (q under 0.001)", '"q_value" < 0.001', qml.line(VIOLETS[1], 3.6)),
     ]
     return Look(classes, label=label, title=label, label_beside=True)
 

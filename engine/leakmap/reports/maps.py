@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from leakmap.arrays import Floats, Geometries, Ints
 from leakmap.network.ground import Ground
-from leakmap.outputs.styles import BLUES, DENSITY_EDGES, GREY, RATE_WIDTHS_MM, spans
+from leakmap.outputs.styles import BLUES, DENSITY_EDGES, GREY_LINE, RATE_WIDTHS_MM, spans
 from leakmap.reports.svg import Labels, picture, tag, ticks
 
 _DETAIL = 3
@@ -70,7 +70,7 @@ def rate_classes(rates: pd.Series) -> tuple[Any, list[Key]]:
         for text, colour, width in zip(spans(DENSITY_EDGES), BLUES, RATE_WIDTHS_MM, strict=True)
     ]
     index = np.where(rates.isna(), len(keys), np.searchsorted(DENSITY_EDGES, rates, side="right"))
-    return index, keys + [Key("No data", GREY, 0.7)] * int(rates.isna().any())
+    return index, keys + [Key("No data", GREY_LINE, 0.7)] * int(rates.isna().any())
 
 
 class Map:

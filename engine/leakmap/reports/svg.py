@@ -18,7 +18,7 @@ def tag(name: str, *children: Any, **attributes: Any) -> Markup:
         f' {key.strip("_").replace("_", "-")}="{escape(round(value, 2) if isinstance(value, float) else value)}"'
         for key, value in attributes.items()
     )
-    return Markup(f"<{name}{pairs}>{''.join(map(escape, children))}</{name}>")  # nosec B704: escaped above
+    return Markup(f"<{name}{pairs}>{''.join(map(escape, children))}</{name}>")  # nosec B704 # escaped above
 
 
 def picture(width: float, height: float, description: str, parts: Iterable[Markup], kind: str = "chart") -> Markup:

@@ -11,15 +11,14 @@ import shapely
 from markupsafe import Markup
 
 from leakmap.arrays import Geometries, Ints
-from leakmap.outputs.styles import BAND_FILLS, BAND_LINES, DISTINCT, GREY, spans
+from leakmap.outputs.styles import BAND_FILLS, BAND_LINES, DISTINCT, GREY, GREY_LINE, VIOLETS, spans
 from leakmap.reports.charts import band_colour
 from leakmap.reports.maps import PLAIN_MAIN, Key, Map, ground_for, rate_classes, towns
 
 _WIDE, _TOWN, _SMALL = (900, 700), (900, 460), (440, 300)
 _STROKES_IN_SMALL_MAPS = 300_000
 _MOST_NAMED = 30
-_HOTSPOT = Key("Hotspot", "#f47d35", 9)
-_NO_BAND_FILL = "#e4e4e4"
+_HOTSPOT = Key("Hotspot", VIOLETS[1], 9)
 
 
 @dataclass(frozen=True)
@@ -61,12 +60,12 @@ class Views:
             return None
         texts = [f"{band}: ILI {span}" for band, span in zip("ABCD", spans(self._edges), strict=True)] + ["No ILI"]
         if pd.isna(areas).all():
-            keys = [Key(text, colour, 1.6) for text, colour in zip(texts, (*BAND_LINES, GREY), strict=True)]
+            keys = [Key(text, colour, 1.6) for text, colour in zip(texts, (*BAND_LINES, GREY_LINE), strict=True)]
             index = pd.Index(list("ABCD")).get_indexer(self._tables["mains"]["ili_band"]) % len(keys)
             legends = {"ILI band": keys}
         else:
             index, keys = self._rate, self._rate_keys
-            fills = [Key(*pair) for pair in zip(texts, (*BAND_FILLS, _NO_BAND_FILL), strict=True)]
+            fills = [Key(*pair) for pair in zip(texts, (*BAND_FILLS, GREY), strict=True)]
             legends = {"ILI band": [*fills, Key("Band uncertain", "url(#hatch)")]}
             if len(self._mains):
                 legends["Failures per km and year" if len(keys) > 1 else "Network"] = keys
@@ -83,7 +82,7 @@ class Views:
         dmas, areas = self._tables["dmas"].iloc[positions], self._shapes["dmas"]
         for row in dmas.itertuples():
             unsure = pd.notna(row.band_certain) and not row.band_certain
-            view.area(areas[row.Index], _fill(row.ili_band), row.dma_id, f"#dma-{row.Index}", unsure)
+            view.area(areas[row.Index], band_colour(row.ili_band, BAND_FILLS), row.dma_id, f"#dma-{row.Index}", unsure)
         view.lines(self._mains, index, keys)
         for row in dmas.sort_values(["ili", "mains_km"], ascending=False).head(_MOST_NAMED).itertuples():
             mains = self._mains[self._mains_of(row.dma_id)]
@@ -96,7 +95,7 @@ class Views:
         own = self._mains_of(row["dma_id"])
         if not (view := self._map(_SMALL, area, self._mains[own])):
             return Markup()
-        view.area(area[0], _fill(row["ili_band"]), row["dma_id"])
+        view.area(area[0], band_colour(row["ili_band"], BAND_FILLS), row["dma_id"])
         most = max(_STROKES_IN_SMALL_MAPS // len(self._tables["dmas"]), 300)
         view.lines(self._mains[own], self._rate[own], self._rate_keys, most)
         return view.svg(f"Map of {row['dma_id']}")
@@ -123,7 +122,3 @@ class Views:
         view.lines(self._mains, self._tables["mains"]["dma_id"].isna().to_numpy(int), keys)
         view.dots(self._shapes["inlets"], "#111111")
         return View(view.svg("Map of the traced DMAs"), {"Network, with meters as dots": keys})
-
-
-def _fill(band: Any) -> str:
-    return _NO_BAND_FILL if pd.isna(band) else band_colour(band, BAND_FILLS)

@@ -1,7 +1,7 @@
 """Start the solver on a model, and collect its solution."""
 
 import os
-import pickle  # nosec B403: both ends are LeakMap, and the folder is private to the run
+import pickle  # nosec B403 # both ends are LeakMap, and the folder is private to the run
 import re
 import subprocess  # nosec B404
 import sys

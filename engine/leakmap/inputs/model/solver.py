@@ -1,6 +1,6 @@
 """The solver process. It reads a job from its working folder, prints percentages, and leaves its answer there."""
 
-import pickle  # nosec B403: both ends are LeakMap, and the folder is private to the run
+import pickle  # nosec B403 # both ends are LeakMap, and the folder is private to the run
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec

@@ -1,4 +1,4 @@
-"""Copied among the engine's packages. Python runs it as it starts, and so the engine sees those packages alone."""
+"""Becomes sitecustomize.py among the engine's packages, so that the engine's Python sees those alone."""
 
 import os
 import sys
