@@ -202,7 +202,7 @@ def unload(before):
     yield pause(0.5)
     assert inventory() == before, inventory()
     assert not [each for each in BAR.findChildren(QPushButton) if each.isVisible()]
-    assert not [name for name in sys.modules if name.startswith("leakmap")]
+    assert not (left := [name for name in sys.modules if name.startswith("leakmap")]), left
     layer("ILI by DMA").selectAll()  # a slot that is still connected would raise
     QgsProject.instance().clear()
     yield pause(0.5)
