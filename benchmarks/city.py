@@ -13,10 +13,9 @@ _BLOCK_M = 80
 _BOUNDARY_STEP_M = 10
 
 
-def make_city(
-    folder: Path, mains: int = 100_000, connections: int = 400_000, dmas: int = 200, failures: int = 20_000
-) -> None:
+def make_city(folder: Path, mains: int) -> None:
     """Writes city.gpkg and balance.csv."""
+    connections, dmas, failures = 4 * mains, mains // 500, mains // 5
     random = np.random.default_rng(1)
     side = int(np.sqrt(mains / 1.6)) + 1
     index = np.arange(side * side).reshape(side, side)

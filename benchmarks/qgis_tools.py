@@ -1,13 +1,17 @@
-"""The same work with QGIS's own tools, under QGIS's Python: qgis_tools.py inventory|heat_map FOLDER
+"""What is timed under QGIS's Python: qgis_tools.py inventory|heat_map|leakmap FOLDER
 
-Prints the seconds that the tools took, without QGIS's start.
+Prints the seconds that it took, without QGIS's start.
 """
 
+import compileall
+import os
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
+import package
 import qgis_session
 
 
@@ -48,8 +52,44 @@ def heat_map(folder: Path) -> float:
     return time.perf_counter() - begun
 
 
+def leakmap(folder: Path) -> float:
+    """As the dialog runs it, up to the results in the project. Also writes the longest that the window would freeze."""
+    from processing.gui.Postprocessing import handleAlgorithmResults
+    from qgis import core
+    from qgis.PyQt.QtCore import QEventLoop, QTimer
+
+    project, context, feedback = core.QgsProject.instance(), core.QgsProcessingContext(), core.QgsProcessingFeedback()
+    context.setProject(project)
+    parameters = {
+        name.upper(): project.addMapLayer(core.QgsVectorLayer(f"{folder / 'city.gpkg'}|layername={name}", name)).id()
+        for name in ("dmas", "mains", "connections", "failures")
+    }
+    (output := folder / "from_qgis.gpkg").unlink(missing_ok=True)
+    parameters |= {"BALANCE": str(folder / "balance.csv"), "OUTPUT": str(output)}
+    algorithm = core.QgsApplication.processingRegistry().algorithmById("leakmap:score")
+    ticks, loop = [time.perf_counter()], QEventLoop()
+    timer = QTimer(interval=20, timeout=lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    task = core.QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(loop.quit)
+    core.QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    handleAlgorithmResults(algorithm, context, feedback)
+    ticks.append(time.perf_counter())
+    if not project.mapLayersByName("ILI by DMA"):
+        raise RuntimeError(feedback.textLog())
+    (folder / "freeze.txt").write_text(str(max(b - a for a, b in pairwise(ticks))))
+    project.clear()
+    return ticks[-1] - ticks[0]
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as profile:
-        application = qgis_session.start(Path(profile))
-        print({"inventory": inventory, "heat_map": heat_map}[sys.argv[1]](Path(sys.argv[2])))
-        application.exitQgis()
+        package.build(Path(profile, "plugin.zip"))
+        application = qgis_session.start(Path(profile), Path(profile, "plugin.zip"))
+        compileall.compile_dir(Path(profile, "python"), quiet=1)  # as its first run does
+        print(
+            {"inventory": inventory, "heat_map": heat_map, "leakmap": leakmap}[sys.argv[1]](Path(sys.argv[2])),
+            flush=True,
+        )
+    os._exit(0)  # Python would free Qt's objects in an order that can crash

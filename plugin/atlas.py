@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProject,
     QgsProperty,
+    QgsRenderContext,
     QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
@@ -54,6 +55,9 @@ def export_atlas(saved: Saved, hotspots: Saved | None, path: Path, feedback: Qgs
             layout = _layout(project, _pages(saved, Path(folder)), layers, saved)
             settings, draft = QgsLayoutExporter.PdfExportSettings(), Path(folder, "atlas.pdf")
             settings.forceVectorOutput, settings.exportMetadata = True, False
+            settings.textRenderFormat = (
+                QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
+            )  # so names can be searched
             outcome, cause = QgsLayoutExporter.exportToPdf(layout.atlas(), str(draft), settings, feedback)
             if feedback.isCanceled():
                 raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))

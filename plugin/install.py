@@ -71,7 +71,7 @@ def check(engine: Engine, feedback: QgsProcessingFeedback) -> None:
     feedback.setProgress(85)
     lines: list[str] = []
     command = [engine.python, _SCRIPTS / "check.py", PLUGIN / "sample_network", *requirements()]
-    if process.run(command, engine.variables(), feedback, lines.append):
+    if process.run(command, engine.variables() | {"LEAKMAP_CACHE": ""}, feedback, lines.append):
         message = tr("The engine does not work with {python}:").format(python=engine.python)
         raise QgsProcessingException("\n".join([message, *lines[-6:]]))
 

@@ -107,7 +107,7 @@ def test_a_constant_power_pump_has_its_rated_power(tmp_path, units, demand, powe
 def test_files_that_only_one_version_of_epanet_runs(tmp_path, extra, pressure, solver):
     result = leakmap.score(model=written(tmp_path, BASE.replace("[END]", extra)))
     assert result.dmas.pressure_m[0] == approx(pressure, abs=0.006)
-    assert f"EPANET {solver}" in result.assumptions[0]
+    assert f"EPANET {solver}" in " ".join(result.assumptions)
     assert result.nodes.geometry.x.tolist() == [1100, 1200]
 
 

@@ -9,6 +9,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Geometries = NDArray[Any]
+Shapes = NDArray[Any]
+"""Geometries; or, for points, rows of x and y, which take a fraction of the time and memory."""
 
 DAY = np.timedelta64(1, "D")
 
@@ -36,3 +38,19 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
 def take(values: Ints, index: Ints) -> Ints:
     """`values[index]`, and NONE where the index is NONE."""
     return np.append(values, NONE)[index]
+
+
+def among(indices: Ints, size: int) -> Mask:
+    """Which of the numbers from 0 to `size` are among the indices."""
+    found = np.zeros(size, bool)
+    found[indices] = True
+    return found
+
+
+def repeats(*keys: NDArray[Any]) -> Mask:
+    """The rows whose keys are all those of an earlier row. Sorting by the first key alone rules out most of them."""
+    ordered = np.sort(keys[0])
+    rows = np.flatnonzero(np.isin(keys[0], ordered[1:][ordered[1:] == ordered[:-1]]))
+    rows = rows[np.lexsort([key[rows] for key in keys])]
+    same = np.logical_and.reduce([key[rows[1:]] == key[rows[:-1]] for key in keys])
+    return among(rows[1:][same], len(keys[0]))

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import signal
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -293,6 +294,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def command() -> NoReturn:
     """`main` as a whole process. A run makes millions of objects and hardly a cycle, so it never seeks garbage."""
     gc.disable()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the core that the run needs
     status = main()
     gc.freeze()
     raise SystemExit(status)

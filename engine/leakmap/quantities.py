@@ -212,3 +212,12 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "zones": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *ZONE_NUMBERS),
 }
 """The columns that each input may have."""
+
+ID_COLUMNS = {
+    "mains": ("assetid", "pipeid", "mainid", "arcid"),
+    "connections": ("connectionid", "connecid", "assetid"),
+    "private_pipes": ("linkid", "pipeid", "assetid"),
+    "boundaries": ("boundaryid", "meterid", "valveid", "nodeid", "name"),
+    "failures": ("failureid", "leakid", "breakid", "burstid"),
+}
+"""Where a layer has no column called id, these hold the id of its features, without case or punctuation."""

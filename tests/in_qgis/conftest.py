@@ -14,6 +14,7 @@ import qgis_session
 
 # Before any test module is read: QGIS's `processing` can be imported only once QGIS runs.
 os.environ.setdefault("LEAKMAP_PYTHON", str(ROOT / ".venv" / "bin" / "python"))
+os.environ["LEAKMAP_CACHE"] = ""
 _home = tempfile.TemporaryDirectory()
 _profile = Path(_home.name, "profiles", "default")
 package.build(_profile / "plugin.zip")

@@ -6,10 +6,9 @@ The finite-volume scheme conserves mass exactly, and its implicit steps are stab
 """
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import splu
 
 from leakmap.arrays import Floats, Ints, sum_by
+from leakmap.failures.diffusion import Step
 from leakmap.network.graph import Graph
 
 CANDIDATE_BANDWIDTHS_M = (800.0, 400.0, 200.0, 100.0, 50.0, 25.0)
@@ -18,24 +17,19 @@ _STEPS = 16
 _SHORTEST_CELL_M = 0.001
 
 
+def describe_smoothing(bandwidth_m: float) -> str:
+    return f"Failure density spreads each failure along the mains, with a bandwidth of {bandwidth_m:g} m."
+
+
 class Smoother:
     def __init__(self, graph: Graph, bandwidth_m: float) -> None:
         self.bandwidth_m = bandwidth_m
-        self.description = (
-            f"Failure density spreads each failure along the mains, with a bandwidth of {bandwidth_m:g} m."
-        )
         self._cells = cells = graph.divided(bandwidth_m / _CELLS_PER_BANDWIDTH)
         a, b = cells.from_node, cells.to_node
         self._length = np.maximum(cells.end - cells.begin, _SHORTEST_CELL_M)
         self._size = sum_by(np.append(a, b), np.tile(self._length / 2, 2), cells.nodes)
         flow = bandwidth_m**2 / 2 / _STEPS / self._length
-        entries = (
-            np.concatenate([flow, flow, -flow, -flow]),
-            (np.concatenate([a, b, a, b]), np.concatenate([a, b, b, a])),
-        )
-        system = (coo_array(entries, (cells.nodes,) * 2) + diags_array(self._size)).tocsc()
-        options = {"SymmetricMode": True}
-        self._factors = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
+        self._step = Step(cells, graph.nodes, self._size, flow)
 
     def spread(self, positions: Floats, begin: Floats, end: Floats, weights: Floats | float = 1) -> Floats:
         """How much of what lies at the positions ends up on each stretch from `begin` to `end`."""
@@ -44,7 +38,7 @@ class Smoother:
         nodes = np.append(cells.from_node[cell], cells.to_node[cell])
         load = sum_by(nodes, np.append((1 - share) * weights, share * weights), cells.nodes)
         for _ in range(_STEPS):
-            load = self._factors.solve(load).clip(0) * self._size
+            load = self._step.solve(load).clip(0) * self._size
 
         low, high = ((load / self._size)[node] * self._length for node in (cells.from_node, cells.to_node))
         before = np.append(0, np.cumsum((low + high) / 2))

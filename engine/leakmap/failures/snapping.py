@@ -72,9 +72,7 @@ def snap_failures(
         code, too_far = np.where(in_period, points.code, NONE), np.zeros(len(drawn), bool)
     outside = (drawn | (piece != NONE)) & in_period & ~too_far & (code == NONE)
     layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
-    repeated = np.isin(
-        points.row, report_duplicates(layer, code[drawn], districts.ids, pd.Series(log.day[layer.owner]))
-    )
+    repeated = np.isin(points.row, report_duplicates(layer, code[drawn], districts.ids, log.day[layer.owner]))
 
     reasons = {
         "no place (see findings)": ~drawn & np.isnan(position) & (points.code == NONE),

@@ -43,6 +43,7 @@ _TIME = re.compile(
     r"(?:t|[ ,]+(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r" ?(?:[ap]\.?m\.?)? ?[a-z]{0,5} ?(?:[+-]\d\d?:?(?:\d\d)?)?(?!\d)"
 )
+_PLAIN = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?)?")
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 
 
@@ -85,6 +86,8 @@ def _readings(cell: Any) -> dict[str, Span]:
         cell = pd.Timestamp(cell)
     if isinstance(cell, dt.date):
         return _in_any_order(_span(cell.year, cell.month, cell.day))
+    if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)):
+        return _in_any_order(_span(int(plain[1]), int(plain[2]), int(plain[3])))
     text = unicodedata.normalize("NFKD", str(cell)).casefold().strip().lstrip("'")
     if re.fullmatch(r"-?\d+([.,]\d+)?(e\+?\d+)?", text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
         return _in_any_order(_from_number(float(text.replace(",", "."))))

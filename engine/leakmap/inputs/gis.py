@@ -13,17 +13,21 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap import limits
-from leakmap.arrays import Geometries
+from leakmap.arrays import Shapes
 from leakmap.errors import InputError, listing
+from leakmap.inputs import wkb
+from leakmap.inputs.headers import roles_in, squash
 from leakmap.inputs.source import Source, archive_members
 from leakmap.inputs.table import Table
 from leakmap.inputs.text import decode_legacy, report_legacy
 from leakmap.journal import Journal
+from leakmap.quantities import ID_COLUMNS
 from leakmap.settings import Reading
 
 _DIMENSIONS = {"point": 0, "line": 1, "curve": 1, "polygon": 2, "surface": 2}
 _RESULT_LAYERS = {"zones": "dmas", "meters": "inlets"}
 """The layer of one of LeakMap's own results that serves as an input."""
+_NOT_REPEATED = ("connections", "private_pipes")
 _EXACT_TYPES = {
     pa.int16(): pd.Int16Dtype(),
     pa.int32(): pd.Int32Dtype(),
@@ -35,7 +39,7 @@ _EXACT_TYPES = {
 
 def read_gis(
     source: Source, reading: Reading, journal: Journal, dimension: int | None
-) -> tuple[Table, Geometries | None, Any]:
+) -> tuple[Table, Shapes | None, Any]:
     """A layer's attributes, its geometries if it has any and `dimension` asks for them, and its CRS."""
     label = source.label
     try:
@@ -45,7 +49,8 @@ def read_gis(
             label = label if only else f'{label}, layer "{layer}"'
             info = pyogrio.read_info(path, layer=layer, encoding=_encoding(source, reading))
             limits.check(label, 0 if source.subset else info["features"], limits.FEATURES, "features")
-            table, geometry, crs = _read(path, layer, source, reading, journal, label, dimension is not None)
+            options = _options(layer, info, source, reading)
+            table, geometry, crs = _read(path, options, reading, journal, label, dimension)
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ValueError, OSError, pa.ArrowException) as error:
@@ -60,7 +65,8 @@ def read_gis(
             f"{label}: only {len(table):,} of its {info['features']:,} features can be read. Save the layer again."
         )
     if source.geometry_type and geometry is not None:
-        keep = shapely.get_dimensions(geometry) == _dimension(source.geometry_type)
+        dimensions = shapely.get_dimensions(geometry) if geometry.ndim == 1 else np.zeros(len(geometry))
+        keep = dimensions == _dimension(source.geometry_type)
         table.frame, table.rows, geometry = table.frame[keep].reset_index(drop=True), table.rows[keep], geometry[keep]
     return table, geometry, crs
 
@@ -117,21 +123,28 @@ def _choose_layer(path: str, source: Source, reading: Reading, dimension: int | 
     return fitting[0], len(layers) == 1
 
 
-def _read(
-    path: str, layer: str, source: Source, reading: Reading, journal: Journal, label: str, with_geometry: bool
-) -> tuple[Table, Geometries | None, Any]:
+def _options(layer: str, info: dict[str, Any], source: Source, reading: Reading) -> dict[str, Any]:
     is_query = bool(source.subset and re.match(r"(?i)\s*select\s", source.subset))
     rows = {"sql": source.subset} if is_query else {"layer": layer, "where": source.subset}
-    options = rows | {"encoding": _encoding(source, reading), "return_fids": True}
+    return rows | {
+        "columns": _needed_columns(info, source, reading),
+        "encoding": _encoding(source, reading),
+        "return_fids": True,
+    }
+
+
+def _read(
+    path: str, options: dict[str, Any], reading: Reading, journal: Journal, label: str, dimension: int | None
+) -> tuple[Table, Shapes | None, Any]:
     # As text, a date and time keeps the day that was written; typed, GDAL moves mixed time zones to UTC.
     meta, data = pyogrio.read_arrow(path, datetime_as_string=reading.name != "mains", **options)
     limits.check(label, len(data), limits.FEATURES, "features")
     fids = data.column(0).to_numpy()
     geometry = None
     if meta["geometry_type"]:
-        wkb, data = data.column(-1), data.remove_column(data.num_columns - 1)
-        if with_geometry:
-            geometry = _geometries(wkb.to_numpy(zero_copy_only=False), path, options)
+        column, data = data.column(-1), data.remove_column(data.num_columns - 1)
+        if dimension is not None:
+            geometry = _geometries(column, dimension, path, options)
     # A GeoPackage's key column is an attribute to its users, and may be the id that they name.
     if (
         data.column_names[0] in ("fid", "OGC_FID", "leakmap_fid", "", *data.column_names[1:])
@@ -148,15 +161,25 @@ def _read(
     return Table(reading, journal, label, frame, fids, "feature"), geometry, meta["crs"]
 
 
-def _geometries(wkb: Geometries, path: str, options: dict[str, Any]) -> Geometries:
-    try:
-        geometry = shapely.from_wkb(wkb, on_invalid="fix")
-        if (shapely.get_type_id(geometry) <= shapely.GeometryType.GEOMETRYCOLLECTION).all():
-            return np.asarray(geometry)
-    except NotImplementedError:
-        pass
-    # Curves. GDAL's row-by-row reader turns them into short straight lines.
+def _geometries(column: pa.ChunkedArray, dimension: int, path: str, options: dict[str, Any]) -> Shapes:
+    if dimension == 0 and (xy := wkb.point_coordinates(column)) is not None:
+        return xy
+    if (geometry := wkb.straight_geometries(column)) is not None:
+        return geometry
+    # GDAL's row-by-row reader turns curves into short straight lines.
     return np.asarray(shapely.from_wkb(pyogrio.raw.read(path, **options)[2], on_invalid="fix"))
+
+
+def _needed_columns(info: dict[str, Any], source: Source, reading: Reading) -> list[str] | None:
+    """None for all: those that a result repeats, a filter may use, or a refusal would list."""
+    names, stated = list(info["fields"]), set(filter(None, reading.fields.values()))
+    if reading.name not in _NOT_REPEATED or source.subset or not info["geometry_type"] or not stated <= set(names):
+        return None
+    return [
+        name
+        for name in names
+        if name in stated or roles_in([name], reading) or squash(name) in ID_COLUMNS[reading.name]
+    ]
 
 
 def _from_legacy(column: pa.ChunkedArray) -> Any:

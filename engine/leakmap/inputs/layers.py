@@ -13,7 +13,7 @@ import shapely
 
 from leakmap import limits
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Geometries, Ints, Mask
+from leakmap.arrays import Floats, Geometries, Ints, Mask, Shapes
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.crs import WGS84, parse_crs
@@ -28,6 +28,7 @@ from leakmap.settings import Reading
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 POINTS, LINES, POLYGONS = 0, 1, 2
+_KINDS = ("points", "lines", "polygons")
 DIMENSIONS = {
     "mains": LINES,
     "dmas": POLYGONS,
@@ -37,13 +38,6 @@ DIMENSIONS = {
     "pressure_points": POINTS,
     "boundaries": POINTS,
 }
-_ID_COLUMNS = {
-    "mains": ("assetid", "pipeid", "mainid", "arcid"),
-    "connections": ("connectionid", "connecid", "assetid"),
-    "private_pipes": ("linkid", "pipeid", "assetid"),
-    "boundaries": ("boundaryid", "meterid", "valveid", "nodeid", "name"),
-    "failures": ("failureid", "leakid", "breakid", "burstid"),
-}
 
 
 @dataclass(frozen=True)
@@ -51,7 +45,7 @@ class Layer:
     """A table with flat, single-part geometries. `parts[i]` belongs to row `owner[i]`; a row may have none."""
 
     table: Table
-    parts: Geometries
+    parts: Shapes
     owner: Ints
     crs: pyproj.CRS | None
 
@@ -59,29 +53,40 @@ class Layer:
     def unmapped(cls, table: Table) -> "Layer":
         return cls(table, np.empty(0, object), np.empty(0, int), None)
 
-    @property
+    @cached_property
     def drawn(self) -> Mask:
         """Which rows have a geometry."""
         return np.bincount(self.owner, minlength=len(self.table)) > 0
 
+    @property
+    def is_points(self) -> bool:
+        return self.parts.ndim == 2
+
     @cached_property
-    def xy(self) -> Floats:
-        """The coordinates of a layer of points, by part."""
-        return shapely.get_coordinates(self.parts)
+    def vertices(self) -> tuple[Floats, Ints]:
+        """The coordinates of every vertex, and its part."""
+        if self.is_points:
+            return self.parts, np.arange(len(self.parts))
+        return tuple(shapely.get_coordinates(self.parts, return_index=True))
+
+    @cached_property
+    def id_cells(self) -> pd.Series:
+        """The user's own id of each row, as it was read: missing where the layer has no id column."""
+        if self.table.has(q.ASSET_ID):
+            return self.table.cells(q.ASSET_ID)
+        for spelling in () if "id" in self.table.reading.fields else q.ID_COLUMNS.get(self.table.name, ()):
+            if column := next((name for name in self.table.frame if squash(name) == spelling), None):
+                return self.table.frame[column]
+        return self.table.text(q.ASSET_ID)
 
     @cached_property
     def ids(self) -> pd.Series:
-        """The user's own id of each row: missing where the layer has no id column."""
-        if not self.table.has(q.ASSET_ID) and "id" not in self.table.reading.fields:
-            for spelling in _ID_COLUMNS.get(self.table.name, ()):
-                if column := next((name for name in self.table.frame if squash(name) == spelling), None):
-                    return as_text(self.table.frame[column])
-        return self.table.text(q.ASSET_ID)
+        return as_text(self.id_cells)
 
     def names(self, rows: Ints) -> pd.Series:
         """What to call rows in a result: their id, else their number."""
         numbers = pd.Series(self.table.rows[rows]).astype("str")
-        return self.ids.iloc[rows].reset_index(drop=True).fillna(numbers)
+        return as_text(self.id_cells.iloc[rows]).fillna(numbers)
 
     def only(self, keep: Mask) -> "Layer":
         """The same table with fewer parts."""
@@ -94,7 +99,8 @@ class Layer:
         if xy is None:
             xy = np.full((len(rows), 2), np.nan)
             drawn = self.drawn[rows]
-            xy[drawn] = marker_points(self.parts[np.searchsorted(self.owner, rows[drawn])])
+            parts = self.parts[np.searchsorted(self.owner, rows[drawn])]
+            xy[drawn] = parts if self.is_points else marker_points(parts)
         self.table.journal.find(kind, self.table.name, self.table.places(rows), detail, self.names(rows), dma_id, xy)
 
 
@@ -128,20 +134,36 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
     if geometry is None:
         return Layer.unmapped(table)
 
+    layer, other = _of_dimension(table, geometry, crs, dimension)
+    wanted = _KINDS[dimension]
+    layer.report(
+        Kind.wrong_geometry,
+        np.flatnonzero(other),
+        f"The layer should hold {wanted}, and this feature is of another kind.",
+    )
+    undrawn = ~layer.drawn & ~other
+    if undrawn.any():
+        undrawn &= table.text(q.PIPE_ID).isna().to_numpy()
+    layer.report(Kind.no_geometry, np.flatnonzero(undrawn), "The feature has no geometry.")
+    return layer
+
+
+def _of_dimension(table: Table, geometry: Shapes, crs: pyproj.CRS | None, dimension: int) -> tuple[Layer, Mask]:
+    """The layer with only the parts that it should have, and the rows that have only others."""
+    if geometry.ndim == 2:
+        rows = np.flatnonzero(~(np.isnan(geometry[:, 0]) & np.isnan(geometry[:, 1])))
+        return Layer(table, geometry[rows], rows, crs), np.zeros(len(table), bool)
     parts, owner = single_parts(geometry)
     right = shapely.get_dimensions(parts) == dimension
-    wanted = ("points", "lines", "polygons")[dimension]
     if len(parts) and not right.any():
         raise InputError(
-            f"{table.label}: the {reading.name.replace('_', ' ')} must be {wanted}, "
+            f"{table.label}: the {table.name.replace('_', ' ')} must be {_KINDS[dimension]}, "
             f"but this layer holds {parts[0].geom_type} features. Choose another layer."
         )
-    layer = Layer(table, parts, owner, crs).only(right)
-    other = np.setdiff1d(owner[~right], layer.owner)
-    layer.report(Kind.wrong_geometry, other, f"The layer should hold {wanted}, and this feature is of another kind.")
-    undrawn = np.flatnonzero(~layer.drawn & table.text(q.PIPE_ID).isna().to_numpy())
-    layer.report(Kind.no_geometry, np.setdiff1d(undrawn, other), "The feature has no geometry.")
-    return layer
+    layer = Layer(
+        table, shapely.get_coordinates(parts[right]) if dimension == POINTS else parts[right], owner[right], crs
+    )
+    return layer, (np.bincount(owner[~right], minlength=len(table)) > 0) & ~layer.drawn
 
 
 def single_parts(geometry: Geometries) -> tuple[Geometries, Ints]:
@@ -157,9 +179,7 @@ def single_parts(geometry: Geometries) -> tuple[Geometries, Ints]:
     return parts, owner
 
 
-def _read(
-    data: Data, reading: Reading, journal: Journal, dimension: int | None
-) -> tuple[Table, Geometries | None, Any]:
+def _read(data: Data, reading: Reading, journal: Journal, dimension: int | None) -> tuple[Table, Shapes | None, Any]:
     if isinstance(data, pd.DataFrame):
         return _from_frame(data, reading, journal)
     if not isinstance(data, str | os.PathLike):
@@ -170,7 +190,7 @@ def _read(
     return read_gis(source, reading, journal, dimension)
 
 
-def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tuple[Table, Geometries | None, Any]:
+def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tuple[Table, Shapes | None, Any]:
     label = f"the {reading.name} table"
     limits.check(label, len(frame), limits.FEATURES, "rows")
     geometry = crs = None
@@ -183,14 +203,14 @@ def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tupl
     return Table(reading, journal, label, frame, np.arange(1, len(frame) + 1)), geometry, crs
 
 
-def _from_columns(table: Table, dimension: int) -> tuple[Geometries | None, pyproj.CRS | None]:
+def _from_columns(table: Table, dimension: int) -> tuple[Shapes | None, pyproj.CRS | None]:
     """Geometry from columns of coordinates or WKT. Customers that name their DMA, or failures their main, need none."""
     if dimension == POINTS and table.has(q.X) and table.has(q.Y):
         x, y = table.numbers(q.X, strict=False), table.numbers(q.Y, strict=False)
         if np.isnan(x + y).all():
             x, y = table.numbers(q.X), table.numbers(q.Y)
         in_degrees = squash(table.columns["y"].column).startswith("lat")
-        return points_at(np.column_stack([x, y])), WGS84 if in_degrees else None
+        return np.where(np.isfinite(x + y)[:, None], np.column_stack([x, y]), np.nan), WGS84 if in_degrees else None
     if table.has(q.WKT):
         cells = table.cells(q.WKT).astype("str").to_numpy(object, na_value=None)
         return shapely.from_wkt(cells, on_invalid="ignore"), None

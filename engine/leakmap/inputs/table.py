@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from leakmap import units
@@ -19,6 +20,9 @@ from leakmap.inputs.numbers import Numbers, read_numbers
 from leakmap.journal import Journal
 from leakmap.quantities import Quantity
 from leakmap.settings import DATE_ORDERS, Reading
+
+_NOT_PLAIN = r"^$|^[ ']| $|[^ -~]"
+"""Text that may need tidying before it serves as an id."""
 
 
 @dataclass
@@ -81,7 +85,7 @@ class Table:
 
     def text(self, quantity: Quantity) -> pd.Series:
         """A role's cells as trimmed text: all missing where it has no column."""
-        return as_text(self.cells(quantity) if self.has(quantity) else pd.Series(np.nan, index=self.frame.index))
+        return as_text(self.cells(quantity)) if self.has(quantity) else pd.Series(pa.nulls(len(self)), dtype="str")
 
     def numbers(self, quantity: Quantity, strict: bool = True) -> Floats:
         """A role's cells in the quantity's own unit; NaN where empty. Unless `strict`, other text is NaN too."""
@@ -229,6 +233,8 @@ def as_text(cells: pd.Series) -> pd.Series:
 
     if pd.api.types.is_integer_dtype(cells):
         return cells.astype("str").reset_index(drop=True)
+    if cells.dtype == "str" and not cells.str.contains(_NOT_PLAIN).any():
+        return cells.reset_index(drop=True)
     try:
         codes, distinct = pd.factorize(cells)
     except TypeError:  # lists, as GeoJSON may hold

@@ -1,7 +1,6 @@
 """Burst hotspots: put the failures on the mains, cut these into segments, and find and rank the worst."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,26 +10,27 @@ from scipy.spatial import KDTree
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
+from leakmap.cores import on_other_core
 from leakmap.errors import InputError
 from leakmap.failures.backtest import backtest
 from leakmap.failures.clusters import find_hotspots
 from leakmap.failures.cohorts import cohort_table
-from leakmap.failures.density import Smoother, best_bandwidth_m
+from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smoothing
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
 from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.pipes import read_diameters_mm, read_install_days, read_materials
-from leakmap.jobs.reading import read_layers_and_model
+from leakmap.jobs.reading import read_and_survey
 from leakmap.journal import Journal
 from leakmap.network.graph import Graph, build_graph
 from leakmap.network.mains import Mains
 from leakmap.network.segments import cut_segments
-from leakmap.network.survey import Inputs, Survey, survey
+from leakmap.network.survey import Survey, SurveyOptions
 from leakmap.outputs import frames, hotspot_frames
 from leakmap.result import Hotspots
-from leakmap.settings import BANDWIDTH_M, NEAREST_MAIN_M, Reading
+from leakmap.settings import BANDWIDTH_M, Reading
 
 _ENOUGH_TO_CHOOSE = 20
 _JUNCTION_WITHIN_M = 250
@@ -50,20 +50,17 @@ class Settings:
 def hotspots(
     data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, period: Period, journal: Journal
 ) -> Hotspots:
-    layers, model = read_layers_and_model(data, readings, journal)
-    found = survey(Inputs(layers, model), journal, NEAREST_MAIN_M)
+    found, model = read_and_survey(data, readings, SurveyOptions(), journal)
     mains, layer = found.mains, found.layers["failures"]
     if mains is None or not len(mains.begin):
-        raise InputError(f"{layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
+        raise InputError(f"{found.layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
     failures = snap_failures(layer, None, read_failure_log(layer, period), mains, found.districts, settings.snap_m)
 
-    journal.progress(60, "Cutting the mains into segments")
+    journal.progress(65, "Cutting the mains into segments")
     graph = build_graph(mains.lines, settings.gap_m)
-    with ThreadPoolExecutor(1) as other_core:
-        fixed = (
-            None if isinstance(settings.bandwidth_m, str) else other_core.submit(Smoother, graph, settings.bandwidth_m)
-        )
-        history = _history(found, mains, graph, failures, model, settings.segment_m)
+    bandwidth_m = settings.bandwidth_m
+    fixed = None if isinstance(bandwidth_m, str) else on_other_core(lambda: Smoother(graph, bandwidth_m))
+    history = _history(found, mains, graph, failures, model, settings.segment_m)
     segments = history.segments
     journal.assume(
         f"Segments are about {settings.segment_m:g} m long. A main's end joins any main within {settings.gap_m:g} m."
@@ -71,7 +68,7 @@ def hotspots(
 
     journal.progress(66, "Estimating failure rates")
     smoother = fixed.result() if fixed else Smoother(graph, _choose_bandwidth_m(graph, history, mains, journal))
-    journal.assume(smoother.description)
+    journal.assume(describe_smoothing(smoother.bandwidth_m))
     expected = expected_rates(history, smoother)
 
     journal.progress(74, "Testing for hotspots")

@@ -22,7 +22,7 @@ from leakmap.outputs.night_frames import (
     rises_frame,
 )
 from leakmap.result import NightFlow
-from leakmap.settings import NEAREST_MAIN_M, Reading
+from leakmap.settings import Reading
 
 _PERIOD_UNITS = {"year": "datetime64[Y]", "month": "datetime64[M]"}
 
@@ -64,7 +64,7 @@ def night_flow(
         )
     if "model" in data:
         profiles["model"] = _modelled_pressures(data, readings, ids, journal)
-    journal.progress(60, "Finding the night flows")
+    journal.progress(65, "Finding the night flows")
     zones, allowance = _allow(zones, profiles, settings, journal)
     nightly = minimum.minimum_night_flow(flows.values, settings.night)
     outage = minimum.outages(nightly)
@@ -100,13 +100,12 @@ def _modelled_pressures(
     data: Mapping[str, Any], readings: Mapping[str, Reading], ids: DmaIds, journal: Journal
 ) -> Floats:
     # Only this step needs SciPy, which takes as long to import as a year's flows take to clean.
-    from leakmap.jobs.reading import read_layers_and_model
+    from leakmap.jobs.reading import read_and_survey
     from leakmap.network.pressure import by_hour_of_day
-    from leakmap.network.survey import Inputs, survey
+    from leakmap.network.survey import SurveyOptions
 
-    layers, model = read_layers_and_model(data, readings, journal)
     node_dmas = read_table(data["node_dmas"], readings["node_dmas"], journal) if "node_dmas" in data else None
-    found = survey(Inputs(layers, model, node_dmas, list(ids.names)), journal, NEAREST_MAIN_M)
+    found, model = read_and_survey(data, readings, SurveyOptions(node_dmas, list(ids.names)), journal)
     theirs = found.districts.ids
     if model is None or found.nodes is None:
         return np.full((len(ids), 24), np.nan)

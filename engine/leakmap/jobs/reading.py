@@ -1,21 +1,22 @@
-"""The first step of every job on a map: read the layers while the model is solved."""
+"""The first step of every job on a map: read the layers and place them, while the model is solved."""
 
 from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
-from leakmap.inputs.layers import DIMENSIONS, Layer, read_layer
+from leakmap.inputs.layers import DIMENSIONS, read_layer
 from leakmap.inputs.model.run import Model, solving
 from leakmap.journal import Journal
+from leakmap.network.survey import Survey, SurveyOptions, survey
 from leakmap.settings import Reading
 
 
-def read_layers_and_model(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], journal: Journal
-) -> tuple[dict[str, Layer], Model | None]:
-    with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as solved:
+def read_and_survey(
+    data: Mapping[str, Any], readings: Mapping[str, Reading], options: SurveyOptions, journal: Journal
+) -> tuple[Survey, Model | None]:
+    with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as model:
         layers = {}
         for step, name in enumerate(name for name in DIMENSIONS if name in data):
             journal.progress(5 + 4 * step, f"Reading the {name.replace('_', ' ')}")
             layers[name] = read_layer(data[name], readings[name], journal)
-        return layers, solved(28, 42) if solved else None
+        return survey(layers, model, options, journal), model

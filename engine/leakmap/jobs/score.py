@@ -1,6 +1,6 @@
 """Score DMAs: read, place, measure, balance, and map the results back onto the mains."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from leakmap.arrays import Floats, sum_by
-from leakmap.failures.density import Smoother
+from leakmap.cores import on_other_core
+from leakmap.failures.density import Smoother, describe_smoothing
 from leakmap.failures.snapping import Failures, snap_failures
 from leakmap.findings import WARNING, Kind
 from leakmap.inputs.balance import read_balance
@@ -16,13 +17,13 @@ from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.layers import read_table
 from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
 from leakmap.jobs.periods import join_inventory, latest, match_rows
-from leakmap.jobs.reading import read_layers_and_model
+from leakmap.jobs.reading import read_and_survey
 from leakmap.journal import Journal
 from leakmap.losses import worklist
 from leakmap.network.graph import build_graph
 from leakmap.network.inventory import inventory
 from leakmap.network.mains import Mains
-from leakmap.network.survey import Inputs, Survey, survey
+from leakmap.network.survey import Survey, SurveyOptions
 from leakmap.outputs import frames
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Result
@@ -52,26 +53,15 @@ def score(
         name: read_table(data[name], readings[name], journal) for name in ("balance", "node_dmas") if name in data
     }
     balance = read_balance(tables["balance"]) if "balance" in tables else None
-    layers, model = read_layers_and_model(data, readings, journal)
-
     balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
-    found = survey(
-        Inputs(layers, model, tables.get("node_dmas"), balance_ids),
-        journal,
-        settings.nearest_main_m,
-        settings.street_part_m,
-    )
+    options = SurveyOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
+    found, model = read_and_survey(data, readings, options, journal)
     ids = found.districts.ids
 
     journal.progress(65, "Mapping the failures")
-    failures = None
-    if layer := found.layers.get("failures"):
-        failures = snap_failures(
-            layer, found.failure_dmas, read_failure_log(layer, period), found.mains, found.districts, settings.snap_m
-        )
-    on_mains = _failures_on_mains(found.mains, failures, settings.bandwidth_m, journal) if found.mains else {}
+    failures, on_mains = _map_failures(found, period, settings, journal)
 
-    journal.progress(78, "Working out the water balance")
+    journal.progress(72, "Working out the water balance")
     measured = inventory(
         found, model, journal, settings.private_pipe_m, settings.street_part_m, settings.pressure_weighting
     )
@@ -79,13 +69,8 @@ def score(
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
     rows = with_defaults(rows, method, journal)
-    audit = audit_rows(
-        rows,
-        said,
-        failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None,
-        method,
-        journal,
-    )
+    counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
+    audit = audit_rows(rows, said, counted, method, journal)
 
     findings = journal.findings()
     audit["periods"] = _point_to_findings(note_assumed_units(audit["periods"], findings), findings)
@@ -95,7 +80,7 @@ def score(
     mains = None
     if found.mains:
         scores = dmas[["ili", "ili_band", "band_certain"]].reindex(found.mains.code).reset_index(drop=True)
-        mains = frames.mains_frame(found, found.mains, dict(scores.items()) | on_mains)
+        mains = frames.mains_frame(found, found.mains, dict(scores.items()) | on_mains())
     return Result(
         **audit,
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
@@ -133,18 +118,31 @@ def _report_unknown_dmas(found: Survey, surveyed: int, journal: Journal) -> None
         journal.find(Kind.unknown_dma, "dmas", zones.layer.table.label, detail, names, names)
 
 
-def _failures_on_mains(mains: Mains, failures: Failures | None, bandwidth_m: float, journal: Journal) -> dict[str, Any]:
-    pieces, drawn = len(mains.row), len(mains.begin)
-    density: Floats = np.full(pieces, np.nan)
-    if failures is None:
-        return {"failures": pd.array(density, dtype="Int64"), "failure_density": density}
-    if drawn and np.isfinite(failures.log.years):
-        smoother = Smoother(build_graph(mains.lines), bandwidth_m)
-        journal.assume(smoother.description)
-        spread = smoother.spread(failures.position[failures.on_main], mains.begin, mains.end)
-        density[:drawn] = spread / (mains.length_m[:drawn] / 1000) / failures.log.years
-    counts = sum_by(failures.piece, failures.on_main, pieces)
-    return {"failures": pd.array(counts, dtype="Int64"), "failure_density": density}
+def _map_failures(
+    found: Survey, period: Period, settings: Settings, journal: Journal
+) -> tuple[Failures | None, Callable[[], dict[str, Any]]]:
+    """Their density is worked out on the other core. The function waits for it, and gives the mains' columns."""
+    mains, layer = found.mains, found.layers.get("failures")
+    unknown = np.full(len(mains.row) if mains else 0, np.nan)
+    if layer is None:
+        return None, lambda: {"failures": pd.array(unknown, dtype="Int64"), "failure_density": unknown}
+    log, smoother = read_failure_log(layer, period), None
+    if mains and len(mains.begin) and np.isfinite(log.years):
+        smoother = on_other_core(lambda: Smoother(build_graph(mains.lines), settings.bandwidth_m))
+    failures = snap_failures(layer, found.failure_dmas, log, mains, found.districts, settings.snap_m)
+    density = None
+    if mains and smoother:
+        journal.assume(describe_smoothing(settings.bandwidth_m))
+        density = on_other_core(lambda: _density(smoother.result(), mains, failures))
+    counts = pd.array(sum_by(failures.piece, failures.on_main, len(unknown)), dtype="Int64")
+    return failures, lambda: {"failures": counts, "failure_density": density.result() if density else unknown}
+
+
+def _density(smoother: Smoother, mains: Mains, failures: Failures) -> Floats:
+    """By piece. A model's pipe that is not drawn has none."""
+    spread = smoother.spread(failures.position[failures.on_main], mains.begin, mains.end)
+    per_km = np.append(spread, np.full(len(mains.row) - len(spread), np.nan)) / (mains.length_m / 1000)
+    return per_km / failures.log.years
 
 
 def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from leakmap.findings import Kind
 from leakmap.inputs import boundaries as kinds
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import points_at
-from leakmap.jobs.reading import read_layers_and_model
+from leakmap.jobs.reading import read_and_survey
 from leakmap.journal import Journal
 from leakmap.network import tracing
 from leakmap.network.graph import Graph, build_graph
@@ -21,10 +21,10 @@ from leakmap.network.mains import Mains
 from leakmap.network.marks import model_graph, place_marks, report_cuts, with_model_marks
 from leakmap.network.outlines import outlines
 from leakmap.network.supply import inlets_of, name_dmas, supply
-from leakmap.network.survey import Inputs, Survey, survey
+from leakmap.network.survey import Survey, SurveyOptions
 from leakmap.outputs import frames
 from leakmap.result import Trace
-from leakmap.settings import NEAREST_MAIN_M, Reading
+from leakmap.settings import Reading
 
 _OVERSHOOT_M = 50
 _STUB_M = 5
@@ -44,14 +44,13 @@ def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
         for name, each in readings.items()
         if name in ("mains", "model")
     }
-    layers, model = read_layers_and_model(data, {**readings, **blind}, journal)
-    found = survey(Inputs(layers, model, for_tracing=True), journal, NEAREST_MAIN_M)
+    found, model = read_and_survey(data, {**readings, **blind}, SurveyOptions(for_tracing=True), journal)
     mains = found.mains
     if mains is None or len(mains.begin) < len(mains.row) or not len(mains.row):
-        label = model.label if model else layers["mains"].table.label
+        label = model.label if model else found.layers["mains"].table.label
         raise InputError(f"{label}: tracing needs the whole network on the map. Give every node its coordinates.")
 
-    journal.progress(60, "Cutting the network")
+    journal.progress(65, "Cutting the network")
     marks = place_marks(found.layers["boundaries"], mains, settings.snap_m)
     if model:
         graph, marks = model_graph(model, mains), with_model_marks(marks, model, mains)

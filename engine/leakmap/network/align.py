@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from leakmap.arrays import Floats, Mask
+from leakmap.arrays import Floats, Mask, among
 from leakmap.errors import InputError
 from leakmap.findings import Kind
 from leakmap.inputs.crs import WGS84
@@ -75,9 +75,11 @@ class Aligner:
         at_origin = _touches_origin(layer)
         if at_origin.any() and self._box is not None:
             at_origin &= not self._near(self.ground.xy_from(np.zeros((1, 2)), crs), _ORIGIN_IS_NEAR_M).any()
-        moved = replace(layer, parts=self.ground.geometry_from(layer.parts, crs), crs=self.ground.crs)
-        xy, part = shapely.get_coordinates(moved.parts, return_index=True)
-        unreal = np.bincount(part, ~(abs(xy) < 1e9).all(axis=1), len(moved.parts)) > 0
+        parts = (self.ground.xy_from if layer.is_points else self.ground.geometry_from)(layer.parts, crs)
+        unmoved = parts is layer.parts and layer.crs == self.ground.crs
+        moved = layer if unmoved else replace(layer, parts=parts, crs=self.ground.crs)
+        xy, part = moved.vertices
+        unreal = among(part[~((abs(xy[:, 0]) < 1e9) & (abs(xy[:, 1]) < 1e9))], len(parts))
         kept = moved.only(~(at_origin | unreal))
         for wrong, cause in (
             (at_origin, "It has a point at 0, 0"),
@@ -101,17 +103,17 @@ class Aligner:
 
 
 def _touches_origin(layer: Layer) -> Mask:
-    xy, part = shapely.get_coordinates(layer.parts, return_index=True)
-    return np.bincount(part, (xy == 0).all(axis=1), len(layer.parts)) > 0
+    xy, part = layer.vertices
+    return among(part[(xy[:, 0] == 0) & (xy[:, 1] == 0)], len(layer.parts))
 
 
 def _corners(layer: Layer, most: int | None = None) -> Floats:
     """Two corners of each part's box. Parts that touch 0, 0 are left out, unless there is nothing else."""
     step = len(layer.parts) // most + 1 if most else 1
-    some = replace(layer, parts=layer.parts[::step], owner=layer.owner[::step])
-    bounds = shapely.bounds(some.parts).reshape(-1, 4)
+    parts = layer.parts[::step]
+    bounds = np.tile(parts, 2) if layer.is_points else shapely.bounds(parts).reshape(-1, 4)
     real = np.isfinite(bounds).all(axis=1) & bounds.any(axis=1)
-    away = real & ~_touches_origin(some)
+    away = real & ~_touches_origin(layer)[::step]
     return np.asarray(bounds[away if away.any() else real].reshape(-1, 2))
 
 

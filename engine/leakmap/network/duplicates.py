@@ -4,31 +4,36 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap.arrays import Ints
+from leakmap.arrays import Ints, repeats
 from leakmap.findings import Kind
+from leakmap.inputs.dates import Days
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import LINES, Layer
 
 
-def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: pd.Series | None = None) -> Ints:
+def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: Days | None = None) -> Ints:
     """Report each repeat of an id, and of a geometry (with the same `also`, by part). Returns the latter's rows."""
     code_of_row = np.full(len(layer.table), -1)
     code_of_row[layer.owner] = code_of_part
-    rows = np.flatnonzero(layer.ids.duplicated() & layer.ids.notna())
-    if len(rows):
+    names = layer.id_cells if pd.api.types.is_integer_dtype(layer.id_cells) else layer.ids
+    rows = (
+        np.empty(0, int) if pd.Index(names.dropna()).is_unique else np.flatnonzero(names.duplicated() & names.notna())
+    )
+    if len(rows) and not layer.is_points:
         rows = rows[~np.isin(rows, _continuations(layer))]
     layer.report(
         Kind.duplicate_id, rows, "An earlier feature has the same id. Both were counted.", ids.spell(code_of_row[rows])
     )
 
     # The box, length and mean vertex together tell shapes apart, whichever way a line was drawn.
-    xy, part = shapely.get_coordinates(layer.parts, return_index=True)
-    keys = xy
-    if len(xy) > len(layer.parts):
-        sums = [np.bincount(part, axis) / np.bincount(part) for axis in xy.T]
-        keys = np.column_stack([shapely.bounds(layer.parts), shapely.length(layer.parts), *sums])
-    frame = pd.DataFrame(np.round(keys + 0.000_123, 3)).assign(also=0 if also is None else also)
-    rows = np.unique(layer.owner[frame.duplicated()])
+    keys, part = layer.vertices
+    if not layer.is_points:
+        sums = [np.bincount(part, axis) / np.bincount(part) for axis in keys.T]
+        keys = np.column_stack([*sums, shapely.bounds(layer.parts).reshape(-1, 4), shapely.length(layer.parts)])
+    keys = np.round(1000 * (keys + 0.000_123)).astype(np.int64)
+    days = [] if also is None else [also.astype(np.int64)]
+    # Far apart, two places may have the same first key. The others tell them apart.
+    rows = np.unique(layer.owner[repeats(keys[:, 0] * 1_000_000_007 + keys[:, 1], *keys.T, *days)])
     detail = f"An earlier feature has the same geometry{'' if also is None else ' and date'}. Both were counted."
     layer.report(Kind.duplicate_geometry, rows, detail, ids.spell(code_of_row[rows]))
     return rows

@@ -8,20 +8,24 @@ import shapely
 from leakmap.arrays import NONE, Floats, Geometries, Ints, Mask, expand, first_by
 
 _SAME_DISTANCE_M = 0.001
+_CLOSE_M = 12.0
 
 
 class Lines:
     """A position is a distance along the number line, on which a gap of 1 separates each line from the next."""
 
-    def __init__(self, geometry: Geometries) -> None:
+    def __init__(self, geometry: Geometries, vertices: tuple[Floats, Ints] | None = None) -> None:
         self.geometry = geometry
-        self.xy, self.line_of_vertex = shapely.get_coordinates(geometry, return_index=True)
+        self.xy: Floats
+        self.line_of_vertex: Ints
+        self.xy, self.line_of_vertex = vertices or shapely.get_coordinates(geometry, return_index=True)
         within = np.diff(self.line_of_vertex) == 0
         self.at = np.cumsum(np.append(0, np.where(within, np.hypot(*np.diff(self.xy, axis=0).T), 1)))[: len(self.xy)]
         self.segments = np.flatnonzero(within)
         """The index of each segment's first vertex."""
-        self.first = np.searchsorted(self.line_of_vertex, np.arange(len(geometry)))
-        self.last = np.searchsorted(self.line_of_vertex, np.arange(len(geometry)), side="right") - 1
+        counts = np.bincount(self.line_of_vertex, minlength=len(geometry))
+        self.last = np.cumsum(counts) - 1
+        self.first = self.last + 1 - counts
         self.start, self.end = self.at[self.first], self.at[self.last]
 
     def __len__(self) -> int:
@@ -64,14 +68,26 @@ class Lines:
         Distances within a millimetre of the nearest are given as equal to it.
         """
         points = shapely.points(xy)
-        (found, _), distance = self.tree.query_nearest(
-            points, max(within_m, 1e-6), return_distance=True, all_matches=False
-        )
+        distance = self._distance(points, max(within_m, 1e-6))
+        found = np.flatnonzero(np.isfinite(distance))
+        distance = distance[found]
         reach = np.minimum(distance + np.broadcast_to(slack_m, len(xy))[found], within_m) + _SAME_DISTANCE_M
         point, line = self.tree.query(points[found], "dwithin", reach)
         position = self.position_of(line, points[found[point]])
         own = np.hypot(*(self.xy_at(position) - xy[found[point]]).T)
         return found[point], position, np.where(own <= distance[point] + _SAME_DISTANCE_M, distance[point], own)
+
+    def _distance(self, points: Geometries, within_m: float) -> Floats:
+        """To the nearest line, or infinite. A search within a few metres is quick, and finds most."""
+        distance = np.full(len(points), np.inf)
+        point, line = self.tree.query(points, "dwithin", min(within_m, _CLOSE_M))
+        np.minimum.at(distance, point, shapely.distance(points[point], self.geometry[line]))
+        if within_m > _CLOSE_M and len(rest := np.flatnonzero(np.isinf(distance))):
+            (point, _), metres = self.tree.query_nearest(
+                points[rest], within_m, return_distance=True, all_matches=False
+            )
+            distance[rest[point]] = metres
+        return distance
 
 
 def choose(point: Ints, count: int, *keys: Floats | Ints | Mask) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, Mask, among, first_by, sum_by, take
 from leakmap.findings import Kind
 from leakmap.inputs import assets
 from leakmap.inputs.layers import Layer
@@ -77,11 +77,11 @@ def place_mains(
 ) -> Mains:
     """`stated_m` are a model's own lengths by row, and `fallback` the DMAs of its pipes that are not drawn."""
     has_length = shapely.length(layer.parts) > 0
-    rows = np.setdiff1d(layer.owner[~has_length], layer.owner[has_length])
+    rows = np.flatnonzero(layer.drawn & ~among(layer.owner[has_length], len(layer.table)))
     if stated_m is None:
         layer.report(Kind.no_geometry, rows, "The main has no length.")
     layer = layer.only(has_length)
-    lines = Lines(layer.parts)
+    lines = Lines(layer.parts, layer.vertices)
 
     begin, end, line, by_polygon = _cut(lines, districts.zones)
     placement = Placement(own[layer.owner[line]])

@@ -42,7 +42,7 @@ def place_marks(layer: Layer, mains: Mains, snap_m: float) -> Marks:
     line = table.text(q.PIPE_ID).iloc[undrawn].map(pd.Series(named.index, named)).to_numpy(int, na_value=NONE)
     row = np.append(layer.owner, undrawn)
     position = np.append(
-        mains.snap(layer.xy, snap_m)[1], np.where(line == NONE, np.nan, (lines.start + lines.end)[line] / 2)
+        mains.snap(layer.vertices[0], snap_m)[1], np.where(line == NONE, np.nan, (lines.start + lines.end)[line] / 2)
     )
     kind, lost = kinds.read_boundary_kinds(table)[row], np.isnan(position)
     layer.report(

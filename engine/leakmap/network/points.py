@@ -54,4 +54,4 @@ def points_of(layer: Layer, own: Ints) -> Points:
     """The layer's points, placed so far only by `own`, the DMA that each row names."""
     undrawn = np.flatnonzero(~layer.drawn)
     row = np.append(layer.owner, undrawn)
-    return Points(layer, row, np.vstack([layer.xy, np.full((len(undrawn), 2), np.nan)]), Placement(own[row]))
+    return Points(layer, row, np.vstack([layer.vertices[0], np.full((len(undrawn), 2), np.nan)]), Placement(own[row]))

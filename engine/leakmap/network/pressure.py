@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by, take
@@ -149,13 +148,15 @@ def _sites(xy: Floats, code: Ints) -> tuple[Floats, Ints]:
 
 def _connections_nearest(xy: Floats, code: Ints, connections: Connections) -> Floats:
     """How many of its DMA's connections each point is the nearest to. Points at one place, or as near, share them."""
+    from scipy.spatial import KDTree  # slow to import, and only pressures by place need it
+
     sites, site = _sites(xy, code)
     customers = connections.points
     usable = customers.drawn & (customers.code != NONE)
     if not len(sites) or not usable.any():
         return np.zeros(len(code))
     lifted = np.column_stack([customers.xy, customers.code * _APART_M])[usable]
-    distance, nearest = KDTree(sites).query(lifted, k=2, distance_upper_bound=_APART_M / 2)
+    distance, nearest = KDTree(sites).query(lifted, k=2, distance_upper_bound=_APART_M / 2, workers=2)
     second = np.where(distance[:, 1] <= distance[:, 0] + 0.001, 0.5, 0)
     shares = np.column_stack([1 - second, second]) * connections.count[usable, None]
     served = np.bincount(nearest.ravel(), shares.ravel(), len(sites) + 1)

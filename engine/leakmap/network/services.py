@@ -49,7 +49,7 @@ def place_services(
     nearest_main_m: float,
 ) -> Services:
     """Lines that touch away from the mains are one service, and the street part is taken off each service once."""
-    lines, journal = Lines(layer.parts), layer.table.journal
+    lines, journal = Lines(layer.parts, layer.vertices), layer.table.journal
     middle = lines.xy_at((lines.start + lines.end) / 2)
     length_m = (lines.end - lines.start) / ground.scale_at(middle)
     ends, line_of_end = lines.xy[np.append(lines.first, lines.last)], np.tile(np.arange(len(lines)), 2)

@@ -21,17 +21,17 @@ from leakmap.network.placing import Districts, own_codes
 from leakmap.network.points import Points, points_of
 from leakmap.network.services import Services, place_services
 from leakmap.network.zones import Zones
+from leakmap.settings import NEAREST_MAIN_M
 
 WHOLE_NETWORK = "network"
 
 
 @dataclass(frozen=True)
-class Inputs:
-    layers: dict[str, Layer]
-    """By input name. The first that has a CRS sets the ground."""
-    model: Model | None = None
+class SurveyOptions:
     node_dmas: Table | None = None
     balance_ids: list[str] = field(default_factory=list)
+    nearest_main_m: float = NEAREST_MAIN_M
+    street_part_m: float | None = None
     for_tracing: bool = False
 
 
@@ -49,19 +49,21 @@ class Survey:
     """What each failure's own column says, where there are no mains to snap it to."""
 
 
-def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_m: float | None = None) -> Survey:
-    model = ModelMap(inputs.model, journal, every_link=inputs.for_tracing) if inputs.model else None
-    aligner = model.aligner(inputs.layers) if model else Aligner(list(inputs.layers.values()))
-    layers = {name: aligner.locate(layer) for name, layer in inputs.layers.items()}
+def survey(read: dict[str, Layer], running: Model | None, options: SurveyOptions, journal: Journal) -> Survey:
+    """`read` is by input name. The first layer that has a CRS sets the ground."""
+    nearest_main_m = options.nearest_main_m
+    model = ModelMap(running, journal, every_link=options.for_tracing) if running else None
+    aligner = model.aligner(read) if model else Aligner(list(read.values()))
+    layers = {name: aligner.locate(layer) for name, layer in read.items()}
 
     ids = DmaIds()
-    zones = Zones(layers["dmas"], ids, inputs.balance_ids or ids_on_mains(layers)) if "dmas" in layers else None
+    zones = Zones(layers["dmas"], ids, options.balance_ids or ids_on_mains(layers)) if "dmas" in layers else None
     naming = ["mains", "connections", "private_pipes"]
     # Loggers and failures alone cannot divide a network, so their DMA columns count only if it is divided, or absent.
     has_network = bool(model or layers.keys() & naming)
     own: dict[str, Ints] = {name: own_codes(layers[name], ids) for name in naming if name in layers}
     if model:
-        own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, inputs.node_dmas, ids, inputs.balance_ids)
+        own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, options.node_dmas, ids, options.balance_ids)
     if "pressure_points" in layers and (len(ids) or not has_network):
         own["pressure_points"] = own_codes(layers["pressure_points"], ids)
     if (
@@ -71,7 +73,7 @@ def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_
         and layers["failures"].table.has(q.DMA_ID)
     ):
         own["failures"] = own_codes(layers["failures"], ids)
-    districts = Districts(ids, zones, _only_zone(ids, inputs, journal))
+    districts = Districts(ids, zones, _only_zone(ids, options, bool(layers or model), journal))
     found = Survey(aligner.ground, districts, layers, failure_dmas=own.get("failures"))
 
     journal.progress(45, "Measuring the mains")
@@ -86,7 +88,7 @@ def survey(inputs: Inputs, journal: Journal, nearest_main_m: float, street_part_
         journal.progress(55, "Placing the connections")
     if layer := layers.get("private_pipes"):
         found.services = place_services(
-            layer, own["private_pipes"], found.mains, districts, found.ground, street_part_m, nearest_main_m
+            layer, own["private_pipes"], found.mains, districts, found.ground, options.street_part_m, nearest_main_m
         )
     if layer := layers.get("connections"):
         found.connections = place_connections(
@@ -105,10 +107,10 @@ def ids_on_mains(layers: dict[str, Layer]) -> list[str]:
     return list(layers["mains"].table.text(q.DMA_ID).dropna().unique()) if "mains" in layers else []
 
 
-def _only_zone(ids: DmaIds, inputs: Inputs, journal: Journal) -> int:
+def _only_zone(ids: DmaIds, options: SurveyOptions, has_map: bool, journal: Journal) -> int:
     """When nothing divides the network it is one zone, named as the balance table's only DMA if it has just one."""
-    if len(ids) or (inputs.balance_ids and not inputs.layers and not inputs.model):
+    if len(ids) or (options.balance_ids and not has_map):
         return NONE
-    if not inputs.for_tracing:
+    if not options.for_tracing:
         journal.assume("No polygons or DMA column were given, so the whole network is one zone.")
-    return ids.add(inputs.balance_ids[0] if len(inputs.balance_ids) == 1 else WHOLE_NETWORK)
+    return ids.add(options.balance_ids[0] if len(options.balance_ids) == 1 else WHOLE_NETWORK)

@@ -7,18 +7,21 @@ import pandas as pd
 import shapely
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Geometries, Ints
+from leakmap.arrays import NONE, Floats, Geometries, Ints, among, expand
+from leakmap.cores import on_both_cores
 from leakmap.findings import Kind
 from leakmap.inputs.headers import squash
 from leakmap.inputs.ids import DmaIds, share_known
 from leakmap.inputs.layers import POLYGONS, Layer, marker_points, single_parts
 from leakmap.inputs.table import Table, as_text
 from leakmap.network.lines import Lines
+from leakmap.network.patches import stand_ins
 
 ON_EDGE_M = 0.1
 """How far a main or a model node may be from a boundary and still count as on it. Reprojection moves edges a little."""
 
 _OVERLAP_M2 = 1.0
+_EDGES_IN_A_LEAF = 8
 _NESTED = 0.75
 _PROBES = np.array([[np.cos(angle), np.sin(angle)] for angle in np.radians([17, 137, 257])])
 
@@ -41,9 +44,18 @@ class Zones:
         self.shapes: Geometries = np.array([_merge(parts[code == dma]) for dma in range(len(ids))], dtype=object)
         shapely.prepare(self.shapes)
         self._order = self._precedence(ids)
+        rings = Lines(shapely.get_rings(shapely.get_parts(self.shapes[self._order])))
+        self._corner, self._next_corner = rings.xy[rings.segments], rings.xy[rings.segments + 1]
 
     def code_at(self, xy: Floats, tolerance_m: float = 0.002) -> Ints:
-        """The DMA of each place, or NONE. Three probes around it make a place on an edge belong to both sides."""
+        """The DMA of each place, or NONE."""
+        stand_in = stand_ins(xy, self._corner, self._next_corner, tolerance_m)
+        asked, code = stand_in == np.arange(len(xy)), np.full(len(xy), NONE)
+        code[asked] = self._probe(xy[asked], tolerance_m)
+        return code[stand_in]
+
+    def _probe(self, xy: Floats, tolerance_m: float) -> Ints:
+        """Three probes around it make a place on an edge belong to both sides."""
         code = np.full(len(xy), NONE)
         by_x = np.argsort(xy[:, 0])
         x, y = xy[by_x].T
@@ -58,25 +70,34 @@ class Zones:
 
     def cuts(self, lines: Lines) -> Floats:
         """Every position at which a line crosses a boundary, or begins or ceases to run along one."""
-        rings = Lines(shapely.get_rings(shapely.get_parts(self.shapes[self._order])))
-        if not len(rings) or not len(lines):
+        if not len(self._corner) or not len(lines):
             return np.empty(0)
-        corner, next_corner = rings.xy[rings.segments], rings.xy[rings.segments + 1]
-        edges = shapely.STRtree(_boxes(corner, next_corner, ON_EDGE_M))
-        near = np.zeros(len(lines), bool)
-        near[edges.query(lines.geometry)[0]] = True
-        segments = lines.segments[near[lines.line_of_vertex[lines.segments]]]
-        segments = segments[lines.at[segments + 1] > lines.at[segments]]
-        found, edge = edges.query(_boxes(lines.xy[segments], lines.xy[segments + 1], 0))
-        segment = segments[found]
-
-        a, b, c, d = lines.xy[segment], lines.xy[segment + 1], corner[edge], next_corner[edge]
+        segment, edge = self._meeting(lines)
+        a, b, c, d = lines.xy[segment], lines.xy[segment + 1], self._corner[edge], self._next_corner[edge]
         with np.errstate(divide="ignore", invalid="ignore"):
             t, u = (_cross(c - a, direction) / _cross(b - a, d - c) for direction in (d - c, b - a))
         shares = [np.where((t >= 0) & (t <= 1) & (u >= 0) & (u <= 1), t, np.nan), _share_if_near(c, a, b)]
         shares += [np.where(np.isnan(_share_if_near(end, c, d)), np.nan, share) for share, end in ((0, a), (1, b))]
         positions = lines.at[segment] + np.array(shares) * (lines.at[segment + 1] - lines.at[segment])
         return np.asarray(positions[np.isfinite(positions)])
+
+    def _meeting(self, lines: Lines) -> tuple[Ints, Ints]:
+        """Pairs of a line's segment and a boundary's edge whose boxes meet. The tree holds a few edges to a leaf."""
+        low = np.minimum(self._corner, self._next_corner) - ON_EDGE_M
+        high = np.maximum(self._corner, self._next_corner) + ON_EDGE_M
+        new_ring = np.append(True, (self._corner[1:] != self._next_corner[:-1]).any(axis=1))
+        first = np.flatnonzero(new_ring | (np.arange(len(low)) % _EDGES_IN_A_LEAF == 0))
+        leaves = shapely.STRtree(_diagonals(np.minimum.reduceat(low, first), np.maximum.reduceat(high, first)))
+
+        near = among(leaves.query(lines.geometry)[0], len(lines))
+        segments = lines.segments[near[lines.line_of_vertex[lines.segments]]]
+        segments = segments[lines.at[segments + 1] > lines.at[segments]]
+        a, b = lines.xy[segments], lines.xy[segments + 1]
+        found, leaf = leaves.query(_diagonals(a, b))
+        pair, step = expand(np.diff(first, append=len(low))[leaf])
+        found, edge = found[pair], first[leaf[pair]] + step
+        meet = ((np.minimum(a, b)[found] <= high[edge]) & (np.maximum(a, b)[found] >= low[edge])).all(axis=1)
+        return segments[found[meet]], edge[meet]
 
     def _repaired(self, ids: DmaIds) -> Geometries:
         """The parts, each made valid. Parts of one feature that overlap are mended when they are merged."""
@@ -103,7 +124,7 @@ class Zones:
         shapes = self.shapes[codes]
         pairs = shapely.STRtree(shapes).query(shapes, "intersects")
         larger, smaller = pairs[:, pairs[0] < pairs[1]]
-        shared = shapely.intersection(shapes[larger], shapes[smaller])
+        shared = on_both_cores(shapely.intersection, shapes[larger], shapes[smaller])
         area = shapely.area(shared)
         depth = np.bincount(smaller, area > _NESTED * shapely.area(shapes[smaller]), len(codes))
 
@@ -162,9 +183,8 @@ def _merge(parts: Geometries) -> shapely.Geometry | None:
     return shapely.multipolygons(polygons) if len(polygons) else None
 
 
-def _boxes(a: Floats, b: Floats, margin: float) -> Geometries:
-    """Diagonals, whose envelopes are the boxes around the segments."""
-    return np.asarray(shapely.linestrings(np.stack([np.minimum(a, b) - margin, np.maximum(a, b) + margin], axis=1)))
+def _diagonals(a: Floats, b: Floats) -> Geometries:
+    return np.asarray(shapely.linestrings(np.stack([a, b], axis=1)))
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

@@ -21,7 +21,7 @@ def node_layer(model: Model, journal: Journal) -> Layer:
     drawn = np.isfinite(structure.xy).all(axis=1)
     table = _table(model, "node", pd.DataFrame({"id": structure.node_ids, "tag": structure.node_tags}), journal)
     crs = parse_crs(model.reading.crs, "--crs model")
-    layer = Layer(table, shapely.points(structure.xy[drawn]), np.flatnonzero(drawn), crs)
+    layer = Layer(table, structure.xy[drawn], np.flatnonzero(drawn), crs)
     if drawn.any():
         layer.report(Kind.node_without_coordinates, np.flatnonzero(~drawn), "The node has no readable coordinates.")
     else:

@@ -6,15 +6,16 @@ import re
 import subprocess  # nosec B404
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from leakmap.errors import InputError
 from leakmap.findings import Kind
-from leakmap.inputs.model import solver
+from leakmap.inputs.model import solver, store
 from leakmap.inputs.model.solution import Averages, Solution, Structure
 from leakmap.inputs.source import parse_source
 from leakmap.inputs.text import read_text
@@ -22,20 +23,48 @@ from leakmap.journal import Journal
 from leakmap.settings import Reading
 
 
-@dataclass(frozen=True)
 class Model:
-    label: str
-    reading: Reading
-    structure: Structure
-    averages: Averages
-    caveat: str | None
-    """What every pressure from this run must be read with."""
+    """Its structure is known soon. Asking for anything else waits for the run to end."""
+
+    def __init__(self, label: str, reading: Reading, journal: Journal, source: "_Solver | Solution") -> None:
+        self.label, self.reading, self._journal, self._source = label, reading, journal, source
+
+    @cached_property
+    def structure(self) -> Structure:
+        return self._source.structure if isinstance(self._source, Solution) else self._source.structure()
+
+    @property
+    def averages(self) -> Averages:
+        return self._outcome[0]
+
+    @property
+    def caveat(self) -> str | None:
+        """What every pressure from this run must be read with."""
+        return self._outcome[1]
+
+    def wait(self) -> None:
+        _ = self._outcome
+
+    @cached_property
+    def _outcome(self) -> tuple[Averages, str | None]:
+        solution = self._source if isinstance(self._source, Solution) else self._source.solution()
+        return solution.averages, _report(solution, self.label, self._journal)
 
 
 @contextmanager
-def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Callable[[float, float], Model]]:
-    """Solve in the background. The function yielded waits, reporting progress between two percentages."""
+def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Model]:
+    """The model is solved in the background, unless it has been before. The block ends when the run has."""
     label, content = _content(model, reading, journal)
+    cache = store.Cache(content)
+    with ExitStack() as stack:
+        known = cache.read()
+        source = Solution.from_flat(known) if known else stack.enter_context(_start(content, label, cache, journal))
+        yield (running := Model(label, reading, journal, source))
+        running.wait()
+
+
+@contextmanager
+def _start(content: Any, label: str, cache: store.Cache, journal: Journal) -> Iterator["_Solver"]:
     with tempfile.TemporaryDirectory(prefix="leakmap-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         try:
@@ -56,29 +85,45 @@ def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Callable
             errors="replace",
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         ) as process:
-
-            def wait(begin: float, end: float) -> Model:
-                last_words = ""
-                journal.progress(begin, "Running the model")
-                for line in process.stdout or ():
-                    if line.strip().isdecimal():
-                        journal.progress(begin + (end - begin) * min(int(line), 100) / 100, "Running the model")
-                    else:
-                        last_words = line.strip() or last_words
-                if process.wait() and not (folder / solver.REFUSAL).exists():
-                    cause = last_words or f"exit status {process.returncode}"
-                    raise InputError(
-                        f"{label}: the solver stopped on this model ({cause}). Check that it runs in EPANET."
-                    )
-                if process.returncode or not (folder / solver.ANSWER).exists():
-                    raise InputError((folder / solver.REFUSAL).read_text(encoding="utf-8"))
-                answer = pickle.loads((folder / solver.ANSWER).read_bytes())  # nosec B301
-                return Model(label, reading, answer.structure, answer.averages, _report(answer, label, journal))
-
             try:
-                yield wait
+                yield _Solver(process, folder, label, cache, journal)
             finally:
                 process.kill()
+
+
+@dataclass
+class _Solver:
+    process: "subprocess.Popen[str]"
+    folder: Path
+    label: str
+    cache: store.Cache
+    journal: Journal
+
+    def structure(self) -> Structure:
+        self.journal.progress(28, "Reading the model")
+        self._listen(until=solver.STRUCTURE)
+        return Structure(**store.load(self.folder / solver.STRUCTURE))
+
+    def solution(self) -> Solution:
+        self.journal.progress(60, "Running the model")
+        self._listen()
+        self.cache.keep(self.folder / solver.ANSWER)
+        return Solution.from_flat(store.load(self.folder / solver.ANSWER))
+
+    def _listen(self, until: str | None = None) -> None:
+        last_words = ""
+        for line in map(str.strip, self.process.stdout or ()):
+            if line == until:
+                return
+            if line.isdecimal():
+                self.journal.progress(60 + min(int(line), 100) / 20, "Running the model")
+            else:
+                last_words = line or last_words
+        if self.process.wait() and not (self.folder / solver.REFUSAL).exists():
+            cause = last_words or f"exit status {self.process.returncode}"
+            raise InputError(f"{self.label}: the solver stopped on this model ({cause}). Check that it runs in EPANET.")
+        if self.process.returncode or not (self.folder / solver.ANSWER).exists():
+            raise InputError((self.folder / solver.REFUSAL).read_text(encoding="utf-8"))
 
 
 def _content(model: Any, reading: Reading, journal: Journal) -> tuple[str, Any]:

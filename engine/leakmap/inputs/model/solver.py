@@ -9,9 +9,10 @@ from typing import Any
 
 from leakmap.errors import InputError
 from leakmap.findings import Kind
-from leakmap.inputs.model.solution import Solution
+from leakmap.inputs.model import store
+from leakmap.inputs.model.solution import Solution, Structure
 
-JOB, ANSWER, REFUSAL = "job.pickle", "answer.pickle", "refusal.txt"
+JOB, STRUCTURE, ANSWER, REFUSAL = "job.pickle", "structure.npz", "answer.npz", "refusal.txt"
 
 
 def main() -> None:
@@ -29,14 +30,21 @@ def main() -> None:
 
 
 def _answer(solution: Solution) -> None:
-    Path(ANSWER).write_bytes(pickle.dumps(solution))
+    store.save(Path(ANSWER), solution.flat())
+
+
+def _announce(structure: Structure) -> None:
+    """The engine can put the model on the map while it runs."""
+    if not Path(STRUCTURE).exists():
+        store.save(Path(STRUCTURE), vars(structure))
+        print(STRUCTURE, flush=True)
 
 
 def _solve_inp(text: str, label: str, old_version: bool = False) -> Solution:
     from leakmap.inputs.model.toolkit import open_model
 
     project = open_model(text, label, old_version)
-    structure = project.structure()
+    _announce(structure := project.structure())
     doubts = [(Kind.model_version_matters, project.doubt)] if project.doubt else []
     return Solution(structure, project.run(structure, _progress()), project.version, doubts)
 
@@ -46,7 +54,9 @@ def _solve_wntr(model: Any, label: str) -> Solution:
         raise InputError(f"{label}: this engine has no wntr, which a WNTR model needs. Give the model as an .inp file.")
     from leakmap.inputs.model import wntr_model
 
-    return wntr_model.solve(wntr_model.from_json(model, label) if isinstance(model, str) else model, label, _progress())
+    return wntr_model.solve(
+        wntr_model.from_json(model, label) if isinstance(model, str) else model, label, _announce, _progress()
+    )
 
 
 def _progress() -> Callable[[float], None]:

@@ -13,6 +13,7 @@ from leakmap.arrays import Floats
 from leakmap.errors import InputError
 from leakmap.inputs.model.inp import InpText
 from leakmap.inputs.model.solution import Averages, Structure
+from leakmap.inputs.model.summing import Summing
 from leakmap.units import FOOT_M
 
 # Codes from epanet2_enums.h.
@@ -88,7 +89,8 @@ class Project:
 
     def run(self, structure: Structure, progress: Callable[[float], None]) -> Averages:
         """Step through the whole run. Each state counts for as long as it lasts; a snapshot counts once."""
-        averages = Averages(structure, self.duration_s, self.clock_s)
+        summing = Summing(structure, self.duration_s, self.clock_s)
+        averages = summing.averages
         self._check(self._api.EN_initH(self._handle, 0)[0])
         steps, step_s = 0, 1
         while step_s:
@@ -107,7 +109,7 @@ class Project:
                 if not step_s and averages.reached_s < self.duration_s:
                     averages.stop_cause = "the network did not converge (system unbalanced)"
             else:
-                averages.add(head_m, is_open, averages.reached_s, seconds)
+                summing.add(head_m, is_open, averages.reached_s, seconds)
             progress(averages.reached_s / max(self.duration_s, 1))
         if averages.reached_s < self.duration_s and not averages.stop_cause:
             averages.stop_cause = "EPANET halted"
@@ -124,7 +126,7 @@ class Project:
         return value
 
     def _values(self, kind: str, code: int) -> Floats:
-        return np.array(self._get(f"{kind}values", code), dtype=float)
+        return np.fromiter(self._get(f"{kind}values", code), float)
 
     def _check_steps(self, steps: float) -> None:
         remedy = "Shorten the duration, or lengthen the hydraulic time step."

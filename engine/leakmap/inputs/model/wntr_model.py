@@ -12,6 +12,7 @@ import wntr
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.model.solution import Averages, Solution, Structure
+from leakmap.inputs.model.summing import Summing
 from leakmap.inputs.model.toolkit import open_model
 
 
@@ -30,7 +31,9 @@ def from_json(text: str, label: str) -> Any:
         raise InputError(f"{label}: WNTR cannot read the model: {error!r}. Save it again with WNTR.") from None
 
 
-def solve(network: Any, label: str, progress: Callable[[float], None]) -> Solution:
+def solve(
+    network: Any, label: str, announce: Callable[[Structure], None], progress: Callable[[float], None]
+) -> Solution:
     network.reset_initial_values()
     leak_controls = {
         name: control
@@ -46,11 +49,12 @@ def solve(network: Any, label: str, progress: Callable[[float], None]) -> Soluti
     project = open_model(_inp_text(network, leak_controls, label), f"{label} (as an .inp file)")
     structure = project.structure()
     _forget_default_coordinates(structure)
+    announce(structure)
     if not leak_controls:
         return Solution(structure, project.run(structure, progress), project.version, doubts)
     if any(junction.emitter_coefficient for _, junction in network.junctions()):
         doubts.append((Kind.model_leaks, "It has both leaks and emitters, and WNTR's simulator ignores emitters."))
-    averages = _simulate(network, Averages(structure, project.duration_s, project.clock_s), label)
+    averages = _simulate(network, Summing(structure, project.duration_s, project.clock_s), label)
     return Solution(structure, averages, f"WNTR {wntr.__version__} with its leaks", doubts)
 
 
@@ -74,7 +78,7 @@ def _forget_default_coordinates(structure: Structure) -> None:
         structure.xy[at_origin] = np.nan
 
 
-def _simulate(network: Any, averages: Averages, label: str) -> Averages:
+def _simulate(network: Any, summing: Summing, label: str) -> Averages:
     network.options.time.report_timestep = "ALL"
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -84,7 +88,7 @@ def _simulate(network: Any, averages: Averages, label: str) -> Averages:
             f"{label}: the model has leaks, and WNTR's simulator cannot run it: {error}. "
             "Model the leaks as emitters instead."
         ) from None
-    structure, duration_s = averages.structure, averages.duration_s
+    structure, averages, duration_s = summing.structure, summing.averages, summing.averages.duration_s
     times = np.asarray(results.node["head"].index, dtype=int)
     heads = results.node["head"][structure.node_ids].to_numpy(float)
     is_open = results.link["status"][structure.link_ids].to_numpy() > 0
@@ -93,5 +97,5 @@ def _simulate(network: Any, averages: Averages, label: str) -> Averages:
     averages.stop_cause = None if converged else "WNTR's simulator did not converge"
     seconds = np.diff(times, append=averages.reached_s) if duration_s else np.ones(len(times))
     for state in zip(heads, is_open, times, seconds.clip(0), strict=True):
-        averages.add(*state)
+        summing.add(*state)
     return averages

@@ -1,0 +1,56 @@
+"""Add each hydraulic state to the averages."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from leakmap.arrays import Floats, Mask
+from leakmap.inputs.model.solution import Averages, Structure
+
+
+class Summing:
+    def __init__(self, structure: Structure, duration_s: int, clock_s: int) -> None:
+        """`clock_s` is the time of day at which the run starts."""
+        nodes = len(structure.node_ids)
+        self.structure, self._clock_s = structure, clock_s
+        self.averages = Averages(
+            duration_s,
+            metre_seconds=np.zeros(nodes),
+            wet_s=np.zeros(nodes),
+            dry_s=np.zeros(nodes),
+            cut_off_s=np.zeros(nodes),
+            lowest_m=np.full(nodes, np.nan),
+            highest_m=np.full(nodes, np.nan),
+            metre_seconds_by_hour=np.zeros((24, nodes), np.float32),
+            wet_s_by_hour=np.zeros((24, nodes), np.float32),
+            ever_open=np.zeros(len(structure.link_ids), bool),
+        )
+        self._open: Mask | None = None
+        self._fed = np.ones(nodes, bool)
+
+    def add(self, head_m: Floats, is_open: Mask, at_s: float, seconds: float) -> None:
+        run = self.averages
+        if self._open is None or (is_open != self._open).any():
+            self._open, self._fed = is_open, self._fed_nodes(is_open)
+            run.ever_open |= is_open
+        pressure = np.where(self._fed, head_m - self.structure.elevation_m, np.nan)
+        wet = pressure > 0
+        run.solved_s += float(seconds)
+        metres, start = np.where(wet, pressure, 0), self._clock_s + at_s
+        run.metre_seconds += metres * seconds
+        for hour in range(int(start // 3600), int(np.ceil((start + seconds) / 3600))):
+            within = min(start + seconds, 3600 * (hour + 1)) - max(start, 3600 * hour)
+            run.metre_seconds_by_hour[hour % 24] += metres * within
+            run.wet_s_by_hour[hour % 24] += wet * within
+        run.wet_s += wet * seconds
+        run.dry_s += (self._fed & ~wet) * seconds
+        run.cut_off_s += ~self._fed * seconds
+        np.fmin(run.lowest_m, pressure, out=run.lowest_m)
+        np.fmax(run.highest_m, pressure, out=run.highest_m)
+
+    def _fed_nodes(self, is_open: Mask) -> Mask:
+        """Nodes with an open path to a tank or reservoir. The head of any other is meaningless, however believable."""
+        a, b = self.structure.ends[is_open].T
+        nodes = len(self._fed)
+        _, part = connected_components(coo_array((np.ones(len(a)), (a, b)), (nodes, nodes)), directed=False)
+        return np.isin(part, part[~self.structure.is_junction])

@@ -1,0 +1,39 @@
+"""A column of well-known binary as geometries, or as bare coordinates where it holds only points."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+from leakmap.arrays import Floats, Geometries
+
+_POINT_TYPES = (1, 1001, 2001, 3001, 0x8000_0001)
+"""Flat, with Z, with M, with both, and GDAL's older code for Z."""
+
+
+def point_coordinates(column: pa.ChunkedArray) -> Floats | None:
+    """None unless every cell is a little-endian point of the same size. An empty point is NaN."""
+    sizes = pc.unique(pc.binary_length(column)).to_pylist()
+    if sizes not in ([21], [29], [37]):
+        return None
+    cells = column.cast(pa.binary(sizes[0])).combine_chunks()
+    layout = np.dtype({"names": ["order", "type", "xy"], "formats": ["u1", "<u4", "2<f8"], "itemsize": sizes[0]})
+    points = np.frombuffer(cells.buffers()[1], layout, len(cells), cells.offset * sizes[0])
+    return (
+        points["xy"].astype(float)
+        if (points["order"] == 1).all() and np.isin(points["type"], _POINT_TYPES).all()
+        else None
+    )
+
+
+def straight_geometries(column: pa.ChunkedArray) -> Geometries | None:
+    """None if there are curves, which Shapely cannot work with, or a missing geometry has spoilt a FlatGeobuf's column."""
+    try:
+        geometry = shapely.from_wkb(column.to_numpy(), on_invalid="fix")
+    except (NotImplementedError, pa.ArrowException):
+        return None
+    return (
+        np.asarray(geometry)
+        if (shapely.get_type_id(geometry) <= shapely.GeometryType.GEOMETRYCOLLECTION).all()
+        else None
+    )
