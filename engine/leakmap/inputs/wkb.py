@@ -27,7 +27,7 @@ def point_coordinates(column: pa.ChunkedArray) -> Floats | None:
 
 
 def straight_geometries(column: pa.ChunkedArray) -> Geometries | None:
-    """None if there are curves, which Shapely cannot work with, or a missing geometry has spoilt a FlatGeobuf's column."""
+    """None if Shapely cannot take them: curves, or the column of a FlatGeobuf with a missing geometry."""
     try:
         geometry = shapely.from_wkb(column.to_numpy(), on_invalid="fix")
     except (NotImplementedError, pa.ArrowException):
