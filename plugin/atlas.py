@@ -32,7 +32,7 @@ from qgis.PyQt.QtCore import QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QPainter, QTextDocument
 from qgis.PyQt.QtSvg import QSvgGenerator
 
-from .card import write_card
+from .card import dma_title, write_card
 from .layers import clear_undefined_crs, titles
 from .saved import Saved, ranked_dmas
 from .text import tr
@@ -40,7 +40,7 @@ from .text import tr
 # On an A4 page on its side, in millimetres.
 _TITLE, _FOOT = QRectF(10, 8, 277, 11), QRectF(10, 200, 277, 6)
 _MAP, _LEGEND, _CARD = QRectF(10, 21, 182, 142), QRectF(10, 164, 182, 34), QRectF(197, 20, 90, 179)
-_SCALE_BAR = QRectF(158, 188, 34, 10)
+_SCALE_BAR = QRectF(11, 153, 34, 9)
 _CARD_PIXELS = 400
 
 
@@ -55,9 +55,7 @@ def export_atlas(saved: Saved, hotspots: Saved | None, path: Path, feedback: Qgs
             layout = _layout(project, _pages(saved, Path(folder)), layers, saved)
             settings, draft = QgsLayoutExporter.PdfExportSettings(), Path(folder, "atlas.pdf")
             settings.forceVectorOutput, settings.exportMetadata = True, False
-            settings.textRenderFormat = (
-                QgsRenderContext.TextRenderFormat.TextFormatAlwaysText
-            )  # so names can be searched
+            settings.textRenderFormat = QgsRenderContext.TextFormatAlwaysText  # so that names can be searched
             outcome, cause = QgsLayoutExporter.exportToPdf(layout.atlas(), str(draft), settings, feedback)
             if feedback.isCanceled():
                 raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))
@@ -78,18 +76,30 @@ def _map_layers(project: QgsProject, saved: Saved, hotspots: Saved | None) -> li
         if result and table in result.tables:
             layers.append(QgsVectorLayer(result.source(table), titles(result.job)[table]))
             clear_undefined_crs(layers[-1])
+    _leave_out_hatching(layers[-1])
     return list(project.addMapLayers([layer for layer in layers if layer.isValid()]))
+
+
+def _leave_out_hatching(dmas: QgsVectorLayer) -> None:
+    """It would add over a megabyte to each page, which says in words whether the band is certain."""
+    if isinstance(renderer := dmas.renderer(), QgsRuleBasedRenderer):
+        for rule in renderer.rootRule().children():
+            if rule.filterExpression() == 'NOT "band_certain"':
+                renderer.rootRule().removeChild(rule)
 
 
 def _pages(saved: Saved, folder: Path) -> QgsVectorLayer:
     """The atlas's coverage. It also veils everything outside the page's DMA."""
-    pages = QgsVectorLayer("MultiPolygon?field=name:string(0)&field=card:string(0)", "pages", "memory")
+    pages = QgsVectorLayer(
+        "MultiPolygon?field=name:string(0)&field=card:string(0)&field=drawn:integer", "pages", "memory"
+    )
     pages.setCrs(saved.crs())
     for number, dma in enumerate(ranked_dmas(saved)):
         feature, card = QgsFeature(pages.fields()), folder / f"{number}.svg"
         _draw_card(saved, dma, card)
-        feature.setAttributes([dma["dma_id"], str(card)])
-        if not (shape := saved.shape_of(dma)).isNull():
+        shape = saved.shape_of(dma)
+        feature.setAttributes([dma_title(dma), str(card), int(not shape.isEmpty())])
+        if not shape.isEmpty():
             box = shape.boundingBox()
             outline = shape if dma["geom"] else shape.convexHull().buffer(0.02 * max(box.width(), box.height()), 4)
             feature.setGeometry(QgsGeometry.collectGeometry([outline]))
@@ -123,22 +133,21 @@ def _layout(project: QgsProject, pages: QgsVectorLayer, layers: list[QgsVectorLa
     layout.atlas().setCoverageLayer(pages)
     layout.atlas().setEnabled(True)
 
-    def add(item: Any, place: QRectF, needs_shape: bool = False) -> Any:
+    def add(item: Any, place: QRectF) -> Any:
         layout.addLayoutItem(item)
         item.attemptSetSceneRect(place)
-        if needs_shape:
-            _define(item, QgsLayoutObject.DataDefinedProperty.ExcludeFromExports, "@atlas_geometry IS NULL")
         return item
 
-    view = add(QgsLayoutItemMap(layout), _MAP, needs_shape=True)
+    view = add(QgsLayoutItemMap(layout), _MAP)
     view.setLayers([pages, *layers])
     view.zoomToExtent(pages.extent())
     view.setFrameEnabled(True)
     view.setAtlasDriven(True)
     view.setAtlasMargin(0.12)
-    _style_legend(add(QgsLayoutItemLegend(layout), _LEGEND, needs_shape=True))
+    _style_legend(add(QgsLayoutItemLegend(layout), _LEGEND))
     if saved.crs().isValid():
-        _style_scale_bar(add(QgsLayoutItemScaleBar(layout), _SCALE_BAR, needs_shape=True), view)
+        _style_scale_bar(add(QgsLayoutItemScaleBar(layout), _SCALE_BAR), view)
+    _cover_map_without_shape(add(QgsLayoutItemLabel(layout), _MAP.united(_LEGEND).adjusted(-1, -1, 1, 1)))
     card = add(QgsLayoutItemPicture(layout), _CARD)
     _define(card, QgsLayoutObject.DataDefinedProperty.PictureSource, '"card"')
 
@@ -152,6 +161,14 @@ def _layout(project: QgsProject, pages: QgsVectorLayer, layers: list[QgsVectorLa
         label.setText(text)
         label.setFont(font)
     return layout
+
+
+def _cover_map_without_shape(cover: QgsLayoutItemLabel) -> None:
+    """On such a page, QGIS leaves the map where the page before had it."""
+    cover.setText("[% if(\"drawn\", '', '{}') %]".format(tr("This DMA has no shape on the map.").replace("'", "''")))
+    cover.setFont(_font(11))
+    cover.setBackgroundEnabled(True)
+    _define(cover, QgsLayoutObject.DataDefinedProperty.BackgroundColor, "if(\"drawn\", '0,0,0,0', '255,255,255,255')")
 
 
 def _font(points: int, bold: bool = False) -> QFont:
@@ -178,6 +195,7 @@ def _style_legend(legend: QgsLayoutItemLegend) -> None:
 def _style_scale_bar(bar: QgsLayoutItemScaleBar, view: QgsLayoutItemMap) -> None:
     bar.setLinkedMap(view)
     bar.setStyle("Line Ticks Up")
+    bar.setBackgroundEnabled(True)
     bar.setUnitLabel("m")
     bar.setNumberOfSegments(1)
     bar.setNumberOfSegmentsLeft(0)

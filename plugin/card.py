@@ -30,6 +30,10 @@ def action_name(action: str | None) -> str:
     return names.get(action or "", action or "")
 
 
+def dma_title(dma: Row) -> str:
+    return tr("DMA {number}").format(number=dma["dma_id"]) if dma["dma_id"].isdecimal() else str(dma["dma_id"])
+
+
 def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
     """`dma` is a row of `ranked_dmas`."""
     document.clear()
@@ -41,7 +45,7 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
         return f'<img src="{name}" width="{size.width()}" height="{size.height()}">'
 
     edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
-    parts = [f"<h3>{escape(dma['dma_id'])}</h3>"] * heading
+    parts = [f"<h3>{escape(dma_title(dma))}</h3>"] * heading
     if dma.get("ili") is not None:
         parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>"]
     if dma.get("action"):
@@ -104,6 +108,8 @@ def _components(dma: Row, embed: Embed) -> str:
     rows = [(label, measure(dma, f"{name}_m3")[0], "#3a83c2") for name, label in labels.items()]
     heading = tr("Components of real losses ({unit})").format(unit=measure(dma, "background_m3")[1])
     table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows), embed)
+    if dma.get("component_basis") == "the same ILI for all":
+        return f"{table}<p>{tr('This split is assumed, in the proportions of the unavoidable losses.')}</p>"
     return table and f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
 
 

@@ -18,6 +18,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from .saved import Saved, Unreadable
 from .text import tr
 
+_RESULT_PROPERTY = "leakmap/result"
+_EXPANDED = ("dmas", "mains", "hotspots")
+
 
 class _Events(QObject):
     result_loaded = pyqtSignal(str)
@@ -52,8 +55,8 @@ def titles(job: str) -> dict[str, str]:
     return by_job.get(job, {}) | {"findings": tr("Findings")}
 
 
-def group_name(path: str | Path) -> str:
-    return tr("LeakMap: {file}").format(file=Path(path).stem)
+def group_name(path: str | Path, job: str) -> str:
+    return f"LeakMap {job}: {Path(path).stem}"
 
 
 def place_of(layer: QgsMapLayer) -> tuple[Path, str]:
@@ -73,8 +76,9 @@ def layer_of(saved: Saved, table: str) -> QgsVectorLayer | None:
 def results_in_project() -> list[Saved]:
     """The newest first."""
     places = map(place_of, QgsProject.instance().mapLayers().values())
+    ours = {*titles("score"), *titles("hotspots"), *titles("trace")}
     results = []
-    for path in {path for path, table in places if path.suffix.lower() == ".gpkg" and table in ("dmas", "hotspots")}:
+    for path in {path for path, table in places if path.suffix.lower() == ".gpkg" and table in ours}:
         with suppress(Unreadable):
             results.append(Saved(path))
     return sorted(results, key=lambda saved: saved.path.stat().st_mtime, reverse=True)
@@ -101,11 +105,26 @@ def clear_undefined_crs(layer: QgsMapLayer) -> None:
 
 
 def add_to_project(saved: Saved) -> None:
-    project = QgsProject.instance()
-    if layer_of(saved, "hotspots" if saved.job == "hotspots" else "dmas") is not None:
-        return
-    group = project.layerTreeRoot().insertGroup(0, group_name(saved.path))
+    """The layers that are not there yet."""
     for table, title in titles(saved.job).items():
-        if table in saved.tables and (layer := QgsVectorLayer(saved.source(table), title)).isValid():
+        if table in saved.tables and layer_of(saved, table) is None:
+            layer = QgsVectorLayer(saved.source(table), title)
             clear_undefined_crs(layer)
-            group.insertLayer(0, project.addMapLayer(layer, False)).setExpanded(table in ("dmas", "hotspots"))
+            put_in_group(QgsProject.instance().addMapLayer(layer, False) or layer, saved.job)
+
+
+def put_in_group(layer: QgsMapLayer, job: str) -> None:
+    """A result's layers go into one group at the top of the legend, points over lines over polygons."""
+    if not layer.isValid():
+        return
+    root, (path, table), order = QgsProject.instance().layerTreeRoot(), place_of(layer), list(titles(job))
+    group = next((g for g in root.findGroups() if g.customProperty(_RESULT_PROPERTY) == str(path)), None)
+    if group is None:
+        group = root.insertGroup(0, group_name(path, job))
+        group.setCustomProperty(_RESULT_PROPERTY, str(path))
+    others = [place_of(node.layer())[1] for node in group.findLayers() if node.layer()]
+    above = sum(other in order[order.index(table) + 1 :] for other in others)
+    earlier = root.findLayer(layer)
+    group.insertLayer(min(above, len(group.children())), layer).setExpanded(table in _EXPANDED)
+    if earlier is not None:
+        earlier.parent().removeChildNode(earlier)

@@ -78,7 +78,8 @@ class Saved:
                 db.row_factory = sqlite3.Row
                 return [dict(row) for row in db.execute(sql, values)]
         except sqlite3.Error as error:
-            message = tr("{file} cannot be read as a LeakMap result ({cause}). Choose a GeoPackage that LeakMap wrote.")
+            foreign = any(sign in str(error) for sign in ("leakmap_run", "not a database"))
+            message = tr("{file} is not a LeakMap result.") if foreign else tr("{file} cannot be read: {cause}.")
             raise Unreadable(message.format(file=self.path.name, cause=error)) from None
 
 

@@ -43,11 +43,15 @@ class MapAlgorithm(EngineAlgorithm):
         path, written = self.run_command(parameters, context, feedback)
         titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
         if context.project() and self.parameterAsBoolean(parameters, LOAD, context):
-            _load_on_completion(path, titles, context)
+            _load_on_completion(path, self.name(), titles, context)
         return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, job: str) -> None:
+        super().__init__()
+        self._job = job
+
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
@@ -59,17 +63,19 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
                 other.triggerRepaint()
         layer.loadDefaultStyle()
         layers.clear_undefined_crs(layer)
+        if not hasattr(QgsProcessingContext.LayerDetails, "groupName"):
+            layers.put_in_group(layer, self._job)
         layers.events.result_loaded.emit(path)
 
 
-def _load_on_completion(path: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
+def _load_on_completion(path: str, job: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
     """`titles` has each layer's name in the file and in the legend, from the bottom up."""
     for order, (name, title) in enumerate(titles.items()):
         details = QgsProcessingContext.LayerDetails(title, context.project(), name, QgsProcessingUtils.LayerHint.Vector)
         details.forceName = True
-        details.groupName = layers.group_name(path)  # these two count from QGIS 3.32
+        details.groupName = layers.group_name(path, job)  # these two count from QGIS 3.32
         details.layerSortKey = order
-        styler = _Styler()
+        styler = _Styler(job)
         _stylers.append(styler)
         details.setPostProcessor(styler)
         context.addLayerToLoadOnCompletion(f"{path}|layername={name}", details)

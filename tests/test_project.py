@@ -2,11 +2,14 @@
 
 import ast
 import configparser
+import graphlib
 import re
 import runpy
 import sys
 import zipfile
 from pathlib import PurePosixPath
+
+import pytest
 
 import leakmap
 from support import ROOT
@@ -42,6 +45,24 @@ def test_imports_run_one_way():
         assert not used & set(order[position + 1 :]), package
     assert not {name for name in imported("engine") if name.startswith("qgis")}
     assert not {name for name in imported("engine/leakmap/losses") if name.startswith(("leakmap.inputs", "shapely"))}
+
+
+@pytest.mark.parametrize(("root", "folders"), [(ROOT / "engine", ["leakmap"]), (ROOT, ["plugin", "processing"])])
+def test_no_modules_import_each_other(root, folders):
+    files = [file for folder in folders for file in (root / folder).rglob("[!_]*.py")]
+    modules = {".".join(file.relative_to(root).with_suffix("").parts): file for file in files}
+    uses = {name: set() for name in modules}
+    for name, file in modules.items():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                base = ".".join([*name.split(".")[: -node.level], *filter(None, [node.module])])
+                uses[name] |= {base, *(f"{base}.{alias.name}" for alias in node.names)} & modules.keys()
+    assert sum(map(len, uses.values())) > len(uses)
+    graphlib.TopologicalSorter(uses).prepare()  # raises on a cycle
+    upward = {
+        name for name in uses if name.startswith("plugin") and any(u.startswith("processing") for u in uses[name])
+    }
+    assert upward <= {"plugin.main"}
 
 
 def test_the_plugin_and_the_engine_have_one_version():

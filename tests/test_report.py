@@ -119,6 +119,7 @@ def test_the_balance_diagram_adds_up(show, scored):
     texts = show(scored(balance=pd.DataFrame([{"dma_id": "A"} | {f"{k}_m3": v for k, v in volumes.items()}])))
     boxes = [float(text.replace(",", "")) for text in texts(".balance b")]
     assert boxes == [1000, 800, 750, 500, 750, 150, 100, 50, 30, 250, 20, 200, 40, 160]
+    assert texts("#league td")[-1] == "27.8"  # 250 of the 900 that are not exported
 
 
 def test_us_units(show, scored):
@@ -182,6 +183,7 @@ def test_negative_losses_and_failures_without_dates(show, scored):
     inputs = town(balance=town()["balance"].assign(billed_metered_m3=20_000), failures=points((300, 1), (310, 1)))
     texts = show(scored(**inputs))
     assert texts("#league tbody tr")[0].split()[1].startswith("-9.31")  # (12,117 - 20,000) / 846.8
+    assert "It includes negative losses" in texts("#glance")[0]
     assert texts("#hotspots td")[1:4] == ["West", "800", "2"]
 
 
@@ -195,6 +197,7 @@ def test_narok(show, scored):
     layers = {"dmas": "dma", "mains": "pipeline", "connections": "meter"}
     texts = show(scored(**{role: public(f"narok/network.gpkg|layername={name}") for role, name in layers.items()}))
     assert len(texts(".dma")) == 28
+    assert "69 % of the connections" in texts("#glance")[0]  # 5,358 of 7,766
     assert any("invalid polygon in dmas (4)" in text for text in texts(".finding"))
 
 

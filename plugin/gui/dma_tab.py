@@ -41,7 +41,12 @@ class DmaTab(QSplitter):
             )
         headings = {"rank": "#", "dma_id": tr("DMA"), "ili": tr("ILI"), "band": tr("Band"), "todo": tr("Action")}
         if not any(row.get("ili") is not None for row in rows):
-            headings = {"dma_id": tr("DMA"), "mains_km": tr("Mains (km)"), "connections": tr("Connections")}
+            headings = {
+                "dma_id": tr("DMA"),
+                "mains_km": tr("Mains (km)"),
+                "connections": tr("Connections"),
+                "failures": tr("Failures"),
+            }
         self._table.fill(rows, headings)
         self._table.choose(lambda row: row["dma_id"] == before)
         self._show(self._table.current())

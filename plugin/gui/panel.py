@@ -37,7 +37,7 @@ class ReviewPanel(QgsDockWidget):
         self._iface, self._exports = iface, Exports(iface, self)
         self._saved: Saved | None = None
         self._hotspots: Saved | None = None
-        self._wanted: Path | None = None
+        self._arrived: list[Path] = []
         self._build(iface.mapCanvas())
         # Layers come and go several at a time, and a batch loads many results.
         self._later = QTimer(self, singleShot=True, interval=100, timeout=self._refresh)
@@ -80,7 +80,7 @@ class ReviewPanel(QgsDockWidget):
         self._dmas.fill(None)
 
     def show_result(self, path: str) -> None:
-        self._wanted = Path(path)
+        self._arrived.append(Path(path))
         self.setUserVisible(True)
         self._later.start()
 
@@ -89,22 +89,25 @@ class ReviewPanel(QgsDockWidget):
             self._later.start()
 
     def _refresh(self) -> None:
-        results, wanted, self._wanted = layers.results_in_project(), self._wanted, None
-        paths = [saved.path for saved in results]
+        results = layers.results_in_project()
         self._results.clear()
-        for index, path in enumerate(paths):
-            self._results.addItem(f"{path.name} ({results[index].job})", str(path))
-            self._results.setItemData(index, escape(str(path)), Qt.ItemDataRole.ToolTipRole)
-        stays = self._saved and self._saved.path in paths and results[paths.index(self._saved.path)]
-        if wanted in paths:
-            job = results[paths.index(wanted)].job
-            self._tabs.setCurrentWidget(self._spots if job == "hotspots" else self._dmas)
-            # New hotspots are shown beside the score under review.
-            beside = stays and job == "hotspots" and (found := layers.hotspots_for(stays)) and found.path == wanted
-            stays = stays if beside else results[paths.index(wanted)]
-        if stays:
-            self._results.setCurrentIndex(paths.index(stays.path))
+        for index, saved in enumerate(results):
+            self._results.addItem(f"{saved.path.name} ({saved.job})", str(saved.path))
+            self._results.setItemData(index, escape(str(saved.path)), Qt.ItemDataRole.ToolTipRole)
+        if shown := self._to_show(results):
+            self._results.setCurrentIndex(results.index(shown))
         self._choose()
+
+    def _to_show(self, results: list[Saved]) -> Saved | None:
+        """What has just arrived, else what was shown. New hotspots go beside the score under review."""
+        arrived, self._arrived = [saved for saved in results if saved.path in self._arrived], []
+        shown = next((saved for saved in results if self._saved and saved.path == self._saved.path), None)
+        if not arrived:
+            return shown
+        new = min(arrived, key=lambda saved: saved.job == "hotspots")
+        self._tabs.setCurrentWidget(self._spots if new.job == "hotspots" else self._dmas)
+        beside = shown and layers.hotspots_for(shown)
+        return shown if beside and beside.path == new.path else new
 
     def _choose(self) -> None:
         try:

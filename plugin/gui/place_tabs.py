@@ -114,4 +114,5 @@ class FindingTab(_PlaceTab):
         self._list(self._saved, caption if self._saved else "", rows, headings)
 
     def _describe(self, row: Row) -> str:
-        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}"
+        hint = " " + tr("An option with -- is under Advanced in the dialog.") if "--" in row["remedy"] else ""
+        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}{hint}"

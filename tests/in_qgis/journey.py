@@ -151,6 +151,13 @@ def hotspots():
     later(menu_items()["Find burst hotspots"].trigger)
     yield from run_dialog()
     assert named("hotspots").isVisible()
+    group = QgsProject.instance().layerTreeRoot().findGroup("LeakMap hotspots: OUTPUT")
+    assert [node.name() for node in group.children()][:4] == [
+        "Findings",
+        "Snapped failures",
+        "Expected failure rate",
+        "Hotspots",
+    ]
     for spot in sorted(layer("Hotspots").getFeatures(), key=lambda spot: spot["hotspot_id"]):
         button(named("LeakMapReview"), "Next").click()
         assert CANVAS.extent().contains(spot.geometry().boundingBox())

@@ -35,17 +35,29 @@ def table(tmp_path):
     return str(tmp_path / "t.csv")
 
 
-def test_the_atlas_has_a_page_for_each_dma_and_leaves_the_project_alone(score, atlas, project):
+def test_the_atlas_has_a_page_for_each_dma_and_leaves_the_project_alone(score, atlas, project, tmp_path):
     pages = atlas(score(**sample())["OUTPUT"])
     assert len(pages) == 8
     assert pages[0].split()[:2] == ["Old", "Market"]
     assert "Page 8 of 8" in pages[7]
     assert not project.mapLayers()
+    assert (tmp_path / "atlas.pdf").stat().st_size < 8e6  # the hatching would double it
 
 
 def test_an_atlas_without_a_map_keeps_names_as_text(score, atlas, table):
     titles = {page.strip().splitlines()[0] for page in atlas(score(BALANCE=table)["OUTPUT"])}
     assert titles == {"<b>A&B</b>", "[% 1+1 %]"}
+
+
+def test_a_dma_without_a_shape_does_not_get_its_neighbours_map(score, atlas, table, tmp_path):
+    pages = atlas(score(DMAS=source("dmas"), BALANCE=table)["OUTPUT"])
+    for number, page in enumerate(pages, 1):
+        shapeless = page.split()[0] in ("<b>A&B</b>", "[%")
+        assert ("has no shape" in page) == shapeless
+        patch = ["-r", "10", "-x", "20", "-y", "20", "-W", "40", "-H", "40", "-f", str(number), "-l", str(number)]
+        pixels = subprocess.check_output(["pdftoppm", "-gray", *patch, tmp_path / "atlas.pdf"])[-1600:]
+        assert (set(pixels) == {255}) == shapeless
+    assert len(pages) == 10
 
 
 def test_the_atlas_of_narok(score, atlas):
@@ -55,7 +67,7 @@ def test_the_atlas_of_narok(score, atlas):
 
 
 def test_a_refused_or_cancelled_atlas_writes_nothing(score, atlas, tmp_path):
-    with pytest.raises(QgsProcessingException, match="cannot be read as a LeakMap result"):
+    with pytest.raises(QgsProcessingException, match="is not a LeakMap result"):
         atlas(SAMPLE / "town.gpkg")
     log = Log()
     log.progressChanged.connect(log.cancel)

@@ -6,11 +6,11 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, expand, take
 from leakmap.findings import Kind
-from leakmap.inputs.layers import points_at
 from leakmap.inputs.pipes import read_diameters_mm, read_materials
 from leakmap.network.lines import choose
 from leakmap.network.mains import Mains
 from leakmap.network.points import Points
+from leakmap.shapes import points_at
 
 MISMATCH_M = 10.0
 """A main of another material than the failure's counts as this much further off, and so does one of another size."""

@@ -13,7 +13,7 @@ import shapely
 
 from leakmap import limits
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Geometries, Ints, Mask, Shapes
+from leakmap.arrays import Floats, Ints, Mask, Shapes
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.crs import WGS84, parse_crs
@@ -24,10 +24,10 @@ from leakmap.inputs.spreadsheets import distinct_names, is_spreadsheet, read_spr
 from leakmap.inputs.table import Table, as_text
 from leakmap.journal import Journal
 from leakmap.settings import Reading
+from leakmap.shapes import LINES, POINTS, POLYGONS, marker_points, single_parts
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-POINTS, LINES, POLYGONS = 0, 1, 2
 _KINDS = ("points", "lines", "polygons")
 DIMENSIONS = {
     "mains": LINES,
@@ -104,21 +104,6 @@ class Layer:
         self.table.journal.find(kind, self.table.name, self.table.places(rows), detail, self.names(rows), dma_id, xy)
 
 
-def points_at(xy: Floats) -> Geometries:
-    """Points, and None where a coordinate is missing."""
-    points: Geometries = shapely.points(xy)
-    points[~np.isfinite(xy).all(axis=1)] = None
-    return points
-
-
-def marker_points(parts: Geometries) -> Floats:
-    """A point on each geometry: the middle of a line, or somewhere inside a polygon."""
-    points = shapely.point_on_surface(parts)
-    lines = shapely.get_dimensions(parts) == LINES
-    points[lines] = shapely.line_interpolate_point(parts[lines], 0.5, normalized=True)
-    return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
-
-
 def read_table(data: Data, reading: Reading, journal: Journal) -> Table:
     return _read(data, reading, journal, DIMENSIONS.get(reading.name))[0]
 
@@ -164,19 +149,6 @@ def _of_dimension(table: Table, geometry: Shapes, crs: pyproj.CRS | None, dimens
         table, shapely.get_coordinates(parts[right]) if dimension == POINTS else parts[right], owner[right], crs
     )
     return layer, (np.bincount(owner[~right], minlength=len(table)) > 0) & ~layer.drawn
-
-
-def single_parts(geometry: Geometries) -> tuple[Geometries, Ints]:
-    """The non-empty points, lines and polygons in each geometry, without Z and M, and where each came from."""
-    parts, owner = geometry, np.arange(len(geometry))
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, index = shapely.get_parts(parts, return_index=True)
-        owner = owner[index]
-    present = shapely.get_num_coordinates(parts) > 0
-    parts, owner = parts[present], owner[present]
-    raised = shapely.get_coordinate_dimension(parts) > 2
-    parts[raised] = shapely.force_2d(parts[raised])
-    return parts, owner
 
 
 def _read(data: Data, reading: Reading, journal: Journal, dimension: int | None) -> tuple[Table, Shapes | None, Any]:

@@ -152,7 +152,9 @@ def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.Data
     counts = doubts.groupby(["dma_id", "kind"]).size().reset_index(name="count")
     items = counts["kind"].str.replace("_", " ") + " (" + counts["count"].astype("str") + ")"
     summary = (" See findings: " + items.groupby(counts["dma_id"]).agg(", ".join).astype("str") + ".").to_dict()
-    for_all = " ".join(findings["detail"][findings["kind"] == Kind.services_among_mains.name].radd("Mains layer: "))
+    for_all = " ".join(
+        findings["detail"][findings["kind"] == Kind.services_among_mains.name].radd("The whole mains layer: ")
+    )
     nowhere = findings["kind"].isin([Kind.no_geometry.name, Kind.wrong_geometry.name, Kind.bad_coordinates.name])
     lost = findings["input"][nowhere & (findings["input"] != "dmas")].value_counts()
     for name, count in lost.items():

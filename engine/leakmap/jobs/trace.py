@@ -12,7 +12,6 @@ from leakmap.errors import InputError
 from leakmap.findings import Kind
 from leakmap.inputs import boundaries as kinds
 from leakmap.inputs.ids import DmaIds
-from leakmap.inputs.layers import points_at
 from leakmap.jobs.reading import read_and_survey
 from leakmap.journal import Journal
 from leakmap.network import tracing
@@ -25,6 +24,7 @@ from leakmap.network.survey import Survey, SurveyOptions
 from leakmap.outputs import frames
 from leakmap.result import Trace
 from leakmap.settings import Reading
+from leakmap.shapes import points_at
 
 _OVERSHOOT_M = 50
 _STUB_M = 5

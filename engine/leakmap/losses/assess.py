@@ -108,6 +108,7 @@ def _system(rows: Rows, f: Figures, components: Components, method: Method) -> d
             (included > 1) & (sum_by(group, f.exported.value, size) > 0),
             "System input and authorised consumption are net of exports.",
         ),
+        Remark(sum_by(group, f.pipe_losses.value < 0, size) > 0, "It includes negative losses, which lower its ILI."),
         *_validity(whole, method),
     ]
     system = pd.concat([head, indicators(whole, method), parts.summary(), changes], axis=1).assign(

@@ -8,7 +8,8 @@ from leakmap.arrays import Ints, repeats
 from leakmap.findings import Kind
 from leakmap.inputs.dates import Days
 from leakmap.inputs.ids import DmaIds
-from leakmap.inputs.layers import LINES, Layer
+from leakmap.inputs.layers import Layer
+from leakmap.shapes import LINES
 
 
 def report_duplicates(layer: Layer, code_of_part: Ints, ids: DmaIds, also: Days | None = None) -> Ints:

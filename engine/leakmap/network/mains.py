@@ -12,13 +12,11 @@ from leakmap.arrays import NONE, Floats, Ints, Mask, among, first_by, sum_by, ta
 from leakmap.findings import Kind
 from leakmap.inputs import assets
 from leakmap.inputs.layers import Layer
+from leakmap.network.cutting import cut_at_boundaries
 from leakmap.network.duplicates import report_duplicates
 from leakmap.network.ground import Ground
 from leakmap.network.lines import Lines, choose
 from leakmap.network.placing import Districts, Placement, Rule, report_disagreement
-from leakmap.network.zones import ON_EDGE_M, Zones
-
-_SHORTEST_PIECE_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def place_mains(
     layer = layer.only(has_length)
     lines = Lines(layer.parts, layer.vertices)
 
-    begin, end, line, by_polygon = _cut(lines, districts.zones)
+    begin, end, line, by_polygon = cut_at_boundaries(lines, districts.zones)
     placement = Placement(own[layer.owner[line]])
     placement.apply(Rule.POLYGON, by_polygon)
     placement.apply(Rule.ONE_ZONE, districts.whole)
@@ -127,18 +125,6 @@ def place_mains(
         )
         layer.table.journal.find(Kind.services_among_mains, "mains", layer.table.label, detail)
     return mains
-
-
-def _cut(lines: Lines, zones: Zones | None) -> tuple[Floats, Floats, Ints, Ints]:
-    """Stretches that each lie in one polygon or in none: begin, end, line and DMA."""
-    if zones is None:
-        return lines.start, lines.end, np.arange(len(lines)), np.full(len(lines), NONE)
-    cuts = np.sort(zones.cuts(lines))
-    line = lines.line_at(cuts)
-    apart = np.diff(cuts, prepend=-1) > _SHORTEST_PIECE_M
-    cuts = cuts[apart & (cuts - lines.start[line] > _SHORTEST_PIECE_M) & (lines.end[line] - cuts > _SHORTEST_PIECE_M)]
-    begin, end = np.sort(np.append(lines.start, cuts)), np.sort(np.append(lines.end, cuts))
-    return begin, end, lines.line_at(begin), zones.code_at(lines.xy_at((begin + end) / 2), ON_EDGE_M)
 
 
 def _compare_with_drawing(layer: Layer, stated_m: float, drawn_m: float, ground: Ground) -> None:

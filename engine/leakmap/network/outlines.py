@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from leakmap.arrays import Floats, Geometries, Ints, expand
-from leakmap.inputs.layers import POLYGONS, single_parts
 from leakmap.network.lines import Lines
+from leakmap.shapes import POLYGONS, single_parts
 
 MARGIN_M = 60.0
 """How far a polygon reaches beyond its outermost mains."""

@@ -1,4 +1,4 @@
-"""The DMA polygons: their ids, their repair, and which of them a place lies in."""
+"""The DMA polygons: their repair, and which of them a place lies in."""
 
 import re
 
@@ -6,28 +6,26 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Geometries, Ints, among, expand
+from leakmap.arrays import NONE, Floats, Geometries, Ints
 from leakmap.cores import on_both_cores
 from leakmap.findings import Kind
-from leakmap.inputs.headers import squash
-from leakmap.inputs.ids import DmaIds, share_known
-from leakmap.inputs.layers import POLYGONS, Layer, marker_points, single_parts
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.layers import Layer
 from leakmap.network.lines import Lines
 from leakmap.network.patches import stand_ins
+from leakmap.network.zone_names import polygon_names
+from leakmap.shapes import POLYGONS, marker_points, single_parts
 
 ON_EDGE_M = 0.1
 """How far a main or a model node may be from a boundary and still count as on it. Reprojection moves edges a little."""
 
 _OVERLAP_M2 = 1.0
-_EDGES_IN_A_LEAF = 8
 _NESTED = 0.75
 _PROBES = np.array([[np.cos(angle), np.sin(angle)] for angle in np.radians([17, 137, 257])])
 
 
 class Zones:
-    """`shapes[code]` is the DMA's polygon, or None.
+    """`shapes[code]` is the DMA's polygon, or None. Each edge of a boundary runs from `corner` to `next_corner`.
 
     Where DMAs overlap or share an edge the larger one wins, unless the smaller is nested in it.
     """
@@ -45,11 +43,11 @@ class Zones:
         shapely.prepare(self.shapes)
         self._order = self._precedence(ids)
         rings = Lines(shapely.get_rings(shapely.get_parts(self.shapes[self._order])))
-        self._corner, self._next_corner = rings.xy[rings.segments], rings.xy[rings.segments + 1]
+        self.corner, self.next_corner = rings.xy[rings.segments], rings.xy[rings.segments + 1]
 
     def code_at(self, xy: Floats, tolerance_m: float = 0.002) -> Ints:
         """The DMA of each place, or NONE."""
-        stand_in = stand_ins(xy, self._corner, self._next_corner, tolerance_m)
+        stand_in = stand_ins(xy, self.corner, self.next_corner, tolerance_m)
         asked, code = stand_in == np.arange(len(xy)), np.full(len(xy), NONE)
         code[asked] = self._probe(xy[asked], tolerance_m)
         return code[stand_in]
@@ -67,37 +65,6 @@ class Zones:
                 near = near[code[near] == NONE]
                 code[near[shapely.intersects_xy(self.shapes[dma], *(xy[near] + offset).T)]] = dma
         return code
-
-    def cuts(self, lines: Lines) -> Floats:
-        """Every position at which a line crosses a boundary, or begins or ceases to run along one."""
-        if not len(self._corner) or not len(lines):
-            return np.empty(0)
-        segment, edge = self._meeting(lines)
-        a, b, c, d = lines.xy[segment], lines.xy[segment + 1], self._corner[edge], self._next_corner[edge]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            t, u = (_cross(c - a, direction) / _cross(b - a, d - c) for direction in (d - c, b - a))
-        shares = [np.where((t >= 0) & (t <= 1) & (u >= 0) & (u <= 1), t, np.nan), _share_if_near(c, a, b)]
-        shares += [np.where(np.isnan(_share_if_near(end, c, d)), np.nan, share) for share, end in ((0, a), (1, b))]
-        positions = lines.at[segment] + np.array(shares) * (lines.at[segment + 1] - lines.at[segment])
-        return np.asarray(positions[np.isfinite(positions)])
-
-    def _meeting(self, lines: Lines) -> tuple[Ints, Ints]:
-        """Pairs of a line's segment and a boundary's edge whose boxes meet. The tree holds a few edges to a leaf."""
-        low = np.minimum(self._corner, self._next_corner) - ON_EDGE_M
-        high = np.maximum(self._corner, self._next_corner) + ON_EDGE_M
-        new_ring = np.append(True, (self._corner[1:] != self._next_corner[:-1]).any(axis=1))
-        first = np.flatnonzero(new_ring | (np.arange(len(low)) % _EDGES_IN_A_LEAF == 0))
-        leaves = shapely.STRtree(_diagonals(np.minimum.reduceat(low, first), np.maximum.reduceat(high, first)))
-
-        near = among(leaves.query(lines.geometry)[0], len(lines))
-        segments = lines.segments[near[lines.line_of_vertex[lines.segments]]]
-        segments = segments[lines.at[segments + 1] > lines.at[segments]]
-        a, b = lines.xy[segments], lines.xy[segments + 1]
-        found, leaf = leaves.query(_diagonals(a, b))
-        pair, step = expand(np.diff(first, append=len(low))[leaf])
-        found, edge = found[pair], first[leaf[pair]] + step
-        meet = ((np.minimum(a, b)[found] <= high[edge]) & (np.maximum(a, b)[found] >= low[edge])).all(axis=1)
-        return segments[found[meet]], edge[meet]
 
     def _repaired(self, ids: DmaIds) -> Geometries:
         """The parts, each made valid. Parts of one feature that overlap are mended when they are merged."""
@@ -144,54 +111,7 @@ class Zones:
         return codes[np.argsort(-depth, kind="stable")]
 
 
-def polygon_names(layer: Layer, ids_elsewhere: list[str]) -> pd.Series:
-    table = layer.table
-    if not table.has(q.DMA_ID) and (column := _guess_id_column(table, ids_elsewhere)):
-        table.use(q.DMA_ID, column)
-    if len(table) > 1:
-        table.require(q.DMA_ID)
-    elif not table.has(q.DMA_ID):
-        return pd.Series(ids_elsewhere if len(ids_elsewhere) == 1 else ["1"], dtype="str")
-    names = table.text(q.DMA_ID)
-    missing = np.flatnonzero(names.isna())
-    names.iloc[missing] = [f"unnamed {row}" for row in table.rows[missing]]
-    layer.report(Kind.missing_id, missing, "The polygon has no id. It was scored on its own.", names.iloc[missing])
-    table.use(q.ASSET_ID, table.columns["dma_id"].column, guessed=False)
-    return names
-
-
-def _guess_id_column(table: Table, ids_elsewhere: list[str]) -> str | None:
-    """The one column that holds the other inputs' ids; else one named like an id; else the only one."""
-    known = {
-        column: share_known(pd.Series(ids_elsewhere, dtype="str"), as_text(table.frame[column]).dropna())
-        for column in table.frame
-    }
-    best = [column for column, share in known.items() if share >= 0.5 and share == max(known.values())]
-    by_name = {squash(column): column for column in best or table.frame}
-    if len(by_name) == 1:
-        return str(*by_name.values())
-    named = next((by_name[squash(name)] for name in (*q.ZONE_NAMES, "name", "id") if squash(name) in by_name), None)
-    # Row numbers match the ids 1, 2, 3 as well as the real ids do, but would pair them differently.
-    if len({tuple(as_text(table.frame[column]).fillna("")) for column in best}) > 1 and squash(named) in ("id", "none"):
-        return None
-    return named
-
-
 def _merge(parts: Geometries) -> shapely.Geometry | None:
     polygons, _ = single_parts(np.array([shapely.union_all(parts) if len(parts) != 1 else parts[0]], dtype=object))
     polygons = polygons[shapely.get_dimensions(polygons) == POLYGONS]
     return shapely.multipolygons(polygons) if len(polygons) else None
-
-
-def _diagonals(a: Floats, b: Floats) -> Geometries:
-    return np.asarray(shapely.linestrings(np.stack([a, b], axis=1)))
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
-
-
-def _share_if_near(point: Floats, a: Floats, b: Floats) -> Floats:
-    """How far along each segment its point lies, as a share; NaN where the point is not on it."""
-    share = (((point - a) * (b - a)).sum(axis=1) / np.maximum(((b - a) ** 2).sum(axis=1), 1e-18)).clip(0, 1)
-    return np.where(np.hypot(*(a + share[:, None] * (b - a) - point).T) <= ON_EDGE_M, share, np.nan)

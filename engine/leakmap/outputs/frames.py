@@ -8,13 +8,13 @@ import pandas as pd
 
 from leakmap.arrays import Geometries
 from leakmap.failures.snapping import Failures
-from leakmap.inputs.layers import marker_points, points_at
 from leakmap.inputs.model.run import Model
 from leakmap.journal import FINDING_COLUMNS
 from leakmap.network.ground import Ground
 from leakmap.network.mains import Mains
 from leakmap.network.points import Points
 from leakmap.network.survey import Survey
+from leakmap.shapes import marker_points, points_at
 
 _ASSET_NAMES = ("main", "trunk main", "distribution pipe", "service line", "private pipe", "fitting")
 _RESERVED = ("fid", "geom", "geometry")

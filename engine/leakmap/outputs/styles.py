@@ -14,7 +14,7 @@ from leakmap.outputs.qml import Look
 from leakmap.outputs.us_units import US_LABELS
 
 BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
-BAND_LINES = ("#e3c341", "#f08c2e", "#cc3b1f", "#67000d")
+BAND_LINES = ("#c4a112", "#c8640a", "#a8260f", "#4d0009")
 BLUES = ("#6f8fae", "#3a83c2", "#2166ac", "#123a85", "#0b0b3b")
 _GREENS = ("#edf8e9", "#bae4b3", "#74c476", "#31a354", "#00582a")
 DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")

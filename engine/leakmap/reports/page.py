@@ -60,6 +60,8 @@ def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     league = dmas.assign(position=np.arange(len(dmas))).join(
         work.set_index("dma_id")[work.columns.difference(dmas.columns)], on="dma_id"
     )
+    supplied = league["system_input_m3"] - league["exported_m3"]
+    league = league.assign(nrw_pct=100 * league["nrw_m3"] / supplied.where(supplied > 0))
     league = league.sort_values("ili", ascending=False, kind="stable")
     system = _system(tables["system"], dmas)
     history = dict(list(pd.concat([tables["periods"], tables["system"]]).groupby("dma_id")))
@@ -73,6 +75,7 @@ def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "components": _of_period(tables["components"], system),
         "curve": _of_period(tables["survey_effort"], system),
         "reasons": dmas["notes"][dmas["ili"].isna()].str.findall(r"No ILI: (.*?)\.(?: |$)").explode().value_counts(),
+        "unplaced": _unplaced_pct(tables["totals"]),
         **_failures(tables),
     }
 
@@ -82,6 +85,15 @@ def _system(system: pd.DataFrame, dmas: pd.DataFrame) -> dict[str, Any] | None:
     latest = dmas[dmas["ili"].notna()].groupby(KEYS[1:], dropna=False).size().rename("latest_of").reset_index()
     rows = system.merge(latest, on=KEYS[1:]).sort_values(["latest_of", "period_end"], na_position="first")
     return _rows(rows)[-1] if len(rows) else None
+
+
+def _unplaced_pct(totals: pd.DataFrame) -> pd.Series:
+    """By input, the share that lies in no DMA, where that is 1 % or more."""
+    read, lost = (
+        totals[totals["outcome"].str.startswith(outcome)].groupby("input")["amount"].sum()
+        for outcome in ("read", "in no DMA")
+    )
+    return (100 * lost / read).loc[lambda share: share >= 1]
 
 
 def _of_period(table: pd.DataFrame, row: Mapping[str, Any] | None) -> pd.DataFrame:
@@ -104,7 +116,9 @@ def _failures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "by_month": of_mains("failure_months", "month", "failures"),
         "by_year": of_mains("failure_rates", "year", "failures_per_km_year"),
         "failure_years": tables["failure_rates"]["years"].max() if "failure_rates" in tables else None,
-        "worst_mains": repeated.assign(fid=repeated.index + 1).nlargest(_MOST_MAINS, "failures"),
+        "worst_mains": repeated.assign(fid=repeated.index + 1)
+        .fillna({"dma_id": "in no DMA"})
+        .nlargest(_MOST_MAINS, "failures"),
     }
 
 

@@ -58,7 +58,7 @@ class Views:
         groups = towns(shapely.bounds(boxes))
         if self._ground is None or not groups:
             return None
-        texts = [f"{band}: ILI {span}" for band, span in zip("ABCD", spans(self._edges), strict=True)] + ["No ILI"]
+        texts = [f"{band}: ILI {span}" for band, span in zip("ABCD", spans(self._edges), strict=True)] + ["No band"]
         if pd.isna(areas).all():
             keys = [Key(text, colour, 1.6) for text, colour in zip(texts, (*BAND_LINES, GREY_LINE), strict=True)]
             index = pd.Index(list("ABCD")).get_indexer(self._tables["mains"]["ili_band"]) % len(keys)
