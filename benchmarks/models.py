@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from timing import LEAKMAP, Target, measure
+from timing import LEAKMAP, Contender, Target, race
 
 _WNTR = """
 import sys, time, wntr
@@ -23,10 +23,10 @@ def pacific_city(folder: Path) -> list[Target]:
         return []
     model = Path(data, "models", "PacificCity.inp")
     command = [*LEAKMAP, "score", f"--model={model}", f"--output={folder / 'out.gpkg'}"]
-    ours, again = measure(command), measure(command, LEAKMAP_CACHE=str(folder / "cache"))
-    theirs, hydraulic = (
-        measure([sys.executable, "-c", _WNTR, model, folder / "wntr", quality], self_timed=True)
-        for quality in ("", "NONE")
+    ours, again, theirs, hydraulic = race(
+        Contender(command),
+        Contender(command, variables={"LEAKMAP_CACHE": str(folder / "cache")}),
+        *(Contender([sys.executable, "-c", _WNTR, model, folder / "wntr", quality], True) for quality in ("", "NONE")),
     )
     detail = f"{ours}, or {again.seconds:.1f} s when run again; "
     detail += f"wntr {theirs}, or {hydraulic.seconds:.1f} s without water quality"
@@ -36,10 +36,8 @@ def pacific_city(folder: Path) -> list[Target]:
 
 
 def long_run(folder: Path) -> list[Target]:
-    day, week = (
-        measure([*LEAKMAP, "score", f"--model={_comb(folder, hours)}", f"--output={folder / 'out.gpkg'}"])
-        for hours in (24, 168)
-    )
+    command = [*LEAKMAP, "score", f"--output={folder / 'out.gpkg'}"]
+    day, week = race(*(Contender([*command, f"--model={_comb(folder, hours)}"]) for hours in (24, 168)))
     ratio = week.gigabytes / day.gigabytes
     return [Target("100,000 junctions: a week's memory over a day's", ratio, most=1.1, detail=f"{week}; {day}")]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyogrio
 
 from city import make_city
-from timing import HERE, LEAKMAP, Run, Target, measure
+from timing import HERE, LEAKMAP, Contender, Run, Target, race
 
 MAINS = {"town": 5_000, "city": 100_000, "region": 1_000_000}
 
@@ -45,12 +45,12 @@ def _contest(folder: Path, mains: int) -> dict[str, Run]:
     )
     plain = [sys.executable, HERE / "plain.py"]
 
-    def in_qgis(job: str) -> Run:
+    def in_qgis(job: str) -> Contender:
         command = [os.environ.get("QGIS_PYTHON", "/usr/bin/python3"), HERE / "qgis_tools.py", job, folder]
-        return measure(command, self_timed=True, PYTHONPATH=str(HERE.parent / "tools"), LEAKMAP_PYTHON=sys.executable)
+        return Contender(command, True, {"PYTHONPATH": str(HERE.parent / "tools"), "LEAKMAP_PYTHON": sys.executable})
 
-    runs = {
-        "score": measure(
+    contenders = {
+        "score": Contender(
             [
                 *LEAKMAP,
                 "score",
@@ -61,12 +61,13 @@ def _contest(folder: Path, mains: int) -> dict[str, Run]:
             ]
         ),
         "score through QGIS": in_qgis("leakmap"),
-        "floor": measure([*plain, "floor", folder], self_timed=True),
-        "plain script": measure([*plain, "script", folder]),
-        "hotspots": measure([*LEAKMAP, "hotspots", *pipes, f"--output={folder / 'hotspots.gpkg'}"]),
+        "floor": Contender([*plain, "floor", folder], self_timed=True),
+        "plain script": Contender([*plain, "script", folder]),
+        "hotspots": Contender([*LEAKMAP, "hotspots", *pipes, f"--output={folder / 'hotspots.gpkg'}"]),
         "QGIS's heat map": in_qgis("heat_map"),
         "QGIS's tools": in_qgis("inventory"),
     }
+    runs = dict(zip(contenders, race(*contenders.values()), strict=True))
     _check_agreement(folder)
     return runs
 

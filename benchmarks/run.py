@@ -11,11 +11,11 @@ from pathlib import Path
 import models
 import networks
 import tables
-from timing import HERE, LEAKMAP, Target, measure
+from timing import HERE, LEAKMAP, Contender, Target, race
 
 
 def start_up(folder: Path) -> list[Target]:
-    return [Target("Seconds for `leakmap --help`", measure([*LEAKMAP, "--help"]).seconds, most=0.3)]
+    return [Target("Seconds for `leakmap --help`", race(Contender([*LEAKMAP, "--help"]))[0].seconds, most=0.3)]
 
 
 def main(chosen: list[str]) -> bool:

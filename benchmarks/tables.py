@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from timing import LEAKMAP, Target, measure
+from timing import LEAKMAP, Contender, Target, race
 
 
 def audit_table(folder: Path) -> list[Target]:
@@ -30,7 +30,7 @@ def audit_table(folder: Path) -> list[Target]:
     }
     source, result = folder / "periods.csv", folder / "audit.csv"
     pd.DataFrame(table).to_csv(source, index=False)
-    ours = measure([*LEAKMAP, "audit", str(source), f"--output={result}"])
+    (ours,) = race(Contender([*LEAKMAP, "audit", source, f"--output={result}"]))
     written = pd.read_csv(result, low_memory=False)
     begun = time.perf_counter()
     pd.read_csv(source)
@@ -57,9 +57,9 @@ def night_flow_year(folder: Path) -> list[Target]:
     source, zones, result = folder / "flows.csv", folder / "zones.csv", folder / "balance.csv"
     pd.DataFrame(flows, pd.Index(times, name="time"), [f"{name} (m3/h)" for name in names]).to_csv(source)
     pd.DataFrame({"dma_id": names, "connections": 900}).to_csv(zones, index=False)
-    ours = measure([*LEAKMAP, "night-flow", f"--flows={source}", f"--zones={zones}", f"--output={result}"])
-    theirs = measure(
-        [sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1], parse_dates=[0])", str(source)]
+    ours, theirs = race(
+        Contender([*LEAKMAP, "night-flow", f"--flows={source}", f"--zones={zones}", f"--output={result}"]),
+        Contender([sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1], parse_dates=[0])", source]),
     )
     assert pd.read_csv(result)["real_losses_m3"].notna().sum() == len(names)
     return [

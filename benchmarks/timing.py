@@ -5,9 +5,9 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
 
@@ -15,7 +15,7 @@ import psutil
 
 HERE = Path(__file__).resolve().parent
 LEAKMAP = [sys.executable, "-m", "leakmap"]
-_RUNS, _ENOUGH_S = 3, 30
+_ROUNDS, _ENOUGH_S = 3, 80
 
 
 @dataclass(frozen=True, order=True)
@@ -44,19 +44,29 @@ class Target:
         return f"| {self.what} | {self.value:.2f} | {bound}{'' if self.met else ': MISSED'} | {self.detail} |"
 
 
-def measure(command: Sequence[object], self_timed: bool = False, **variables: str) -> Run:
-    """The fastest of three runs, or of those begun in half a minute. One that times itself prints its seconds last."""
-    runs: list[Run] = []
-    while len(runs) < _RUNS and sum(run.seconds for run in runs) < _ENOUGH_S:
-        for part in map(str, command):
-            if part.startswith("--output="):
-                Path(part.partition("=")[2]).unlink(missing_ok=True)
-        runs.append(_once([*map(str, command)], self_timed, {"LEAKMAP_CACHE": ""} | variables))
-    return min(runs)
+@dataclass(frozen=True)
+class Contender:
+    command: Sequence[object]
+    self_timed: bool = False
+    """It prints its own seconds last."""
+    variables: Mapping[str, str] = field(default_factory=dict)
 
 
-def _once(command: list[str], self_timed: bool, variables: dict[str, str]) -> Run:
+def race(*contenders: Contender) -> list[Run]:
+    """The fastest run of each. They take turns, so that a slow spell of the machine hits all alike."""
+    runs: list[list[Run]] = [[] for _ in contenders]
+    for _ in range(_ROUNDS):
+        for contender, own in zip(contenders, runs, strict=True):
+            if sum(run.seconds for run in own) < _ENOUGH_S:
+                own.append(_once(contender))
+    return [min(own) for own in runs]
+
+
+def _once(contender: Contender) -> Run:
     """Memory is the peak of the process and its children together, sampled ten times a second."""
+    command, variables = [*map(str, contender.command)], {"LEAKMAP_CACHE": "", **contender.variables}
+    for output in (part.partition("=")[2] for part in command if part.startswith("--output=")):
+        Path(output).unlink(missing_ok=True)
     begun, sizes, ended = time.perf_counter(), [0], threading.Event()
     process = psutil.Popen(
         command, env=os.environ | variables, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -73,4 +83,4 @@ def _once(command: list[str], self_timed: bool, variables: dict[str, str]) -> Ru
     ended.set()
     if process.returncode:
         raise RuntimeError(f"{' '.join(command)}\n{errors[-2000:]}")
-    return Run(float(output.split()[-1]) if self_timed else seconds, max(sizes) / 1e9)
+    return Run(float(output.split()[-1]) if contender.self_timed else seconds, max(sizes) / 1e9)

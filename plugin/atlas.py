@@ -40,7 +40,7 @@ from .text import tr
 # On an A4 page on its side, in millimetres.
 _TITLE, _FOOT = QRectF(10, 8, 277, 11), QRectF(10, 200, 277, 6)
 _MAP, _LEGEND, _CARD = QRectF(10, 21, 182, 142), QRectF(10, 164, 182, 34), QRectF(197, 20, 90, 179)
-_SCALE_BAR = QRectF(11, 153, 34, 9)
+_SCALE_BAR = QRectF(12, 150, 34, 9)
 _CARD_PIXELS = 400
 
 

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsLayerTree,
     QgsMapLayer,
     QgsProject,
     QgsVectorLayer,
@@ -122,9 +123,11 @@ def put_in_group(layer: QgsMapLayer, job: str) -> None:
     if group is None:
         group = root.insertGroup(0, group_name(path, job))
         group.setCustomProperty(_RESULT_PROPERTY, str(path))
-    others = [place_of(node.layer())[1] for node in group.findLayers() if node.layer()]
-    above = sum(other in order[order.index(table) + 1 :] for other in others)
-    earlier = root.findLayer(layer)
-    group.insertLayer(min(above, len(group.children())), layer).setExpanded(table in _EXPANDED)
+    earlier, below = root.findLayer(layer), order[: order.index(table)]
+    tables = [
+        place_of(node.layer())[1] if QgsLayerTree.isLayer(node) and node.layer() else "" for node in group.children()
+    ]
+    position = next((index for index, other in enumerate(tables) if other in below), len(tables))
+    group.insertLayer(position, layer).setExpanded(table in _EXPANDED)
     if earlier is not None:
         earlier.parent().removeChildNode(earlier)

@@ -4,7 +4,9 @@ import argparse
 import gc
 import os
 import signal
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import leakmap
@@ -296,5 +298,6 @@ def command() -> NoReturn:
     gc.disable()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the core that the run needs
     status = main()
-    gc.freeze()
-    raise SystemExit(status)
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)  # every file is closed, and freeing a region's objects one by one would take seconds

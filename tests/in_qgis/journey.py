@@ -117,6 +117,8 @@ def score_the_sample():
     press(BAR, "Score DMAs…")
     yield from run_dialog("score")
     assert by_dma(layer("ILI by DMA"), "ili") == TRUE_ILI
+    order = [each.name() for each in QgsProject.instance().layerTreeRoot().layerOrder()]
+    assert order[:5] == ["Findings", "Snapped failures", "Junction pressures", "Scored mains", "ILI by DMA"], order
     assert sum(by_dma(layer("ILI by DMA"), "failures").values()) == layer("failures").featureCount()
 
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import DAY, NONE, Floats, Ints
+from leakmap.arrays import DAY, Floats, Ints, Mask, first_by, sum_by
 from leakmap.inputs import assets
 from leakmap.inputs.failure_log import FailureLog
 from leakmap.losses.assess import SYSTEM
 from leakmap.losses.indicators import flag
 from leakmap.losses.rows import DAYS_WITHOUT_DATES
 from leakmap.units import YEAR_DAYS
+
+Columns = dict[str, Any]
 
 _MAINS = (assets.MAIN, assets.TRUNK, assets.DISTRIBUTION)
 _GROUPS = {
@@ -98,30 +101,38 @@ def rate_tables(counted: Counted, periods: pd.DataFrame, limits: Mapping[str, fl
         return {}
     days = pd.DatetimeIndex(np.arange(log.start, log.end + DAY, DAY))
     when = pd.DatetimeIndex(log.day[counted.row])
-    sizes = {year: _sizes(periods, year) for year in days.year.unique()}
-    observed = days.year.value_counts() / YEAR_DAYS
-    exposure = {year: size * observed[year] for year, size in sizes.items()}
-    whole = sum(exposure.values(), 0 * next(iter(sizes.values())))
-    failures = pd.DataFrame({"code": counted.code, "year": when.year, "month": when.month})
+    dmas = periods.drop_duplicates("code")
+    dma, year, month = pd.Index(dmas["code"]).get_indexer(counted.code), when.year.to_numpy(), when.month.to_numpy()
+    observed = (days.year.value_counts() / YEAR_DAYS).sort_index()
+    exposure = {each: _sizes(periods, each) * years for each, years in observed.items()}
+    whole = np.sum(list(exposure.values()), axis=0)
     dated, rates, months = when.notna().any() or not len(when), [], []
+
+    def rows(chosen: Mask, amounts: Floats, asset: str, years: float) -> Columns:
+        return _rates(sum_by(dma, chosen, len(dmas)).astype(int), amounts, asset, years)
+
     for asset in _groups_worth_showing(counted, periods, limits):
-        ours = failures[np.isin(counted.asset, _GROUPS[asset])]
-        rates.append(_rates(ours, whole, asset, log.years).assign(year=pd.NA))
+        ours = np.isin(counted.asset, _GROUPS[asset])
+        rates.append(rows(ours, whole, asset, log.years) | {"year": np.nan})
         if dated:
-            rates += [_rates(ours[ours["year"] == y], exposure[y], asset, observed[y]).assign(year=y) for y in sizes]
+            rates += [rows(ours & (year == y), exposure[y], asset, observed[y]) | {"year": y} for y in exposure]
         if dated and log.resolution_days <= 31:
-            for month, share in (days.month.value_counts(normalize=True).sort_index()).items():
-                rows = _rates(ours[ours["month"] == month], whole * share, asset, log.years * share)
-                total = _rates(ours.dropna(), whole, asset, log.years)["failures"]
-                months.append(rows.assign(month=month, share_pct=100 * rows["failures"] / total.where(total > 0)))
+            total = rows(ours & when.notna(), whole, asset, log.years)["failures"]
+            for each, share in days.month.value_counts(normalize=True).sort_index().items():
+                part = rows(ours & (month == each), whole * share, asset, log.years * share)
+                months.append(
+                    part | {"month": each, "share_pct": 100 * part["failures"] / np.where(total > 0, total, np.nan)}
+                )
 
-    names = periods.drop_duplicates("code").set_index("code")["dma_id"].reindex([*whole.index, NONE]).fillna(SYSTEM)
+    names = pd.array([*dmas["dma_id"], SYSTEM], dtype="str")
 
-    def table(parts: list[pd.DataFrame], time: str) -> pd.DataFrame:
-        frame = pd.concat([part.assign(position=np.arange(len(part)), dma_id=names) for part in parts])
-        frame = frame.sort_values("position", kind="stable").astype({time: "Int64"}).reset_index(drop=True)
-        first = ["dma_id", "asset_type", time]
-        return frame[[*first, *frame.columns.drop([*first, "position"])]]
+    def table(parts: list[Columns], time: str) -> pd.DataFrame:
+        """By DMA, and within each in the order of the parts."""
+        order = dict.fromkeys(["asset_type", time, *parts[0]])
+        columns = {
+            name: np.column_stack([np.broadcast_to(part[name], len(names)) for part in parts]).ravel() for name in order
+        }
+        return pd.DataFrame({"dma_id": names.repeat(len(parts)), **columns}).astype({time: "Int64"})
 
     by_year = table(rates, "year")
     limit = by_year["asset_type"].map(dict(limits)).to_numpy(float, na_value=np.nan)
@@ -142,35 +153,30 @@ def _groups_worth_showing(counted: Counted, periods: pd.DataFrame, limits: Mappi
     return [group for group in _GROUPS if group in shown]
 
 
-def _sizes(periods: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Each DMA's connections and km of each asset, from its period nearest that year."""
-    middle = periods["period_start"] + (periods["period_end"] - periods["period_start"]) / 2
-    gap = abs(middle - pd.Timestamp(year, 7, 2))
-    rows = (
-        periods.iloc[np.argsort(gap.to_numpy(), kind="stable")]
-        .drop_duplicates("code")
-        .set_index("code")
-        .loc[periods["code"].unique()]
-    )
-    mains, trunk, services = rows["mains_km"], rows[q.TRUNK_MAINS.name].fillna(0), rows[q.SERVICE_PIPE.name]
-    lengths = (mains + services.fillna(0), mains, trunk, mains - trunk, services, mains)
-    return pd.DataFrame(dict(zip(_GROUPS, lengths, strict=True))).assign(connections=rows["connections"])
+def _sizes(periods: pd.DataFrame, year: int) -> Floats:
+    """By DMA, from its period nearest that year: the km of each group of assets, and then the connections."""
+    start, end = (periods[name].to_numpy("datetime64[s]") for name in ("period_start", "period_end"))
+    nearest = first_by(periods["code"].factorize()[0], abs(start + (end - start) / 2 - np.datetime64(f"{year}-07-02")))
+    names = (q.MAINS, q.TRUNK_MAINS, q.SERVICE_PIPE, q.CONNECTIONS)
+    mains, trunk, services, connections = (periods[each.name].to_numpy(float)[nearest] for each in names)
+    trunk = np.nan_to_num(trunk)
+    return np.column_stack([mains + np.nan_to_num(services), mains, trunk, mains - trunk, services, mains, connections])
 
 
-def _rates(failures: pd.DataFrame, exposure: pd.DataFrame, asset: str, years: float) -> pd.DataFrame:
-    """A row for each DMA, and a last one, NONE, for the system. Its rates are over the DMAs that have a rate."""
-    counts = failures["code"].value_counts().reindex(exposure.index, fill_value=0)
+def _rates(counts: Ints, exposure: Floats, asset: str, years: float) -> Columns:
+    """A row for each DMA, and a last one for the system. Its rates are over the DMAs that have a rate."""
+    km_years = exposure[:, list(_GROUPS).index(asset)]
 
-    def per(amount: pd.Series) -> Floats:
-        known = amount.where(amount > 0)
-        return np.append(counts / known, counts[amount > 0].sum() / known.sum() if (amount > 0).any() else np.nan)
+    def per(amount: Floats) -> Floats:
+        known = amount > 0
+        overall = counts[known].sum() / amount[known].sum() if known.any() else np.nan
+        return np.append(counts / np.where(known, amount, np.nan), overall)
 
-    columns = {
+    return {
         "asset_type": asset,
         "failures": np.append(counts, counts.sum()),
         "years": years,
-        "length_km": np.append(exposure[asset], exposure[asset].sum(min_count=1)) / years,
-        "failures_per_km_year": per(exposure[asset]),
-        "failures_per_1000_conn_year": 1000 * per(exposure["connections"]),
+        "length_km": np.append(km_years, np.nan if np.isnan(km_years).all() else np.nansum(km_years)) / years,
+        "failures_per_km_year": per(km_years),
+        "failures_per_1000_conn_year": 1000 * per(exposure[:, -1]),
     }
-    return pd.DataFrame(columns, index=[*exposure.index, NONE])

@@ -54,7 +54,8 @@ def snap_failures(
     drawn, in_period = points.drawn, log.in_period[points.row]
     piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)
     asset = log.asset[points.row]
-    points.place_by_polygon(districts)
+    if not mains or (asset > assets.DISTRIBUTION).any():
+        points.place_by_polygon(districts)
     if mains:
         piece, position, distance = match_to_mains(points, mains, snap_m)
         piece[~in_period] = NONE

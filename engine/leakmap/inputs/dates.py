@@ -61,10 +61,12 @@ def read_dates(cells: pd.Series) -> Dates:
     codes, distinct = pd.factorize(cells)
     values = [None if isinstance(cell, str) and cell.strip() in EMPTY else cell for cell in distinct]
     readings = [{} if cell is None else _readings(cell) for cell in values]
-    spans = {
-        order: np.array([*(r.get(order, (None, None)) for r in readings), (None, None)], dtype="datetime64[D]")[codes]
-        for order in DATE_ORDERS
-    }
+
+    def days(order: str) -> Days:
+        return np.array([*(r.get(order, (None, None)) for r in readings), (None, None)], dtype="datetime64[D]")[codes]
+
+    alike = all(len(r) in (0, len(DATE_ORDERS)) and len(set(r.values())) < 2 for r in readings)
+    spans = dict.fromkeys(DATE_ORDERS, days("ymd")) if alike else {order: days(order) for order in DATE_ORDERS}
     varying = [str(cell) for cell, r in zip(values, readings, strict=True) if len(set(r.values())) > 1]
     dotted = all(re.match(r"\s*\d\d?\. ?\d\d?\. ?\d", text) for text in varying)
     return Dates(spans, np.array([*(cell is not None for cell in values), False])[codes], dotted)

@@ -1,16 +1,13 @@
 """Score DMAs: read, place, measure, balance, and map the results back onto the mains."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from leakmap.arrays import Floats, sum_by
-from leakmap.cores import on_other_core
-from leakmap.failures.density import Smoother, describe_smoothing
-from leakmap.failures.snapping import Failures, snap_failures
+from leakmap.failures.on_mains import FailureDensity
+from leakmap.failures.snapping import snap_failures
 from leakmap.findings import WARNING, Kind
 from leakmap.inputs.balance import read_balance
 from leakmap.inputs.failure_log import Period, read_failure_log
@@ -20,9 +17,7 @@ from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.jobs.reading import read_and_survey
 from leakmap.journal import Journal
 from leakmap.losses import worklist
-from leakmap.network.graph import build_graph
 from leakmap.network.inventory import inventory
-from leakmap.network.mains import Mains
 from leakmap.network.survey import Survey, SurveyOptions
 from leakmap.outputs import frames
 from leakmap.outputs.us_units import with_us_units
@@ -54,12 +49,19 @@ def score(
     }
     balance = read_balance(tables["balance"]) if "balance" in tables else None
     balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
+    density = FailureDensity(settings.bandwidth_m)
     options = SurveyOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
-    found, model = read_and_survey(data, readings, options, journal)
+    found, model = read_and_survey(
+        data, readings, replace(options, on_lines=density.prepare) if "failures" in data else options, journal
+    )
     ids = found.districts.ids
 
     journal.progress(65, "Mapping the failures")
-    failures, on_mains = _map_failures(found, period, settings, journal)
+    failures = None
+    if layer := found.layers.get("failures"):
+        log = read_failure_log(layer, period)
+        failures = snap_failures(layer, found.failure_dmas, log, found.mains, found.districts, settings.snap_m)
+        density.begin(found.mains, failures, journal)
 
     journal.progress(72, "Working out the water balance")
     measured = inventory(
@@ -80,7 +82,7 @@ def score(
     mains = None
     if found.mains:
         scores = dmas[["ili", "ili_band", "band_certain"]].reindex(found.mains.code).reset_index(drop=True)
-        mains = frames.mains_frame(found, found.mains, dict(scores.items()) | on_mains())
+        mains = frames.mains_frame(found, found.mains, dict(scores.items()) | density.columns(found.mains, failures))
     return Result(
         **audit,
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
@@ -116,33 +118,6 @@ def _report_unknown_dmas(found: Survey, surveyed: int, journal: Journal) -> None
         names = found.districts.ids.names[len(zones.shapes) : surveyed]
         detail = "Features name this DMA in their own column, but it has no polygon. It was scored all the same."
         journal.find(Kind.unknown_dma, "dmas", zones.layer.table.label, detail, names, names)
-
-
-def _map_failures(
-    found: Survey, period: Period, settings: Settings, journal: Journal
-) -> tuple[Failures | None, Callable[[], dict[str, Any]]]:
-    """Their density is worked out on the other core. The function waits for it, and gives the mains' columns."""
-    mains, layer = found.mains, found.layers.get("failures")
-    unknown = np.full(len(mains.row) if mains else 0, np.nan)
-    if layer is None:
-        return None, lambda: {"failures": pd.array(unknown, dtype="Int64"), "failure_density": unknown}
-    log, smoother = read_failure_log(layer, period), None
-    if mains and len(mains.begin) and np.isfinite(log.years):
-        smoother = on_other_core(lambda: Smoother(build_graph(mains.lines), settings.bandwidth_m))
-    failures = snap_failures(layer, found.failure_dmas, log, mains, found.districts, settings.snap_m)
-    density = None
-    if mains and smoother:
-        journal.assume(describe_smoothing(settings.bandwidth_m))
-        density = on_other_core(lambda: _density(smoother.result(), mains, failures))
-    counts = pd.array(sum_by(failures.piece, failures.on_main, len(unknown)), dtype="Int64")
-    return failures, lambda: {"failures": counts, "failure_density": density.result() if density else unknown}
-
-
-def _density(smoother: Smoother, mains: Mains, failures: Failures) -> Floats:
-    """By piece. A model's pipe that is not drawn has none."""
-    spread = smoother.spread(failures.position[failures.on_main], mains.begin, mains.end)
-    per_km = np.append(spread, np.full(len(mains.row) - len(spread), np.nan)) / (mains.length_m / 1000)
-    return per_km / failures.log.years
 
 
 def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:

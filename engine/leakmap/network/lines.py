@@ -35,13 +35,20 @@ class Lines:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.geometry)
 
+    @cached_property
+    def _axes(self) -> Floats:
+        return np.ascontiguousarray(self.xy.T)
+
     def line_at(self, position: Floats) -> Ints:
         return np.searchsorted(self.start, position + 0.5, side="right") - 1
 
     def xy_at(self, position: Floats) -> Floats:
         if not len(position):
             return np.empty((0, 2))
-        return np.column_stack([np.interp(position, self.at, axis) for axis in self.xy.T])
+        order = np.argsort(position)  # searches in order stay in the processor's cache
+        xy, ordered = np.empty((len(position), 2)), position[order]
+        xy[order] = np.column_stack([np.interp(ordered, self.at, axis) for axis in self._axes])
+        return xy
 
     def position_of(self, line: Ints, points: Geometries) -> Floats:
         """The position on each line that is nearest to each point."""
@@ -67,27 +74,24 @@ class Lines:
 
         Distances within a millimetre of the nearest are given as equal to it.
         """
-        points = shapely.points(xy)
-        distance = self._distance(points, max(within_m, 1e-6))
-        found = np.flatnonzero(np.isfinite(distance))
-        distance = distance[found]
-        reach = np.minimum(distance + np.broadcast_to(slack_m, len(xy))[found], within_m) + _SAME_DISTANCE_M
-        point, line = self.tree.query(points[found], "dwithin", reach)
-        position = self.position_of(line, points[found[point]])
-        own = np.hypot(*(self.xy_at(position) - xy[found[point]]).T)
-        return found[point], position, np.where(own <= distance[point] + _SAME_DISTANCE_M, distance[point], own)
+        points, slack = shapely.points(xy), np.broadcast_to(slack_m, len(xy))
+        # A search within a few metres is quick, and settles most points.
+        close_m = min(within_m, _CLOSE_M)
+        point, line = self.tree.query(points, "dwithin", close_m + _SAME_DISTANCE_M)
+        metres, least = shapely.distance(points[point], self.geometry[line]), np.full(len(xy), np.inf)
+        np.minimum.at(least, point, metres)
+        if within_m > close_m and len(rest := np.flatnonzero(np.isinf(least))):
+            (found, _), far = self.tree.query_nearest(points[rest], within_m, return_distance=True, all_matches=False)
+            least[rest[found]] = far
+        reach = np.where(least <= max(within_m, 1e-6), np.minimum(least + slack, within_m), -1)
+        settled = (reach[point] <= close_m) & (metres <= reach[point] + _SAME_DISTANCE_M)
+        wider = np.flatnonzero(reach > close_m)
+        found, more = self.tree.query(points[wider], "dwithin", reach[wider] + _SAME_DISTANCE_M)
+        point, line = np.append(point[settled], wider[found]), np.append(line[settled], more)
 
-    def _distance(self, points: Geometries, within_m: float) -> Floats:
-        """To the nearest line, or infinite. A search within a few metres is quick, and finds most."""
-        distance = np.full(len(points), np.inf)
-        point, line = self.tree.query(points, "dwithin", min(within_m, _CLOSE_M))
-        np.minimum.at(distance, point, shapely.distance(points[point], self.geometry[line]))
-        if within_m > _CLOSE_M and len(rest := np.flatnonzero(np.isinf(distance))):
-            (point, _), metres = self.tree.query_nearest(
-                points[rest], within_m, return_distance=True, all_matches=False
-            )
-            distance[rest[point]] = metres
-        return distance
+        position = self.position_of(line, points[point])
+        own = np.hypot(*(self.xy_at(position) - xy[point]).T)
+        return point, position, np.where(own <= least[point] + _SAME_DISTANCE_M, least[point], own)
 
 
 def choose(point: Ints, count: int, *keys: Floats | Ints | Mask) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap.arrays import NONE, Floats, Ints, Mask, among, first_by, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
 from leakmap.findings import Kind
 from leakmap.inputs import assets
 from leakmap.inputs.layers import Layer
@@ -65,22 +65,25 @@ class Mains:
         return take(self.code, self.snap(xy, within_m)[0])
 
 
+def lines_of(layer: Layer) -> tuple[Layer, Lines]:
+    """The layer without its parts that have no length, and the others as lines."""
+    kept = layer.only(shapely.length(layer.parts) > 0)
+    return kept, Lines(kept.parts, kept.vertices)
+
+
 def place_mains(
     layer: Layer,
+    lines: Lines,
     own: Ints,
     districts: Districts,
     ground: Ground,
     stated_m: Floats | None = None,
     fallback: Ints | None = None,
 ) -> Mains:
-    """`stated_m` are a model's own lengths by row, and `fallback` the DMAs of its pipes that are not drawn."""
-    has_length = shapely.length(layer.parts) > 0
-    rows = np.flatnonzero(layer.drawn & ~among(layer.owner[has_length], len(layer.table)))
-    if stated_m is None:
-        layer.report(Kind.no_geometry, rows, "The main has no length.")
-    layer = layer.only(has_length)
-    lines = Lines(layer.parts, layer.vertices)
+    """`layer` and `lines` come from `lines_of`.
 
+    `stated_m` are a model's own lengths by row, and `fallback` the DMAs of its pipes that are not drawn.
+    """
     begin, end, line, by_polygon = cut_at_boundaries(lines, districts.zones)
     placement = Placement(own[layer.owner[line]])
     placement.apply(Rule.POLYGON, by_polygon)

@@ -14,7 +14,7 @@ from leakmap.inputs.model.features import node_layer, pipe_layer
 from leakmap.inputs.model.run import Model
 from leakmap.journal import Journal
 from leakmap.network.align import Aligner
-from leakmap.network.mains import Mains, place_mains
+from leakmap.network.mains import Mains, lines_of, place_mains
 from leakmap.network.placing import Districts, Rule
 from leakmap.network.points import Points, points_of
 from leakmap.network.zones import ON_EDGE_M
@@ -76,7 +76,9 @@ class ModelMap:
             )
         start, end = nodes.code[np.argsort(nodes.row)][structure.ends[links]].T
         lengths = (structure.length_m * structure.is_pipe)[links]
-        return place_mains(layer, own[links], districts, aligner.ground, lengths, np.where(end == NONE, start, end))
+        return place_mains(
+            *lines_of(layer), own[links], districts, aligner.ground, lengths, np.where(end == NONE, start, end)
+        )
 
     def finish_nodes(self, nodes: Points, mains: Mains | None, nearest_main_m: float) -> None:
         nodes.place_by_nearest_main(mains, nearest_main_m)

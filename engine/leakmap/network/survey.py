@@ -1,11 +1,13 @@
 """All the inputs placed on one ground and in their DMAs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints
+from leakmap.findings import Kind
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
@@ -14,7 +16,8 @@ from leakmap.journal import Journal
 from leakmap.network.align import Aligner
 from leakmap.network.connections import Connections, place_connections
 from leakmap.network.ground import Ground
-from leakmap.network.mains import Mains, place_mains
+from leakmap.network.lines import Lines
+from leakmap.network.mains import Mains, lines_of, place_mains
 from leakmap.network.model_dmas import stated_dmas
 from leakmap.network.model_map import ModelMap
 from leakmap.network.placing import Districts, own_codes
@@ -33,6 +36,8 @@ class SurveyOptions:
     nearest_main_m: float = NEAREST_MAIN_M
     street_part_m: float | None = None
     for_tracing: bool = False
+    on_lines: Callable[[Lines], None] = lambda lines: None
+    """Called as soon as the mains are on the ground, so that work on them can begin on the other core."""
 
 
 @dataclass
@@ -55,6 +60,8 @@ def survey(read: dict[str, Layer], running: Model | None, options: SurveyOptions
     model = ModelMap(running, journal, every_link=options.for_tracing) if running else None
     aligner = model.aligner(read) if model else Aligner(list(read.values()))
     layers = {name: aligner.locate(layer) for name, layer in read.items()}
+    if drawn := lines_of(layers["mains"]) if "mains" in layers else None:
+        options.on_lines(drawn[1])
 
     ids = DmaIds()
     zones = Zones(layers["dmas"], ids, options.balance_ids or ids_on_mains(layers)) if "dmas" in layers else None
@@ -77,11 +84,15 @@ def survey(read: dict[str, Layer], running: Model | None, options: SurveyOptions
     found = Survey(aligner.ground, districts, layers, failure_dmas=own.get("failures"))
 
     journal.progress(45, "Measuring the mains")
-    if "mains" in layers:
-        found.mains = place_mains(layers["mains"], own["mains"], districts, found.ground)
+    if drawn:
+        dots = np.flatnonzero(layers["mains"].drawn & ~drawn[0].drawn)
+        layers["mains"].report(Kind.no_geometry, dots, "The main has no length.")
+        found.mains = place_mains(*drawn, own["mains"], districts, found.ground)
     if model:
         found.nodes = model.place_nodes(aligner, own["nodes"], districts)
         found.mains = found.mains or model.place_pipes(aligner, own["links"], found.nodes, districts)
+        if found.mains and not drawn:
+            options.on_lines(found.mains.lines)
         model.finish_nodes(found.nodes, found.mains, nearest_main_m)
 
     if layers.keys() & {"connections", "private_pipes"}:

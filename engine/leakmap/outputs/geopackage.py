@@ -3,8 +3,8 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Collection, Mapping
-from contextlib import closing
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from leakmap.cores import on_both_cores
 from leakmap.errors import InputError, listing
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
@@ -22,6 +23,7 @@ from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 from leakmap.outputs.styles import Style
 
 _OWNER = "LeakMap"
+_SYNCING = "OGR_SQLITE_SYNCHRONOUS"
 _GEOMETRY_TYPES = {
     "dmas": "MultiPolygon",
     "mains": "LineString",
@@ -91,7 +93,7 @@ def write_geopackage(
     layers = {**layers, RUN_TABLE: pd.DataFrame(record + contents, columns=["key", "value"])}
     earlier = check_room(path, dict(record)["job"], layers)
     try:
-        with draft_of(path) as draft, warnings.catch_warnings(action="ignore"):
+        with draft_of(path) as draft, _without_syncing(), warnings.catch_warnings(action="ignore"):
             if path.exists() and path.stat().st_size:
                 _copy(path, draft)
                 _drop(draft, earlier)
@@ -106,6 +108,17 @@ def write_geopackage(
             _publish(draft, path)
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cannot_write(path, error) from None
+
+
+@contextmanager
+def _without_syncing() -> Iterator[None]:
+    """A draft need not reach the disk layer by layer. It is synced once, when it is published."""
+    before = pyogrio.get_gdal_config_option(_SYNCING)
+    pyogrio.set_gdal_config_options({_SYNCING: "OFF"})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCING: before})
 
 
 def _state(path: Path) -> list[tuple[int, int]]:
@@ -184,7 +197,7 @@ def _write_layer(draft: Path, name: str, frame: pd.DataFrame) -> None:
     columns = {str(column): _column(frame[column]) for column in frame if column != "geometry"}
     options: dict[str, Any] = {}
     if isinstance(frame, gpd.GeoDataFrame):
-        columns["geom"] = pa.array(shapely.to_wkb(frame.geometry.to_numpy()), pa.binary())
+        columns["geom"] = pa.array(on_both_cores(shapely.to_wkb, frame.geometry.to_numpy()), pa.binary())
         crs = frame.crs and (":".join(frame.crs.to_authority(min_confidence=100) or ()) or frame.crs.to_wkt())
         options = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[name], "crs": crs}
     # Older QGIS warns about GeoPackage 1.4.
@@ -200,6 +213,7 @@ def _write_styles(draft: Path, styles: Mapping[str, list[Style]], layers: Mappin
             _STYLE_SCHEMA.empty_table(), draft, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
         )
     with closing(sqlite3.connect(draft)) as db, db:
+        db.execute("PRAGMA synchronous=OFF")
         customised = {name for (name,) in db.execute("SELECT f_table_name FROM layer_styles WHERE useAsDefault")}
         for name, choices in styles.items():
             geometry = "geom" if isinstance(layers[name], gpd.GeoDataFrame) else ""

@@ -1,0 +1,43 @@
+"""The failures and their density on each piece of main, worked out on the other core while a score goes on."""
+
+from concurrent.futures import Future
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leakmap.arrays import Floats, sum_by
+from leakmap.cores import on_other_core
+from leakmap.failures.density import Smoother, describe_smoothing
+from leakmap.failures.snapping import Failures
+from leakmap.journal import Journal
+from leakmap.network.graph import build_graph
+from leakmap.network.lines import Lines
+from leakmap.network.mains import Mains
+
+
+class FailureDensity:
+    def __init__(self, bandwidth_m: float) -> None:
+        self._bandwidth_m = bandwidth_m
+        self._smoother: Future[Smoother] | None = None
+        self._spread: Future[Floats] | None = None
+
+    def prepare(self, lines: Lines) -> None:
+        if len(lines):
+            self._smoother = on_other_core(lambda: Smoother(build_graph(lines), self._bandwidth_m))
+
+    def begin(self, mains: Mains | None, failures: Failures, journal: Journal) -> None:
+        if (smoother := self._smoother) and mains and np.isfinite(failures.log.years):
+            journal.assume(describe_smoothing(self._bandwidth_m))
+            positions = failures.position[failures.on_main]
+            self._spread = on_other_core(lambda: smoother.result().spread(positions, mains.begin, mains.end))
+
+    def columns(self, mains: Mains, failures: Failures | None) -> dict[str, Any]:
+        """Waits for the density. A model's pipe that is not drawn has none."""
+        counts, density = np.full((2, len(mains.row)), np.nan)
+        if failures:
+            counts = sum_by(failures.piece, failures.on_main, len(counts))
+        if failures and self._spread:
+            drawn = len(mains.begin)
+            density[:drawn] = self._spread.result() / (mains.length_m[:drawn] / 1000) / failures.log.years
+        return {"failures": pd.array(counts, dtype="Int64"), "failure_density": density}
