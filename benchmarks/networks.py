@@ -37,6 +37,7 @@ def compare(folder: Path, sizes: list[str]) -> list[Target]:
 
 
 def _contest(folder: Path, mains: int) -> dict[str, Run]:
+    print(f"Timing the {folder.name}", file=sys.stderr)
     folder.mkdir()
     make_city(folder, mains)
     pipes, places = (

@@ -32,7 +32,9 @@ def main(chosen: list[str]) -> bool:
     with tempfile.TemporaryDirectory() as name:
         sizes = [size for size in networks.MAINS if size in chosen]
         targets = networks.compare(Path(name), sizes) if sizes else []
-        targets += [target for job in others if job in chosen for target in others[job](Path(name))]
+        for job in (job for job in others if job in chosen):
+            print(f"Timing {job}", file=sys.stderr)
+            targets += others[job](Path(name))
     print("\n| Measure | Value | Target | Runs |\n|---|--:|---|---|", *targets, sep="\n")
     return all(target.met for target in targets)
 
