@@ -197,3 +197,96 @@ def test_what_is_not_a_reading_is_left_out_and_reported(tmp_path, odd):
 def test_a_long_form_without_ids_is_refused():
     flows = series().reset_index().set_axis(["time", "flow_m3_h"], axis=1).assign(dma_id=None)
     assert '"dma_id" is empty' in refusal(leakmap.night_flow, flows=flows, zones=ZONES)
+
+
+def test_two_meters_under_one_name_are_not_averaged():
+    flow = series()["A (m3/h)"]
+    inlets = pd.concat(
+        pd.DataFrame({"dma_id": "A", "inlet": name, "flow_m3_h": share * flow})
+        for name, share in (("N", 0.7), ("S", 0.3))
+    )
+    assert "--field flows.id=COLUMN" in refusal(run, flows=inlets)
+    meters = pd.DataFrame({"meter_id": ["N", "S"], "to_dma": "A"})
+    assert run(inlets, meters=meters, fields={"flows.id": "inlet"}).balance.night_flow_m3_h[0] == approx(6, rel=0.01)
+
+    without_pm = series().set_axis(series().index.strftime("%Y-%m-%d %I:%M"))
+    assert "different readings for the same time" in refusal(run, flows=without_pm.reset_index())
+    assert run(pd.concat([series(), series()])).findings.empty
+    corrected = pd.concat([series(), series()["2025-03-05 10:00":"2025-03-05 13:00"] + 1])
+    assert "13 times in all" in run(corrected).findings.detail.item()
+
+
+def test_a_meters_total_is_not_a_flow():
+    flows = series()
+    for total in (flows.cumsum() / 4 + 1e6, flows.groupby(flows.index.date).cumsum() / 4):
+        assert "only ever rises" in refusal(run, flows=total)
+    creeping = flows.assign(**{"A (m3/h)": np.linspace(5.9, 6.1, len(flows))})
+    assert run(creeping).balance.night_flow_m3_h[0] == approx(6, rel=0.01)
+
+
+@pytest.mark.parametrize("step", ["1min", "15min"])
+@pytest.mark.parametrize("false", [-9999, -1, 0, 65535])
+def test_a_code_for_no_reading_is_a_gap(step, false):
+    flows = series(step=step)
+    flows[(flows.index.day % 2 == 0) & np.isin(flows.index.hour, [2, 14]) & (flows.index.minute >= 15)] = false
+    result = run(flows)
+    # The day's use is half a sine wave, 8 m³/h high and 22 hours long.
+    expected = (5 * 24 * 14, (6 * 24 + 8 * 22 * 2 / np.pi) * 14)
+    assert (result.balance.real_losses_m3[0], result.balance.system_input_m3[0]) == approx(expected, rel=0.01)
+    assert result.findings.severity.tolist() == ["warning"]
+
+
+def test_a_code_for_no_pressure_is_a_gap():
+    pressures = series(noise=0.001).set_axis(["A (m)"], axis=1) / 1000 + 40
+    pressures["2025-03-04 10:00":"2025-03-04 16:00"] = 9999
+    assert run(series(), pressures=pressures).balance.night_day_factor[0] == approx(24, rel=0.001)
+
+
+def test_a_logger_of_few_pulses_really_reads_zero():
+    """A pulse is 1 m³, so a quarter of an hour has 0, 4 or 8 m³/h. At night there are two pulses in an hour."""
+    pulses = np.floor(series(night=2, noise=0).cumsum().round(6) / 4).diff().dropna()
+    assert run(4 * pulses).balance.night_flow_m3_h[0] == approx(2)
+
+
+def test_weeks_without_flow_are_left_out_but_a_great_repair_is_not():
+    flows = series(days=60)
+    flows["2025-03-21":"2025-04-09"] *= 0.001
+    result = run(flows)
+    assert result.balance.real_losses_m3[0] == approx(5 * 24 * 60, rel=0.005)
+    assert "on 20 days, first on 2025-03-21" in found(result, "no_flow").detail.item()
+    repaired = run(series(days=60, night=np.where(np.arange(60) < 40, 40, 2)))
+    assert repaired.balance.real_losses_m3[0] == approx(24 * (39 * 40 + 1 * 20), rel=0.005)
+
+
+def test_no_inflow_at_night_gives_no_result():
+    intermittent = series()
+    intermittent[intermittent.index.hour < 6] = 0
+    for flows in (intermittent, -series()):
+        (row,) = run(flows).balance.itertuples()
+        assert np.isnan(row.real_losses_m3)
+        assert row.notes.startswith("No result")
+
+
+@pytest.mark.parametrize(
+    ("is_shut", "coverage_pct"),
+    [
+        (lambda times: (times.hour >= 1) & (times.hour < 5), 100),
+        (lambda times: (times.day != 9) | (times.hour < 8), 100),
+        (lambda times: (times.day >= 10) & (times.day < 20), 100 * 20 / 30),
+    ],
+    ids=["shuts at night", "on standby", "dead for ten days"],
+)
+def test_a_second_inlet_that_reads_zero(is_shut, coverage_pct):
+    whole = series(days=30)["A (m3/h)"]
+    second = (whole / 3).mask(is_shut(whole.index), 0)
+    first = whole - second if coverage_pct == 100 else whole * 2 / 3
+    meters = pd.DataFrame({"meter_id": ["M1", "M2"], "to_dma": "A"})
+    result = run(pd.DataFrame({"M1 (m3/h)": first, "M2 (m3/h)": second}), meters=meters)
+    assert (result.balance.night_flow_m3_h[0], result.balance.coverage_pct[0]) == approx((6, coverage_pct), rel=0.01)
+    assert "M2" in result.findings.feature.tolist()
+
+
+def test_a_logger_that_is_set_to_a_longer_step():
+    flows = series(days=90)
+    row = run(flows[(flows.index < "2025-04-10") | (flows.index.minute == 0)]).balance.iloc[0]
+    assert (row.night_flow_m3_h, row.coverage_pct) == approx((6, 100), rel=0.01)

@@ -57,6 +57,7 @@ class Kind(Enum):
     boundary_overshoot = INFO, "Redraw the boundary around the end of this main."
     not_reached = WARNING, "Look for a gap in the drawing, a missing meter, or a valve that is wrongly marked closed."
     stuck_meter = WARNING, "Check the meter and its logger."
+    no_flow = WARNING, "Check whether the supply was off, or the meter had stalled."
     spikes = INFO, "Nothing, unless there are many: then check the logger."
     assumed_timezone = WARNING, "Unless the local clock is UTC, state its zone with --timezone."
     row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."

@@ -18,6 +18,7 @@ from leakmap.units import Unit
 
 _STEPS_MIN = (15, 20, 30, 60, 120)
 _DAY_S = 86_400
+_MOST_REPEATED = 0.05
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*")
 
 
@@ -50,6 +51,10 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
         for rows, values in columns
     ]
 
+    for name, (at, values) in zip(names, readings, strict=True):
+        _drop_placeholders(table, name, values)
+        if quantity is q.FLOW_RATE:  # the pressures of several loggers may be averaged, but flows add up
+            _check_repeated_times(table, name, first_day, at, values)
     step_s = _step_s(table, names, readings)
     # A stamp a little early belongs to the step that it nearly reached.
     early_s = 30
@@ -70,10 +75,47 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     return Series(table, names, first_day, grid.reshape(len(names), days, -1))
 
 
+def _drop_placeholders(table: Table, name: str, values: Floats) -> None:
+    """A logger's code for no reading, such as -9999, is a lowest or highest value that recurs far from all others."""
+    for extreme in (np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)):
+        same = values == extreme
+        if extreme and same.sum() > 1 and len(rest := values[~same & (abs(values) > 0)]):
+            far = np.ptp(rest) and abs(rest - extreme).min() > 10 * np.median(abs(rest))
+            if far or extreme < 0 < rest.min():
+                values[same] = np.nan
+                detail = f'"{name}" has one far-off value {same.sum():,} times. It was taken as a code for no reading.'
+                table.journal.find(Kind.bad_value, table.name, table.label, detail, name)
+
+
+def _check_repeated_times(table: Table, name: str, first_day: np.datetime64, at: Ints, values: Floats) -> None:
+    """Clocks go back for one hour a year. Any other time with two readings may mix two meters, or noon and midnight."""
+    if (np.diff(at) > 0).all():
+        return
+    order = np.argsort(at, kind="stable")
+    order = order[~np.isnan(values[order])]
+    twice = at[order][1:][(np.diff(at[order]) == 0) & (np.diff(values[order]) != 0)]
+    if len(np.unique(twice // 3600)) <= np.ptp(at) // (360 * _DAY_S) + 1:
+        return
+    first = str(first_day + np.timedelta64(int(twice[0]), "s")).replace("T", " ")
+    cause = f'"{name}" has different readings for the same time, first for {first} and {len(twice):,} times in all.'
+    if len(twice) > _MOST_REPEATED * len(order):
+        raise InputError(
+            f"{table.label}: {cause} If they are of different DMAs or meters, name that column with "
+            f"--field {table.name}.id=COLUMN, and give --meters for meters. Otherwise write each time in full."
+        )
+    table.journal.find(Kind.bad_value, table.name, table.label, f"{cause} They were averaged.", name)
+
+
+def _usual_gap_min(at: Ints) -> float:
+    """The longer of the usual gaps at the start and at the end, since a logger may have been set anew."""
+    gaps = (np.diff(np.unique(part)) for part in (at[:1000], at[-1000:]))
+    usual = [np.median(gap) / 60 for gap in gaps if len(gap)]
+    return float(max([gap for gap in usual if gap <= 1.05 * _STEPS_MIN[-1]] or usual or [0]))
+
+
 def _step_s(table: Table, names: list[str], readings: list[tuple[Ints, Floats]]) -> int:
     """The shortest step of the grid that the slowest logger fills."""
-    gaps = [np.diff(np.sort(at[~np.isnan(values)][:3000])) for at, values in readings]
-    usual = np.array([np.median(gap[gap > 0]) if gap.any() else 0 for gap in gaps]) / 60
+    usual = np.array([_usual_gap_min(at[~np.isnan(values)]) for at, values in readings])
     if usual.max() > 1.05 * _STEPS_MIN[-1] or not usual.any():
         raise InputError(
             f'{table.label}: "{names[usual.argmax()]}" has a reading only every {usual.max() / 60:g} hours. '

@@ -51,8 +51,9 @@ def night_flow(
     zones = read_zones(tables["zones"], ids)
     listed = len(ids)
     flows = read_series(tables["flows"], q.FLOW_RATE, settings.flow_unit, settings.timezone)
-    inflow.clean(flows)
+    inflow.clean(flows, by_meter="meters" in tables)
     flows = inflow.by_meters(flows, tables["meters"], ids) if "meters" in tables else inflow.by_dma(flows, ids)
+    inflow.drop_dead_days(flows)
     zones = zones.reindex(range(len(ids))).assign(dma_id=pd.Series(ids.names, dtype="str"))
     detail = f"{tables['zones'].label} has no row for this DMA."
     journal.find(Kind.dma_without_row, "zones", flows.table.label, detail, ids.names[listed:], ids.names[listed:])

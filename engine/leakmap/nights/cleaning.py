@@ -1,4 +1,4 @@
-"""Readings that a meter cannot really have given. Arrays are by series, day and step of the day."""
+"""Readings that a meter cannot really have given. Each function takes one series, by day and step of the day."""
 
 import numpy as np
 
@@ -8,10 +8,43 @@ _ALWAYS_STUCK_H = 24
 _STUCK_H = 3
 _SPIKE_SCALES = 8
 _SPIKE_SHARE = 0.25
+_STANDBY_SHARE = 0.9
+_DEAD_SHARE = 0.05
+
+
+def counts_up(series: Floats) -> bool:
+    """Whether it is a meter's running total, which falls only when it is reset. No flow grows by 1 m³/h each day."""
+    change = np.diff(series.ravel())
+    rises = change[change > 0]
+    return bool(len(rises) > 15 * max((change < 0).sum(), 1) and rises.sum() > len(series))
+
+
+def shut(series: Floats) -> Mask:
+    """The zeros of a meter that really passes nothing: it is on standby, or stops at that time on many days."""
+    zero, known = series == 0, np.isfinite(series)
+    if zero.sum() >= _STANDBY_SHARE * known.sum():
+        return np.asarray(zero)
+    running = (known & ~zero).any(axis=1)
+    days = zero[running].sum(axis=0)
+    return np.asarray(zero & running[:, None] & (days > 1) & (days >= known[running].sum(axis=0) / 4))
+
+
+def dropouts(series: Floats) -> Mask:
+    """Zeros in a series that otherwise stays clear of zero. A logger that counts few pulses does not."""
+    zero = np.asarray(series == 0)
+    levels = np.unique(abs(series[np.isfinite(series)])) if zero.any() else np.empty(0)
+    return zero & (len(levels) > 2 and levels[1] > 3 * np.diff(levels).min())
+
+
+def dead_days(series: Floats) -> Mask:
+    """Whole days with next to no flow. Even after the repair of a great burst, customers draw more."""
+    known = np.isfinite(series).sum(axis=1)
+    daily = np.nansum(abs(series), axis=1) / np.where(known > 0, known, np.nan)
+    return np.asarray(daily < _DEAD_SHARE * (np.quantile(daily[known > 0], 0.9) if known.any() else 0))
 
 
 def stuck(series: Floats) -> Mask:
-    """One series' runs of the same value: a day long, or three hours where the readings normally vary.
+    """Runs of the same value: a day long, or three hours where the readings normally vary.
 
     A series that never changes at all is taken as it is.
     """
@@ -27,7 +60,7 @@ def stuck(series: Floats) -> Mask:
 
 
 def spikes(series: Floats) -> Mask:
-    """One series' lone readings that are far from those either side, and from that time on the days either side."""
+    """Lone readings that are far from those either side, and from that time on the days either side."""
     values, day = series.ravel(), series.shape[1]
     change = np.diff(values, prepend=np.nan, append=np.nan)
     sample = slice(None, None, 7 if len(values) > 5000 else 1)

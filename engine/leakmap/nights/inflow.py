@@ -1,6 +1,7 @@
 """From the loggers' series to each DMA's cleaned net inflow."""
 
 import re
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -13,33 +14,54 @@ from leakmap.findings import Kind
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.series import Series
 from leakmap.inputs.table import Table
-from leakmap.nights.cleaning import spikes, stuck
+from leakmap.nights import cleaning
+
+_FAULTS = (
+    ("stuck", cleaning.stuck, Kind.stuck_meter, "are stuck at one value"),
+    ("zeros", cleaning.dropouts, Kind.no_flow, "drop to 0"),
+    ("spikes", cleaning.spikes, Kind.spikes, "are spikes"),
+)
 
 
-def clean(series: Series) -> None:
-    """Stuck readings and spikes become gaps, and findings."""
-    table, outcomes = series.table, {"used": 0, "stuck (see findings)": 0, "spikes (see findings)": 0}
-    read = np.isfinite(series.values).sum()
-    details: dict[Kind, dict[str, str]] = {Kind.stuck_meter: {}, Kind.spikes: {}}
+def clean(series: Series, by_meter: bool) -> None:
+    """False readings become gaps, and findings. One of a DMA's meters may be shut, but a DMA always draws water."""
+    table, read = series.table, np.isfinite(series.values).sum()
+    outcomes: Counter[str] = Counter()
+    details: defaultdict[Kind, list[tuple[str, str]]] = defaultdict(list)
     for name, values in zip(series.names, series.values, strict=True):
-        for kind, outcome, test in (
-            (Kind.stuck_meter, "stuck (see findings)", stuck),
-            (Kind.spikes, "spikes (see findings)", spikes),
-        ):
-            if count := (wrong := test(values)).sum():
+        if cleaning.counts_up(values):
+            raise InputError(
+                f'{table.label}: "{name}" only ever rises, as a meter\'s total does. '
+                "Give the flow: the difference between two readings, over the time between them."
+            )
+        shut = cleaning.shut(values) if by_meter else np.False_
+        for outcome, test, kind, fault in _FAULTS:
+            if count := (wrong := test(values) & ~shut).sum():
                 values[wrong] = np.nan
-                outcomes[outcome] += int(count)
+                outcomes[f"{outcome} (see findings)"] += int(count)
                 first = series.first_day + DAY * wrong.any(axis=1).argmax()
-                details[kind][name] = (
-                    f"{count * series.step_h:g} hours of its readings were left out, the first on {first}."
-                )
+                hours = f"{count * series.step_h:g} hours"
+                details[kind].append((name, f"{hours} of its readings {fault}, first on {first}. They were left out."))
         if np.isfinite(values[1:]).any() and np.nanmin(values) == np.nanmax(values):
-            details[Kind.stuck_meter][name] = "Its reading never changes. It was used as it is."
+            details[Kind.stuck_meter].append((name, "Its reading never changes. It was used as it is."))
+        elif shut.any():
+            detail = f"It reads 0 for {shut.sum() * series.step_h:g} hours, and was taken to be shut then."
+            details[Kind.no_flow].append((name, detail))
     for kind, found in details.items():
-        table.journal.find(
-            kind, table.name, [f'{table.label}, "{name}"' for name in found], list(found.values()), list(found)
-        )
-    table.journal.total(table.name, "steps", read, outcomes | {"used": np.isfinite(series.values).sum()})
+        names, texts = map(list, zip(*found, strict=True))
+        table.journal.find(kind, table.name, [f'{table.label}, "{name}"' for name in names], texts, names)
+    table.journal.total(table.name, "steps", read, {"used": np.isfinite(series.values).sum(), **outcomes})
+
+
+def drop_dead_days(inflow: Series) -> None:
+    """By DMA: the days on which its supply or its meter was off become gaps, and a finding."""
+    table = inflow.table
+    for name, values in zip(inflow.names, inflow.values, strict=True):
+        if (dead := cleaning.dead_days(values)).any():
+            values[dead] = np.nan
+            first = inflow.first_day + DAY * dead.argmax()
+            detail = f"It has next to no inflow on {dead.sum():,} days, first on {first}. They were left out."
+            table.journal.find(Kind.no_flow, table.name, table.label, detail, name, name)
 
 
 def codes_of(series: Series, ids: DmaIds) -> Ints:

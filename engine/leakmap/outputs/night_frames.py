@@ -27,9 +27,10 @@ def balance_frame(
     coverage = 100 * np.isfinite(nightly[:, span]).mean(axis=1)
     enough = coverage >= _LEAST_COVERAGE_PCT
     flow = np.where(enough, minimum.filled(nightly)[:, span].mean(axis=1), np.nan)
-    daily = allowance.leakage_m3_day(flow)
+    daily = allowance.leakage_m3_day(np.where(flow > 0, flow, np.nan))
     said = [
         Remark(~enough, f"No result: under {_LEAST_COVERAGE_PCT} % of the nights have a night flow."),
+        Remark(flow <= 0, "No result: nothing flows in at night. Check the meters' directions, and the supply hours."),
         Remark(
             np.isnan(allowance.night_use_m3_h),
             "No result: the zones table gives no night use, properties, population or connections.",
