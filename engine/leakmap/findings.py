@@ -39,6 +39,7 @@ class Kind(Enum):
         "Correct the id or the position. To go by position only, add --field failures.asset_id=.",
     )
     failure_without_date = WARNING, "Fill in its date."
+    counts_unused = WARNING, "If a feature stands for several failures, give each its own."
     failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
     node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."
     dry_junction = WARNING, "Check its elevation, and the pumps and valves that feed it."

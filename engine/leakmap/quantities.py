@@ -51,9 +51,9 @@ ZONE_NAMES = ("dma", "dma name", "dma code", "dma ref", "zone id", "zone", "zone
 TABLE_DMA_ID = replace(DMA_ID, spellings=ZONE_NAMES)
 PERIOD_START = _text("period_start", "Period start", "start", "start date", "from", "from date", "date from")
 PERIOD_END = _text("period_end", "Period end", "end", "end date", "to", "to date", "date to")
-PERIOD = _text("period", "Period")
+PERIOD = _text("period", "Period", "billing period", "reporting period")
 YEAR = _text("year", "Year")
-QUARTER = _text("quarter", "Quarter")
+QUARTER = _text("quarter", "Quarter", "qtr")
 MONTH = _text("month", "Month")
 
 SYSTEM_INPUT = _volume("system_input", "System input", "system input volume", "siv", "inflow")
@@ -145,6 +145,13 @@ INSTALLED = _text(
 )
 PIPE_ID = _text("asset_id", "Id of the main", "pipe id", "main id", "arc id", "link id", "link")
 COUNT = Quantity("count", "Connections at this point", spellings=("connections", "connection count", "n connections"))
+FAILURE_COUNT = Quantity(
+    "count",
+    "Failures in this row, in an audit",
+    spellings=tuple(
+        f"{words}{name}" for words in ("", "number of ", "no of ") for name in ("failures", "bursts", "breaks")
+    ),
+)
 PRIVATE_PIPE_EACH = Quantity("private_pipe_m", "Private pipe per connection (m)", LENGTH, ("private pipe length",))
 DATE = _text("date", "Date", "failure date", "burst date", "break date", "incident date")
 ASSET_ID = _text("id", "Id")
@@ -176,6 +183,8 @@ EXTRAS = (
     *COMPONENT_ILIS,
     *(q.margin for q in (*VOLUMES, *SYSTEM)),
 )
+STATED_TOTALS = ("authorised_m3", "nrw_m3", "water_losses_m3")
+"""Results that a balance table may have too. They are only compared with what its volumes give."""
 BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
 NIGHT_NUMBERS = (NIGHT_USE, NIGHT_USE.margin, POPULATION, NIGHT_DAY_FACTOR)
 ZONE_NUMBERS = (*NIGHT_NUMBERS, *BALANCE_NUMBERS)
@@ -199,6 +208,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
         DETECTION,
         FLOW_RATE,
         RUN_TIME,
+        FAILURE_COUNT,
         TABLE_DMA_ID,
     ),
     "pressure_points": (*_PLACED, PRESSURE_HEAD),

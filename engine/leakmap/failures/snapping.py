@@ -10,7 +10,7 @@ from leakmap.failures.matching import match_to_mains
 from leakmap.failures.rates import Counted
 from leakmap.findings import Kind
 from leakmap.inputs import assets
-from leakmap.inputs.failure_log import FailureLog
+from leakmap.inputs.failure_log import FailureLog, report_unused_counts
 from leakmap.inputs.layers import Layer
 from leakmap.network.duplicates import report_duplicates
 from leakmap.network.mains import Mains
@@ -50,6 +50,7 @@ def snap_failures(
 ) -> Failures:
     """With no mains to snap to, a failure belongs to the DMA that it names (`own`), else to its polygon."""
     journal = layer.table.journal
+    report_unused_counts(layer.table)
     points = points_of(layer, np.full(len(layer.table), NONE) if own is None else own)
     drawn, in_period = points.drawn, log.in_period[points.row]
     piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)

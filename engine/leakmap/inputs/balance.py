@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE
+from leakmap.arrays import NONE, Floats
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.headers import is_result_column, near_miss, role_named
+from leakmap.inputs.headers import is_result_column, near_miss, role_named, squash
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.numbers import read_numbers
 from leakmap.inputs.periods import read_periods
 from leakmap.inputs.table import Table
+from leakmap.labels import LABELS
 from leakmap.settings import as_number, check_number
 
 _FRACTIONS = {q.PRESSURISED: 1.0, q.APPARENT_SHARE: 0.999}
-_TOTALS = r"(?i)(.+ )?(sub-?)?totals?( .+)?:?|all( dmas| zones)?|(whole )?system|\(system\)"
+_TOTALS = (
+    r"(?i)(.+ )?(sub-?)?totals?([ /].+)?:?|all( dmas| zones| districts| areas)?|overall|average|mean"
+    r"|(whole )?system|whole (network|company)|(system|company).?wide|\(system\)"
+)
 
 
 def empty_balance(rows: int) -> pd.DataFrame:
@@ -26,7 +30,9 @@ def empty_balance(rows: int) -> pd.DataFrame:
     Jobs set `alone` on a row that is no part of the system, and `layer_gap` on one whose connections cannot be used.
     """
     no_dates = np.full(rows, "NaT", "datetime64[s]")
-    frame = pd.DataFrame(np.nan, index=range(rows), columns=[quantity.name for quantity in q.BALANCE_NUMBERS])
+    frame = pd.DataFrame(
+        np.nan, index=range(rows), columns=[*(each.name for each in q.BALANCE_NUMBERS), *q.STATED_TOTALS]
+    )
     return frame.assign(
         dma_id=pd.Series([None] * rows, dtype="str"),
         period_start=no_dates,
@@ -52,7 +58,9 @@ def read_balance(table: Table) -> pd.DataFrame:
     frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
     for quantity in filter(table.has, q.BALANCE_NUMBERS):
         frame[quantity.name] = table.numbers(quantity)
+    frame = frame.assign(**_stated_totals(table))
     _check_shares(table, frame)
+    _check_private_pipe(table, frame)
     start, end = read_periods(table).astype("datetime64[s]").T
     frame = frame.assign(period_start=start, period_end=end)
     totals = frame["dma_id"].str.fullmatch(_TOTALS).to_numpy(bool)
@@ -95,13 +103,12 @@ def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
 
 def _check_unused_columns(table: Table) -> None:
     """A misspelt column would count as zero in silence: refuse a likely one, and report other columns of numbers."""
-    used = {match.column for match in table.columns.values()}
     waived = [role for role, column in table.reading.fields.items() if not column]
     stems = {match.quantity.stem for match in table.columns.values()}
     missing = [role for role in q.ROLES[table.name] if role.stem not in stems and role.name not in waived]
     numeric = []
-    for column in table.frame.columns:
-        if column in used or is_result_column(column):
+    for column in table.unused_columns():
+        if is_result_column(column):
             continue
         if role := near_miss(column, missing):
             raise InputError(
@@ -114,6 +121,25 @@ def _check_unused_columns(table: Table) -> None:
     if numeric:
         detail = f"These columns hold numbers, and were not used: {listing(numeric, 30)}."
         table.journal.find(Kind.unused_column, table.name, table.label, detail)
+
+
+def _stated_totals(table: Table) -> dict[str, Floats]:
+    names = {squash(spelling): name for name in q.STATED_TOTALS for spelling in (name, LABELS[name])}
+    cells = {
+        names[squash(column)]: read_numbers(table.frame[column]) for column in table.frame if squash(column) in names
+    }
+    return {name: np.where(n.ambiguous, np.nan, np.fmax(n.with_point, n.with_comma)) for name, n in cells.items()}
+
+
+def _check_private_pipe(table: Table, frame: pd.DataFrame) -> None:
+    """Audit forms often ask for the mean length per connection."""
+    metres = 1000 * frame[q.PRIVATE_PIPE.name]
+    if 0 < metres.max() <= 100 and not (metres > frame["connections"]).any():
+        detail = (
+            f'Column "{table.columns[q.PRIVATE_PIPE.name].column}" is at most {metres.max():.0f} m, and was read as '
+            "each DMA's total. If it is per connection, multiply it by the connections."
+        )
+        table.journal.find(Kind.assumed_unit, table.name, table.label, detail)
 
 
 def _check_shares(table: Table, frame: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from leakmap import limits
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError, listing
@@ -99,6 +100,25 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
     return replace(log, in_period=inside)
 
 
+def read_counts(table: Table) -> Ints:
+    """How many failures each row of a table with no map stands for."""
+    if not table.has(q.FAILURE_COUNT):
+        return np.ones(len(table), int)
+    count, column = table.numbers(q.FAILURE_COUNT), table.columns["count"].column
+    if (wrong := ~((count >= 0) & (count == count.round()))).any():
+        raise InputError(f"{table.place(int(wrong.argmax()))}: {column} is no count. Enter a whole number, or 0.")
+    limits.check(table.label, count.sum(), limits.FEATURES, "failures")
+    table.journal.assume(f'{table.label}: each row stands for as many failures as its column "{column}" says.')
+    return count.astype(int)
+
+
+def report_unused_counts(table: Table) -> None:
+    """On a map, such a column as often holds the failures of the whole pipe."""
+    if table.has(q.FAILURE_COUNT) and (table.numbers(q.FAILURE_COUNT, strict=False) > 1).any():
+        detail = f'Each feature counts as one failure, whatever its column "{table.columns["count"].column}" says.'
+        table.journal.find(Kind.counts_unused, table.name, table.label, detail)
+
+
 def _read_days(layer: Layer, period_stated: bool) -> Days:
     table = layer.table
     if not _find_date_column(layer):
@@ -115,6 +135,7 @@ def _read_days(layer: Layer, period_stated: bool) -> Days:
 
 def _read_failed_assets(table: Table) -> Ints:
     """In a log that also has distribution pipes, a main is a trunk main."""
+    assets.find_asset_column(table)
     asset = assets.read_assets(table)
     if (asset == assets.DISTRIBUTION).any() and not (asset == assets.TRUNK).any():
         return np.where(

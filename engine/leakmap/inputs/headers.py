@@ -21,6 +21,9 @@ _HINTS = ("asset_type", "material", "diameter_mm")
 """Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
 _NUMBER = re.compile(r"[-+\d.,:;/ \t]*")
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
+_SCALED = re.compile(r"(?i)000|thousand|million|/|\bper\b|^[km]$|\b[km] ?[£$€]|[£$€] ?[km]\b")
+"""What, in a header's brackets, makes a count or a cost something else."""
+_RATE = re.compile(r"(?i)(/|[\W_]per[\W_]|m[3³][\W_]) ?(d|day|h|hr|hour|s|sec)$")
 
 
 @dataclass(frozen=True)
@@ -169,6 +172,8 @@ def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> M
         and squash(ending) not in units.AMBIGUOUS_VOLUMES
         and re.search(r"(?i)/|per\b|gal", ending)
     )
+    if quantity.units is units.VOLUME and _RATE.search(column):
+        return Match(column, quantity, None, column.split()[-1])
     if foreign and quantity.units is units.VOLUME:
         unit = None
     doubtful = quantity.units and not (unit or own) and (bracketed or is_unit(ending))
@@ -180,9 +185,10 @@ def _spellings(source: str) -> dict[str, list[tuple[Quantity, Unit | None, str]]
     table: dict[str, list[tuple[Quantity, Unit | None, str]]] = {}
     for quantity in ROLES[source]:
         endings: dict[str, tuple[Unit | None, str]] = {"": (None, "")}
+        words = ("", "per") if quantity.units in (units.PRICE, units.PER_LENGTH) else ("", "in")
         for unit in quantity.units:
             endings |= {
-                f"{word}{text}": (unit, "") for text in (squash(unit.suffix), *unit.spellings) for word in ("", "in")
+                f"{word}{text}": (unit, "") for text in (squash(unit.suffix), *unit.spellings) for word in words
             }
         if quantity.units is units.VOLUME:
             endings |= {text: (None, text) for text in units.AMBIGUOUS_VOLUMES}
@@ -190,6 +196,7 @@ def _spellings(source: str) -> dict[str, list[tuple[Quantity, Unit | None, str]]
         for name in names:
             for ending, (stated, text) in endings.items():
                 table.setdefault(name + ending, []).append((quantity, stated, text))
+        table.setdefault(squash(quantity.label), [(quantity, quantity.unit if quantity.units else None, "")])
     return table
 
 
@@ -203,7 +210,10 @@ def _candidates(header: str, source: str) -> list[Match]:
         repeated = [
             Match(header, q, unit) for q, unit, _ in named if unit and unit == unit_named(bracketed[2], q.units)
         ]
-        return repeated or [Match(header, q, None, bracketed[2] if q.units else "") for q, _, _ in named]
+        scaled = source in ("balance", "zones") and _SCALED.search(bracketed[2])
+        return repeated or [
+            Match(header, q, None, bracketed[2] if q.units or (scaled and q.numeric) else "") for q, _, _ in named
+        ]
     if len(header) != SHAPEFILE_NAME:
         return []
     matches = []

@@ -24,6 +24,10 @@ _SPACES = " '’\u00a0\u202f\u2009"
 _WITH_POINT, _WITH_COMMA = _pattern(".", "," + _SPACES), _pattern(",", "." + _SPACES)
 
 
+class Percentage(float):
+    """A workbook's cell that shows a per cent sign, as the number before it."""
+
+
 @dataclass(frozen=True)
 class Numbers:
     """One column read both ways. Each reading is NaN where the cell is empty or cannot be read that way."""

@@ -7,7 +7,7 @@ from leakmap import quantities as q
 from leakmap.arrays import DAY, Mask
 from leakmap.errors import InputError
 from leakmap.inputs.dates import Days, read_dates
-from leakmap.inputs.table import Table
+from leakmap.inputs.table import Table, as_text
 from leakmap.quantities import Quantity
 
 _REMEDY = "Give the columns period_start and period_end, with the first and last day."
@@ -32,6 +32,7 @@ def read_periods(table: Table) -> Days:
         spans = table.dates(part)[0]
         _refuse(table, part, spans[:, 0] == spans[:, 1], "is a day, which does not show how long the period is")
         return spans
+    _refuse_unused_months(table)
     if table.has(q.YEAR):
         spans = table.dates(q.YEAR)[0]
         whole = _whole(spans[:, 0].astype("datetime64[Y]"))
@@ -42,15 +43,39 @@ def read_periods(table: Table) -> Days:
 
 
 def _within_years(table: Table, part: Quantity) -> Days:
-    """A month's name or number, or a quarter, beside a column of years."""
+    """A month's name or number, or a quarter, beside a column of years.
+
+    An empty one stands for the year, unless other rows divide that year: it may then be a merged cell, and has no end.
+    """
     cells, years = table.text(part), table.text(q.YEAR)
+    _refuse(table, q.YEAR, (years.notna() & ~years.str.fullmatch(r"\d{4}")).to_numpy(bool), "is not a calendar year")
     if part is q.PERIOD:
         _refuse(table, part, cells.str.isdecimal().to_numpy(bool), "could be a month or a quarter")
     if part is q.QUARTER:
         cells = cells.str.replace(r"^(\d)$", r"Q\1", regex=True)
     spans = read_dates(pd.Series(cells + " " + years).fillna(years.where(cells.isna()))).spans["dmy"]
-    _refuse(table, part, np.isnat(spans[:, 0]) & cells.notna().to_numpy(), "is no month or quarter of that row's year")
+    _refuse(table, part, ~_are_months(spans) & cells.notna().to_numpy(), "is no month or quarter of that row's year")
+    spans[cells.isna() & years.isin(years[cells.notna()]), 1] = np.datetime64("NaT", "D")
     return spans
+
+
+def _refuse_unused_months(table: Table) -> None:
+    """A month's volume must not pass for a year's because its column has a name of its own."""
+    if table.reading.fields.keys() & {q.PERIOD.name, q.MONTH.name, q.QUARTER.name}:
+        return
+    for column in table.unused_columns():
+        cells = as_text(table.frame[column].head(100)).dropna()
+        words = cells.where(cells.str.contains(r"[^\W\d]|^\d{4}-\d\d$"))
+        spans = read_dates(words.where(words.str.contains(r"\d\d"), words + " 2000")).spans["dmy"]
+        if len(cells) and _are_months(spans).all():
+            raise InputError(
+                f'{table.label}: column "{column}" seems to name each row\'s months. To use it, add '
+                f'--field {table.name}.period="{column}". To leave it out, add --field {table.name}.period=.'
+            )
+
+
+def _are_months(spans: Days) -> Mask:
+    return np.asarray(spans[:, 0] < spans[:, 1])
 
 
 def _whole(units: Days) -> Days:

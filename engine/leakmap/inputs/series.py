@@ -160,7 +160,7 @@ def _report_text(table: Table, role: Quantity, values: Floats) -> None:
 
 
 def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
-    others = [column for column in table.frame if column not in {match.column for match in table.columns.values()}]
+    others = table.unused_columns()
     if not table.has(quantity) and len(others) == 1:
         table.use(quantity, others[0], guessed=False)
     table.require(quantity)

@@ -15,6 +15,7 @@ from defusedxml import ElementTree
 
 from leakmap import limits
 from leakmap.errors import InputError
+from leakmap.inputs.numbers import Percentage
 from leakmap.inputs.source import archive_members
 
 Row = tuple[int, list[Any]]
@@ -103,7 +104,7 @@ def _xlsx_value(cell: Any) -> Any:
     ):
         return f"{cell.value:%Y-%m}" if "m" in shown else cell.value.year
     if cell.data_type == "n" and cell.value is not None and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return cell.value * 100
+        return Percentage(cell.value * 100)
     return cell.value
 
 
@@ -134,11 +135,18 @@ def _ods_cells(row: Any, label: str) -> list[Any]:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
         text = " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
         kind = cell.get(f"{_OFFICE}value-type")
-        value: Any = cell.get(f"{_OFFICE}date-value") or text
+        value: Any = _ods_date(date, text) if (date := cell.get(f"{_OFFICE}date-value")) else text
         if kind in ("float", "currency", "percentage") and not text.startswith(("#", "Err:")):
-            value = float(cell.attrib[f"{_OFFICE}value"]) * (100 if kind == "percentage" else 1)
+            value = float(cell.attrib[f"{_OFFICE}value"])
+            value = Percentage(100 * value) if kind == "percentage" else value
         if value != "":
             limits.check(label, column + repeats, limits.COLUMNS, "columns")
             cells += [None] * (column - len(cells)) + [value] * repeats
         column += repeats
     return cells
+
+
+def _ods_date(date: str, shown: str) -> str:
+    """As in `_xlsx_value`, a cell that shows only its year, or its month and year, stands for all of that."""
+    parts = re.findall(r"\d+|[^\W\d]+", shown)
+    return date[: 1 + 3 * len(parts)] if len(parts) <= 2 and {date[:4], date[2:4]} & set(parts) else date

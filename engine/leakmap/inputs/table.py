@@ -16,7 +16,7 @@ from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
 from leakmap.inputs.dates import Days, read_dates
 from leakmap.inputs.headers import Match, match_columns, squash, unit_named
-from leakmap.inputs.numbers import Numbers, read_numbers
+from leakmap.inputs.numbers import Numbers, Percentage, read_numbers
 from leakmap.journal import Journal
 from leakmap.quantities import Quantity
 from leakmap.settings import DATE_ORDERS, Reading
@@ -54,6 +54,10 @@ class Table:
 
     def has(self, quantity: Quantity) -> bool:
         return quantity.name in self.columns
+
+    def unused_columns(self) -> list[str]:
+        used = {match.column for match in self.columns.values()}
+        return [column for column in self.frame if column not in used]
 
     def states_unit(self, quantity: Quantity) -> bool:
         """Whether a role has a column that its header or the user gives a unit. Any other may mean something else."""
@@ -106,6 +110,7 @@ class Table:
                 )
             )
         values = np.where(unread, np.nan, values)
+        self._check_meaning(match)
         return (
             values * (self._unit(match).size / quantity.unit.size) if quantity.units and parsed.filled.any() else values
         )
@@ -156,6 +161,20 @@ class Table:
 
         numeric = {name: match for name, match in self.columns.items() if match.quantity.numeric}
         return {name: read_numbers(self.frame[match.column], spellings(match)) for name, match in numeric.items()}
+
+    def _check_meaning(self, match: Match) -> None:
+        quantity, cells = match.quantity, self.frame[match.column]
+        if match.unit_text and not quantity.units:
+            raise InputError(
+                f'{self.label}: column "{match.column}" is in {match.unit_text}, but LeakMap reads it as '
+                f'"{quantity.label}". Convert it, and call it {quantity.name}.'
+            )
+        if cells.dtype == object and quantity.units is not units.PERCENT:
+            for row in (row for row, cell in enumerate(cells) if isinstance(cell, Percentage)):
+                raise InputError(
+                    f"{self.place(row)}: {match.column} is {cells.iloc[row]:g} %, but LeakMap reads it as "
+                    f'"{quantity.label}". Enter the amount, or move the share to a column of percentages.'
+                )
 
     def _decimal_mark(self, match: Match) -> str:
         """The user's word, else the column's own proof, else that of the other columns of numbers."""

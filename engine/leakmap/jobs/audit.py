@@ -11,7 +11,7 @@ from leakmap.arrays import NONE
 from leakmap.failures.rates import Counted, rate_tables
 from leakmap.findings import Kind
 from leakmap.inputs.balance import read_balance
-from leakmap.inputs.failure_log import Period, read_failure_log
+from leakmap.inputs.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.layers import Layer, read_table
 from leakmap.inputs.table import Table
@@ -69,6 +69,9 @@ def with_defaults(rows: pd.DataFrame, method: Method, journal: Journal) -> pd.Da
     # A row that gives its apparent losses in one way must not get them by default in another.
     stated = rows[[q.APPARENT_LOSSES.name, q.APPARENT_SHARE.name]].notna().any(axis=1)
     filled.loc[stated, shares] = rows.loc[stated, shares]
+    for source in (q.OWN_SOURCES, q.IMPORTED):  # what is said of the whole input holds for its metered parts
+        for own, whole in ((source.margin, q.SYSTEM_INPUT.margin), (source.correction, q.SYSTEM_INPUT.correction)):
+            filled[own.name] = filled[own.name].fillna(filled[whole.name])
     return filled
 
 
@@ -117,13 +120,14 @@ def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:
     code = ids.lookup(table.text(q.DMA_ID)) if table.has(q.DMA_ID) else np.zeros(len(table), int)
     lost = log.in_period & (code == NONE)
     layer.report(Kind.no_dma, np.flatnonzero(lost), "This failure names no DMA of the balance table.")
-    row = np.flatnonzero(log.in_period & ~lost)
+    count = read_counts(table)
+    row = np.repeat(np.arange(len(table)), count * (log.in_period & ~lost))
     outcomes = {
         "counted": len(row),
-        "outside the period, or undated": (~log.in_period).sum(),
-        "in no DMA (see findings)": lost.sum(),
+        "outside the period, or undated": count[~log.in_period].sum(),
+        "in no DMA (see findings)": count[lost].sum(),
     }
-    table.journal.total("failures", "failures", len(table), outcomes)
+    table.journal.total("failures", "failures", count.sum(), outcomes)
     return Counted(log, row, code[row], log.asset[row], len(ids))
 
 

@@ -96,6 +96,7 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
     density = connections / np.where(rows[q.MAINS] > 0, rows[q.MAINS], np.nan)
     supply = balance.system_input.value * 1000 / connections / rows.days
     real, losses = balance.real_losses.value, balance.water_losses.value
+    billed = np.nansum([rows[q.BILLED_METERED], rows[q.BILLED_UNMETERED]], axis=0)
     mismatches = [
         Remark(
             abs(used.value - by_parts.value) > 0.01 * abs(used.value) + 1,
@@ -121,12 +122,29 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             "Apparent losses are above water losses, so real losses are negative.",
             Kind.consumption_above_input,
         ),
+        Remark(np.isnan(losses) & (real < 0), "Real losses are negative.", Kind.implausible_volume),
+        Remark(
+            (supply > 0) & rows.given(q.BILLED_METERED, q.BILLED_UNMETERED) & (billed == 0),
+            "Nothing is billed, so all of the input counts as lost.",
+            Kind.implausible_volume,
+        ),
+        Remark(
+            _is_sum_of_others(rows),
+            "Its figures are the sum of the other DMAs'. If it is a row of totals, it doubles the system.",
+            Kind.implausible_volume,
+        ),
+        Remark(
+            rows[q.CRITICAL_PRESSURE] > 1.1 * rows[q.PRESSURE_HEAD],
+            "The lowest pressure at the critical point is above the average pressure.",
+            Kind.implausible_pressure,
+        ),
         Remark((ili >= 0) & (ili < 1), "An ILI under 1 usually points at the data."),
         Remark(
             (real >= 0) & (balance.pipe_losses.value < 0), "Storage losses are above real losses.", Kind.losses_disagree
         ),
         Remark(balance.apparent_losses.value < 0, "Apparent losses are negative."),
         *mismatches,
+        *_stated_totals(rows, balance),
         *(
             Remark(
                 (rows[each] > 0) & (rows[each] < 0.25),
@@ -147,6 +165,34 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             Kind.implausible_private_pipe,
         ),
     ]
+
+
+def _stated_totals(rows: Rows, balance: Balance) -> list[Remark]:
+    """Exports may be counted as authorised consumption, or be taken off the input."""
+    authorised = (balance.system_input - balance.water_losses).value
+    computed = (
+        [authorised, authorised - balance.exported.value],
+        [balance.non_revenue.value],
+        [balance.water_losses.value],
+    )
+    return [
+        Remark(
+            (abs(np.array(values) - rows.frame[name].to_numpy(float)) > 0.01 * abs(values[0]) + 1).all(axis=0),
+            f"The table's {name} was not used: the row's other volumes give a different figure.",
+            Kind.losses_disagree,
+        )
+        for name, values in zip(q.STATED_TOTALS, computed, strict=True)
+    ]
+
+
+def _is_sum_of_others(rows: Rows) -> Mask:
+    """A row of totals under a name of its own: it has half of every sum over its period."""
+    names = [each.name for each in (q.SYSTEM_INPUT, q.BILLED_METERED, q.REAL_LOSSES, q.MAINS, q.CONNECTIONS)]
+    values = rows.frame[names]
+    periods = values.groupby([rows.frame["period_start"], rows.frame["period_end"]], dropna=False)
+    half = abs(2 * values - periods.transform("sum")) <= 0.002 * values
+    enough = (periods[names[0]].transform("size") > 2) & (half.sum(axis=1) > 2)
+    return np.asarray((half | values.isna()).all(axis=1) & enough)
 
 
 def overlapping(rows: Rows) -> Mask:
