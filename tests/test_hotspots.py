@@ -218,3 +218,61 @@ def test_an_empty_log_and_one_without_dates(tmp_path):
 def test_hotspots_do_not_replace_a_score(tmp_path):
     leakmap.score(**town(), output=tmp_path / "out.gpkg")
     assert "holds a result of score" in refusal(leakmap.hotspots, **TOWN, output=tmp_path / "out.gpkg")
+
+
+def named(ids, days=None):
+    return pd.DataFrame(
+        {"asset_id": ids, "date": pd.date_range("2017", periods=len(ids), freq="20D") if days is None else days}
+    )
+
+
+def test_failures_with_only_an_id_make_no_hotspot_of_an_ordinary_main():
+    mains = lines(*([(0, 200 * i), (1000, 200 * i)] for i in range(20)), asset_id=range(20))
+    result = hotspots(mains, named(list(range(20)) * 5))
+    assert (len(result.hotspots), result.segments.failures.sum(), result.segments.failures.max()) == (0, 100, 1)
+    assert set(hotspots(mains, named(list(range(20)) + [7] * 40)).hotspots.asset_ids) == {"7"}
+
+
+def test_an_id_is_shared_by_the_pieces_of_its_main():
+    mains = lines([(700, 0), (1000, 0)], [(1000, 0), (1700, 0)], asset_id=["M", "M"])
+    assert leakmap.score(**town(mains=mains, failures=named(["M"] * 10))).dmas.failures.tolist() == [7, 3]
+
+
+def test_an_id_refers_to_the_column_that_it_fits():
+    mains = lines([(0, 0), (500, 0)], [(1000, 0), (1500, 0)], id=[1, 2], asset_id=[2, 1])
+    assert leakmap.score(**town(mains=mains, failures=named([2] * 3))).dmas.failures.tolist() == [0, 3]
+    by_key = named([2] * 3).rename(columns={"asset_id": "pipe_id"})
+    assert leakmap.score(**town(mains=mains, failures=by_key)).dmas.failures.tolist() == [3, 0]
+
+
+def test_failures_that_lie_on_another_main_than_they_name():
+    mains = lines([(0, 0), (500, 0)], [(0, 80), (500, 80)], asset_id=["A", "B"])
+    result = hotspots(mains, dated(*((20 * i, 0) for i in range(20)), asset_id=["B"] * 20))
+    assert result.segments.groupby("asset_id").failures.sum().to_dict() == {"A": 20, "B": 0}
+    assert result.findings.kind.tolist() == ["pipe_id_doubtful"]
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_one_burst_with_eight_work_orders_is_no_hotspot(placed):
+    mains = lines(*([(0, 200 * i), (100, 200 * i)] for i in range(100)), asset_id=range(100))
+    ids, days = [*range(1, 11), *[0] * 8], [*pd.date_range("2017", periods=10, freq="90D"), *[pd.Timestamp("2021")] * 8]
+    places = [(50 + index / 5, 200 * main) for index, main in enumerate(ids)]
+    result = hotspots(mains, points(*places, date=days) if placed else named(ids, days))
+    assert (len(result.hotspots), result.findings.kind.tolist()) == (0, ["duplicate_geometry"] * 7)
+
+
+def test_a_default_address_and_the_year_of_a_renewal_are_reported():
+    mains = lines([(0, 0), (500, 0)], [(0, 80), (500, 80)], install_year=[1960, 2017])
+    findings = hotspots(mains, dated(*[(250, 0)] * 6, (100, 80))).findings
+    assert findings.kind.tolist() == ["failures_at_one_point", "failure_in_install_year"]
+    assert "6 different days" in findings.detail[0]
+
+
+def test_sizes_and_years_that_are_not_what_they_seem():
+    sizes, years = ["150mm", '6"', "PE100 DN63", "9999", "PE 110"], [1900, 1900, 1900, 1905, 1960]
+    mains = lines(
+        *([(0, 50 * i), (90, 50 * i)] for i in range(5)), diameter=sizes, install_year=years, asset_id=range(5)
+    )
+    segments = hotspots(mains).segments.sort_values("asset_id")
+    assert segments.diameter_mm.tolist() == approx([150, 152.4, 63, np.nan, 110], nan_ok=True)
+    assert segments.install_date.isna().tolist() == [True, True, True, False, False]

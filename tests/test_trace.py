@@ -119,3 +119,60 @@ def test_a_polygon_drawn_a_little_off_is_no_open_boundary():
         ["boundary_overshoot"],
         approx([X0 + 1000]),
     )
+
+
+@pytest.mark.parametrize(
+    ("columns", "dmas", "meters"),
+    [
+        ({"kind": "Pressure reducing valve", "status": "Open"}, 2, 2),
+        ({"kind": "PRV", "status": "Closed"}, 1, 1),
+        ({"kind": "Closed inlet"}, 1, 1),
+        ({"kind": "Tank isolation valve"}, 1, 1),
+        ({"kind": "valve", "status": "Closed - do not open"}, 1, 1),
+        ({"kind": "valve", "status": "Not open"}, 1, 1),
+        ({"kind": "valve", "state": "1"}, 1, 1),
+        ({"kind": "valve", "NORMALPOSITION": "Open"}, 0, 1),
+        ({"kind": "Air valve"}, 0, 1),
+    ],
+)
+def test_the_words_for_a_valve(columns, dmas, meters):
+    """With `dmas` 0, the point at 100 m does not cut the 300 m."""
+    both = {name: ["inlet" if name == "kind" else None, text] for name, text in columns.items()}
+    result = leakmap.trace(mains=lines([(0, 0), (300, 0)]), boundaries=points((0, 0), (100, 0), **both))
+    assert result.dmas.mains_km.tolist() == approx([[0.3], [0.1], [0.2, 0.1]][dmas])
+    assert len(result.inlets) == meters
+    assert columns["kind"] in " ".join(result.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "expected"),
+    [
+        ("reservoir", "export meter", ["DMA 1", "", True]),
+        ("inlet", "outlet", ["DMA 1", "", True]),
+        ("reservoir", "inlet", ["", "DMA 1", True]),
+        ("reservoir", "tank outlet meter", ["", "DMA 1", True]),
+        ("reservoir", "meter", ["", "DMA 1", False]),
+    ],
+)
+def test_a_meter_on_a_dead_end_may_export(first, last, expected):
+    marks = points((0, 0), (100, 0), (300, 0), kind=[first, "meter", last])
+    inlets = leakmap.trace(mains=lines([(0, 0), (300, 0)]), boundaries=marks).inlets
+    assert inlets[["from_dma", "to_dma", "direction_known"]].fillna("").to_numpy().tolist()[-2:] == [
+        ["DMA 2", "DMA 1", True],
+        expected,
+    ]
+
+
+def test_a_dma_between_two_reservoirs_may_fill_one():
+    marks = points((0, 0), (10, 0), (290, 0), (300, 0), kind=["reservoir", "meter", "meter", "reservoir"])
+    assert not leakmap.trace(mains=lines([(0, 0), (300, 0)]), boundaries=marks).inlets.direction_known.any()
+
+
+def test_a_missing_valve_and_a_gap_at_a_meter_are_reported():
+    ring = lines([(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)], [(100, 50), (200, 50)], [(200.8, 50), (300, 50)])
+    marks = points((50, 0), (200.8, 50), (150, 50), kind=["closed valve", "meter", "meter"], id=["V", "M", "N"])
+    result = leakmap.trace(mains=ring, boundaries=marks)
+    assert dict(zip(result.findings.feature, result.findings.kind, strict=True)) == {
+        "V": "valve_bypassed",
+        "M": "meter_at_gap",
+    }

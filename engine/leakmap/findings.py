@@ -32,6 +32,7 @@ class Kind(Enum):
     bad_value = WARNING, "Correct the value."
     services_among_mains = WARNING, "Filter them out of the mains layer."
     whole_service_lines = WARNING, "State the length from main to property line with --street-part-m."
+    few_private_pipes = WARNING, "If others have private pipe too, state the DMA's total in the balance table."
     failure_far_from_main = WARNING, "Move it to its main, or raise --snap-m."
     unknown_pipe = INFO, "Nothing, if the main has been replaced or filtered out. Otherwise correct the id."
     pipe_id_doubtful = (
@@ -39,6 +40,8 @@ class Kind(Enum):
         "Correct the id or the position. To go by position only, add --field failures.asset_id=.",
     )
     failure_without_date = WARNING, "Fill in its date."
+    failures_at_one_point = WARNING, "If it is a default address, such as a depot, move them or leave them out."
+    failure_in_install_year = WARNING, "Give the main its day of installation, if it replaced the one that failed."
     counts_unused = WARNING, "If a feature stands for several failures, give each its own."
     failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
     node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."
@@ -50,10 +53,13 @@ class Kind(Enum):
     model_tags_unused = INFO, "If the tags are DMA ids, add --field model.dma_id=tag."
     model_version_matters = WARNING, "Check its pressures against your own run, or remove the option."
     model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
+    model_pressure_doubtful = WARNING, "Check the model here, or state the DMA's pressure in the balance table."
     model_length_differs = WARNING, "Check that the model is current and covers the DMA."
     boundary_off_network = WARNING, "Move it onto its main, or raise --snap-m."
     boundary_at_junction = WARNING, "Move it a little along the main that it is on."
     meter_bypassed = WARNING, "Look for a boundary valve that is open or missing from the layer."
+    valve_bypassed = WARNING, "Look for another valve that is missing. Nothing, if it is closed inside a DMA."
+    meter_at_gap = WARNING, "Close the gap, or raise --gap-m."
     open_boundary = WARNING, "Close or meter the main, add its valve to the layer, or redraw the boundary."
     boundary_overshoot = INFO, "Redraw the boundary around the end of this main."
     not_reached = WARNING, "Look for a gap in the drawing, a missing meter, or a valve that is wrongly marked closed."

@@ -35,9 +35,9 @@ LENGTH = (
 )
 PRESSURE = (
     Unit("m", 1, (*_METRES, "mh2o", "mwc", "mca", "mhead", "metreshead")),
-    Unit("psi", PSI_M),
+    Unit("psi", PSI_M, ("psig",)),
     Unit("kpa", KPA_M),
-    Unit("bar", 100 * KPA_M, ("bars",)),
+    Unit("bar", 100 * KPA_M, ("bars", "barg")),
     Unit("ft", FOOT_M, ("feet",)),
 )
 BORE = (Unit("mm", 1), Unit("in", 25.4, ("inch", "inches")))

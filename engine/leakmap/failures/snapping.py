@@ -8,6 +8,7 @@ import pandas as pd
 from leakmap.arrays import NONE, Floats, Ints, Mask, take
 from leakmap.failures.matching import match_to_mains
 from leakmap.failures.rates import Counted
+from leakmap.failures.repeats import logged_again, report_stacks
 from leakmap.findings import Kind
 from leakmap.inputs import assets
 from leakmap.inputs.failure_log import FailureLog, report_unused_counts
@@ -33,7 +34,7 @@ class Failures:
     status: pd.Series
     asset: Ints
     repeated: Mask
-    """An earlier failure has the same place and date."""
+    """An earlier failure has the same date, and the same place or nearly."""
 
     @property
     def on_main(self) -> Mask:
@@ -58,7 +59,7 @@ def snap_failures(
     if not mains or (asset > assets.DISTRIBUTION).any():
         points.place_by_polygon(districts)
     if mains:
-        piece, position, distance = match_to_mains(points, mains, snap_m)
+        piece, position, distance = match_to_mains(points, log.day[points.row], mains, snap_m)
         piece[~in_period] = NONE
         asset = np.where((asset == assets.MAIN) & (take(mains.asset, piece) == assets.TRUNK), assets.TRUNK, asset)
         # A service line may rightly fail far from its main.
@@ -75,6 +76,8 @@ def snap_failures(
     outside = (drawn | (piece != NONE)) & in_period & ~too_far & (code == NONE)
     layer.report(Kind.no_dma, points.row[outside], "This failure belongs to no DMA.", xy=points.xy[outside])
     repeated = np.isin(points.row, report_duplicates(layer, code[drawn], districts.ids, log.day[layer.owner]))
+    repeated |= logged_again(points, log, np.where(piece == NONE, np.nan, position), repeated)
+    report_stacks(points, log, code, districts)
 
     reasons = {
         "no place (see findings)": ~drawn & np.isnan(position) & (points.code == NONE),

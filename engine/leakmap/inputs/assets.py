@@ -80,7 +80,8 @@ def find_asset_column(table: Table) -> None:
             if not (others := (asset > DISTRIBUTION).sum()):
                 continue
             if re.search(_LIKELY_HEADER, column):
-                return table.use(q.ASSET_TYPE, column, guessed=False)
+                table.use(q.ASSET_TYPE, column, guessed=False)
+                return
             detail = (
                 f'By column "{column}", {others:,} failures may be of services or fittings, but all were taken for '
                 f'mains. To use it, add --field {table.name}.asset_type="{column}".'

@@ -17,7 +17,7 @@ from leakmap.units import Unit
 SHAPEFILE_NAME = 10
 _NEVER_CUT = {*EXTRAS} - {PROPERTIES, TRUNK_MAINS, SERVICE_PIPE}
 """Ten letters do not tell these from others."""
-_HINTS = ("asset_type", "material", "diameter_mm")
+_HINTS = ("asset_type", "material", "diameter_mm", "install_date")
 """Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
 _NUMBER = re.compile(r"[-+\d.,:;/ \t]*")
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)

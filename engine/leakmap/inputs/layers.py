@@ -83,6 +83,17 @@ class Layer:
     def ids(self) -> pd.Series:
         return as_text(self.id_cells)
 
+    def ids_as_in(self, other: Table) -> tuple[pd.Series, str]:
+        """The ids that the other's asset_id refers to, and their column: the id column that fits best."""
+        named, own = other.text(q.PIPE_ID).str.casefold(), str(self.id_cells.name)
+        spellings = (squash(other.columns[q.PIPE_ID.name].column), squash(own), *q.ID_COLUMNS.get(self.table.name, ()))
+        columns = [name for spelling in spellings for name in self.table.frame if squash(name) == spelling]
+        if len(set(columns)) < 2 or q.ASSET_ID.name in self.table.reading.fields:
+            return self.ids, own
+        choices = {name: as_text(self.table.frame[name]) for name in columns}
+        best = max(choices, key=lambda name: named.dropna().isin(choices[name].str.casefold()).sum())
+        return choices[best], best
+
     def names(self, rows: Ints) -> pd.Series:
         """What to call rows in a result: their id, else their number."""
         numbers = pd.Series(self.table.rows[rows]).astype("str")
@@ -115,6 +126,9 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
         raise InputError(f"{table.label}: there are no features in it. Check the layer, its filter and its selection.")
     if geometry is None:
         geometry, crs = _from_columns(table, dimension)
+    else:  # its columns of coordinates are not needed, however many there are
+        unneeded = {role.name: "" for role in (q.X, q.Y, q.WKT) if role in q.ROLES[reading.name]}
+        table.reading = replace(reading, fields={**unneeded, **reading.fields})
     crs = parse_crs(reading.crs, f"--crs {reading.name}") if reading.crs is not None else parse_crs(crs, table.label)
     if geometry is None:
         return Layer.unmapped(table)

@@ -19,6 +19,8 @@ from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smooth
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
+from leakmap.findings import Kind
+from leakmap.inputs.dates import Days
 from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.pipes import read_diameters_mm, read_install_days, read_materials
@@ -103,11 +105,13 @@ def _history(
     table, log, counted = mains.layer.table, failures.log, failures.on_main
     if log.start is None or log.end is None:
         raise InputError(f"{failures.points.layer.table.label}: rates need a period, but {log.no_period}.")
+    laid = read_install_days(mains.layer)
+    _report_failures_while_laid(failures, laid[mains.row[failures.piece]])
     pipes = pd.DataFrame(
         {
             "material": read_materials(table),
             "diameter_mm": read_diameters_mm(table),
-            "installed": read_install_days(mains.layer).astype("datetime64[s]"),
+            "installed": laid[:, 0].astype("datetime64[s]"),
             "pressure_m": table.numbers(q.PRESSURE_HEAD, strict=False)
             if table.states_unit(q.PRESSURE_HEAD)
             else np.nan,
@@ -144,6 +148,15 @@ def _history(
     if older := (~history.own).sum():
         table.journal.assume(f"{older:,} failures are older than their main, and count for its predecessor.")
     return history
+
+
+def _report_failures_while_laid(failures: Failures, laid: Days) -> None:
+    """A main is often renewed because of its failures earlier that year. `laid` is the first and last day by point."""
+    points = failures.points
+    day = failures.log.day[points.row]
+    doubtful = failures.on_main & (laid[:, 0] <= day) & (day < laid[:, 1])
+    detail = "Its main was laid in the same year or month, so it may have been its predecessor's. It was counted."
+    points.layer.report(Kind.failure_in_install_year, points.row[doubtful], detail)
 
 
 def _model_pressure(found: Survey, model: Model, xy: Floats) -> Floats:

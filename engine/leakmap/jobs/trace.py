@@ -63,7 +63,7 @@ def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
     piece = mains.piece_at((edges.begin + edges.end) / 2)
     length_m = (edges.end - edges.begin) * (mains.length_m / (mains.end - mains.begin))[piece]
     arms = parts.arms(nodes)
-    report_cuts(marks, arms, mains, journal)
+    report_cuts(marks, arms, mains, "dmas" not in data, journal)
 
     journal.progress(68, "Naming the DMAs")
     part_m = sum_by(parts.part, length_m, parts.part.max() + 1)

@@ -14,6 +14,9 @@ from leakmap.network.placing import Districts, Rule
 from leakmap.network.points import Points, points_of
 from leakmap.network.services import Services
 
+_NO_PRIVATE_PIPE_M = 999
+"""From here up, a length is a code for "unknown"."""
+
 
 @dataclass(frozen=True)
 class Connections:
@@ -25,9 +28,11 @@ class Connections:
         """By point, from the layer's column of lengths per connection. `stated_m` fills its gaps."""
         layer = self.points.layer
         each = layer.table.numbers(q.PRIVATE_PIPE_EACH)
-        unknown = ~(each >= 0)
+        unknown = ~((each >= 0) & (each < _NO_PRIVATE_PIPE_M))
         if stated_m is None:
-            detail = "Its private pipe length is empty or negative, and was taken as 0."
+            detail = (
+                f"Its private pipe length is empty, negative or {_NO_PRIVATE_PIPE_M} m or more, and was taken as 0."
+            )
             layer.report(Kind.bad_value, np.flatnonzero(unknown), detail)
         elif unknown.any():
             layer.table.journal.assume(
@@ -66,4 +71,7 @@ def _counts(layer: Layer, row: Ints) -> Floats:
     layer.table.journal.assume(
         f'{layer.table.label}: each point stands for as many connections as its column "{column}" says.'
     )
+    if none := (stated == 0).sum():
+        detail = f'{none:,} points have 0 in column "{column}", and so stand for no connection.'
+        layer.table.journal.find(Kind.bad_value, layer.table.name, layer.table.label, detail)
     return np.where(usable[row], stated[row] / np.bincount(row)[row], 1.0)

@@ -6,14 +6,17 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
 from leakmap.findings import Kind
+from leakmap.inputs.headers import SHAPEFILE_NAME, Match
 from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.model.run import Model
+from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.network import pressure
 from leakmap.network.points import Points
 from leakmap.network.survey import Survey
 
 _LENGTHS_DIFFER = 0.25
+_FEW_PRIVATE_PIPES = 0.5
 
 
 def inventory(
@@ -49,12 +52,20 @@ def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, st
     size, connections = len(found.districts.ids), found.connections
     if street_part_m:
         journal.assume(f"{street_part_m:g} m of each service lies in the street, and does not count as private pipe.")
-    if found.services:
-        drawn = np.isin(np.arange(size), found.services.code)
-        return np.where(drawn, sum_by(found.services.code, found.services.private_m, size) / 1000, np.nan)
-    if connections and connections.points.layer.table.has(q.PRIVATE_PIPE_EACH):
-        return sum_by(connections.points.code, connections.private_pipe_m(stated_m, street_part_m or 0), size) / 1000
-    return np.full(size, np.nan)
+    metres = np.full(size, np.nan)
+    if services := found.services:
+        drawn = sum_by(services.code, np.ones(len(services.code)), size)
+        metres = np.where(drawn > 0, sum_by(services.code, services.private_m, size), np.nan)
+        if connections:
+            points = sum_by(connections.points.code, connections.count > 0, size)
+            few = np.flatnonzero((drawn > 0) & (drawn < _FEW_PRIVATE_PIPES * points))
+            details = [f"It has {drawn[dma]:,.0f} private pipes for {points[dma]:,.0f} connections." for dma in few]
+            label, names = found.layers["private_pipes"].table.label, found.districts.ids.spell(few)
+            journal.find(Kind.few_private_pipes, "private_pipes", label, details, dma_id=names)
+    if connections and connections.points.layer.table.has(q.PRIVATE_PIPE_EACH) and np.isnan(metres).any():
+        by_column = sum_by(connections.points.code, connections.private_pipe_m(stated_m, street_part_m or 0), size)
+        metres = np.where(np.isnan(metres), by_column, metres)
+    return metres / 1000
 
 
 def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:
@@ -75,6 +86,8 @@ def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journ
         table = zones.layer.table
         column = table.columns["pressure_m"]
         if table.states_unit(q.PRESSURE_HEAD):
+            if not sources:
+                _report_cut_name(table, column)
             sources.append(pressure.from_zones(zones, ids))
             why = why if len(sources) > 1 else "its pressure in the DMA layer is empty"
         elif not sources:
@@ -94,6 +107,17 @@ def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journ
             .where(fresh, frame, axis=0)
         )
     return frame.assign(why_no_pressure_m=why)
+
+
+def _report_cut_name(table: Table, match: Match) -> None:
+    """In a shapefile, pressure_b may be a band, and pressure_m beside pressure_a the maximum."""
+    column = match.column
+    alike = [name for name in table.frame if len(name) == SHAPEFILE_NAME and name[:-1].lower() == column[:-1].lower()]
+    if (match.cut or len(alike) > 1) and match.unit and column not in table.reading.fields.values():
+        detail = (
+            f'Column "{column}" may be a longer name cut short. It was read as the average, in {match.unit.suffix}.'
+        )
+        table.journal.find(Kind.assumed_unit, table.name, table.label, detail)
 
 
 def _compare_lengths(model: Model, nodes: Points, gis_km: Floats, ids: DmaIds, journal: Journal) -> None:

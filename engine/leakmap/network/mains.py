@@ -120,6 +120,8 @@ def place_mains(
 
     read_m = whole_m.sum() if stated_m is None else stated_m.sum()
     layer.table.journal.total("mains", "km", read_m / 1000, placement.outcomes(length_m / 1000))
+    if (own != NONE).any() and (filled_m := length_m[placement.rule == Rule.POLYGON].sum()):
+        layer.table.journal.assume(f"{filled_m / 1000:.3g} km of mains name no DMA, and count for their polygon's.")
     _report_unplaced(mains)
     if service_m := length_m[np.isin(mains.asset, (assets.SERVICE, assets.PRIVATE))].sum():
         detail = (

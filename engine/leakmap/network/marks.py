@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, Mask
@@ -15,6 +16,9 @@ from leakmap.inputs.model.run import Model
 from leakmap.journal import Journal
 from leakmap.network.graph import Graph
 from leakmap.network.mains import Mains
+from leakmap.shapes import points_at
+
+_GAP_M = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Marks:
 
     position: Floats
     kind: Ints
+    direction: Ints
+    """1 for a stated inlet, -1 for a stated outlet, else 0."""
     name: pd.Series
     place: pd.Series
 
@@ -30,6 +36,7 @@ class Marks:
         return Marks(
             self.position[keep],
             self.kind[keep],
+            self.direction[keep],
             *(texts[keep].reset_index(drop=True) for texts in (self.name, self.place)),
         )
 
@@ -38,7 +45,8 @@ def place_marks(layer: Layer, mains: Mains, snap_m: float) -> Marks:
     """A row that names a link, and has no point, is at the middle of it."""
     table, lines = layer.table, mains.lines
     undrawn = np.flatnonzero(~layer.drawn)
-    named = mains.layer.ids.iloc[mains.layer.owner].reset_index(drop=True).drop_duplicates().dropna()
+    ids = mains.layer.ids_as_in(table)[0] if table.has(q.PIPE_ID) else mains.layer.ids
+    named = ids.iloc[mains.layer.owner].reset_index(drop=True).drop_duplicates().dropna()
     line = table.text(q.PIPE_ID).iloc[undrawn].map(pd.Series(named.index, named)).to_numpy(int, na_value=NONE)
     row = np.append(layer.owner, undrawn)
     position = np.append(
@@ -59,7 +67,9 @@ def place_marks(layer: Layer, mains: Mains, snap_m: float) -> Marks:
             f"{table.label}: none of its points lies within {snap_m:g} m of a main. Raise --snap-m, or check the layer."
         )
     names = layer.ids.fillna(table.text(q.PIPE_ID)).fillna(pd.Series(table.rows).astype("str"))
-    return Marks(position, kind, names.iloc[row].reset_index(drop=True), table.places(row)).where(~lost)
+    return Marks(
+        position, kind, kinds.read_directions(table)[row], names.iloc[row].reset_index(drop=True), table.places(row)
+    ).where(~lost)
 
 
 def model_graph(model: Model, mains: Mains) -> Graph:
@@ -84,14 +94,17 @@ def with_model_marks(marks: Marks, model: Model, mains: Mains) -> Marks:
     return Marks(
         np.concatenate([marks.position, (lines.start + lines.end)[closed] / 2, np.append(lines.start, lines.end)[end]]),
         np.concatenate([marks.kind, np.full(len(closed), kinds.CLOSED), np.full(len(end), kinds.SOURCE)]),
+        np.append(marks.direction, np.zeros(len(names), int)),
         pd.concat([marks.name, names], ignore_index=True),
         pd.concat([marks.place, f"{model.label}, " + names], ignore_index=True),
     )
 
 
-def report_cuts(marks: Marks, arms: pd.DataFrame, mains: Mains, journal: Journal) -> None:
+def report_cuts(marks: Marks, arms: pd.DataFrame, mains: Mains, check_valves: bool, journal: Journal) -> None:
+    """Without polygons to check against, a closed valve that parts nothing is the only sign of a missing one."""
     counts = arms.groupby("point")["part"].agg(["size", "nunique"]).reindex(range(len(marks.kind)), fill_value=0)
     cuts = np.isin(marks.kind, (kinds.METER, kinds.CLOSED))
+    bypassed = (counts["size"] > 1) & (counts["nunique"] == 1)
     for kind, these, detail in (
         (
             Kind.boundary_at_junction,
@@ -100,9 +113,27 @@ def report_cuts(marks: Marks, arms: pd.DataFrame, mains: Mains, journal: Journal
         ),
         (
             Kind.meter_bypassed,
-            (marks.kind == kinds.METER) & (counts["size"] > 1) & (counts["nunique"] == 1),
+            (marks.kind == kinds.METER) & bypassed,
             "Both of its sides are in one DMA, so water can pass around it.",
+        ),
+        (
+            Kind.valve_bypassed,
+            (marks.kind == kinds.CLOSED) & bypassed & check_valves,
+            "Both of its sides are in one DMA. If it is a boundary valve, two DMAs have been taken for one.",
+        ),
+        (
+            Kind.meter_at_gap,
+            (marks.kind == kinds.METER) & (counts["size"] == 1) & _beside_another_end(marks, mains),
+            f"Its main ends here, within {_GAP_M:g} m of the end of another that it does not join.",
         ),
     ):
         some = marks.where(these.to_numpy())
         journal.find(kind, "boundaries", some.place, detail, some.name, xy=mains.lines.xy_at(some.position))
+
+
+def _beside_another_end(marks: Marks, mains: Mains) -> Mask:
+    lines = mains.lines
+    ends = shapely.STRtree(points_at(lines.xy[np.append(lines.first, lines.last)]))
+    mark, _ = ends.query(points_at(lines.xy_at(marks.position)), "dwithin", _GAP_M)
+    short = (lines.end - lines.start)[lines.line_at(marks.position)] <= _GAP_M
+    return np.asarray((np.bincount(mark, minlength=len(short)) > 1) & ~short)

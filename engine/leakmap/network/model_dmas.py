@@ -28,6 +28,12 @@ def stated_dmas(
     tagged = by_link
     for node in (end, start):
         by_link = np.where(by_link == NONE, by_node[node], by_link)
+    between = (tagged == NONE) & (by_node[start] != by_node[end]) & structure.is_pipe
+    if between.any():
+        nodes.table.journal.assume(
+            f"{structure.length_m[between].sum() / 1000:.3g} km of the model's pipes have their ends in two DMAs, "
+            "or only one end in any. Each counts for the DMA of its end node, else of its start node."
+        )
     # A node with no tag between links that agree takes their DMA.
     around = (
         pd.Series(np.tile(tagged, 2))

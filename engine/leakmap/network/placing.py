@@ -1,5 +1,6 @@
 """The rules that give a feature its DMA. The first that applies wins, and each is counted."""
 
+import re
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -31,6 +32,9 @@ _OUTCOMES = (
     "placed in the only zone",
     "in no DMA (see findings)",
 )
+
+
+_NO_DMA = r"(?i)#?n/a|none|unknown|unassigned|undefined|\?+|-9{3,}"
 
 
 @dataclass(frozen=True)
@@ -69,14 +73,18 @@ def own_codes(layer: Layer, ids: DmaIds) -> Ints:
     if not table.has(q.DMA_ID):
         return np.full(len(table), NONE)
     names = table.text(q.DMA_ID)
-    return ids.match(names.mask(names.isin({*EMPTY, "N/A", "n/a"} - set(ids.names))), table)
+    blanks = {name for name in names.dropna().unique() if name in EMPTY or re.fullmatch(_NO_DMA, name)}
+    return ids.match(names.mask(names.isin(blanks - set(ids.names))), table)
 
 
 def report_disagreement(layer: Layer, rows: Ints, own: Ints, by_polygon: Ints, districts: Districts) -> None:
-    """Report the rows whose column names one drawn DMA while they lie in another."""
+    """Report the rows whose column names one DMA while they lie in another.
+
+    If the named one has no polygon, it may be a code for "not filled in": then the DMA that loses them is told.
+    """
     drawn = len(districts.zones.shapes) if districts.zones else 0
-    differs = (own != NONE) & (own < drawn) & (by_polygon != NONE) & (own != by_polygon)
+    differs = (own != NONE) & (by_polygon != NONE) & (own != by_polygon)
     rows, first = np.unique(rows[differs], return_index=True)
     named, found = (districts.ids.spell(codes[differs][first]) for codes in (own, by_polygon))
     details = 'Its column says DMA "' + named + '", but it lies in "' + found + '". The column was used.'
-    layer.report(Kind.dma_disagrees, rows, details, named)
+    layer.report(Kind.dma_disagrees, rows, details, named.where(own[differs][first] < drawn, found))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+import shapely
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by, take
@@ -12,11 +12,13 @@ from leakmap.inputs.ids import DmaIds
 from leakmap.inputs.model.run import Model
 from leakmap.network.connections import Connections
 from leakmap.network.lines import choose
+from leakmap.network.model_doubts import report_missing_elevations, report_other_pressure
 from leakmap.network.points import Points
 from leakmap.network.zones import Zones
 
 _APART_M = 1e8
 """Each DMA is lifted this far above the last, so that one search finds the nearest point of the same DMA."""
+_MOST_M = 300
 
 _WEIGHTED = {"connections": "weighted by connections", "length": "weighted by pipe length", "plain": "plain mean"}
 
@@ -59,10 +61,15 @@ def from_model(model: Model, nodes: Points, connections: Connections | None, wei
         for dma, total in enumerate(sum_by(code, share, len(ids))):
             if total:
                 notes[dma].append(f"{total / junctions[dma]:.2g} % of junction-hours are {state}, and left out.")
-    serving = weights["connections"] if "connections" in weights else np.zeros(len(code))
-    if connections and "connections" not in weights:
-        serving = _connections_nearest(nodes.xy, code, connections)
-    critical = _critical(code, np.where(run.wet_s > 0, run.lowest_m, np.nan)[nodes.row], serving > 0, len(ids))
+    report_missing_elevations(model, nodes, code, ids)
+    with_demand = {name: weight * structure.has_demand[nodes.row] for name, weight in weights.items()}
+    served_m = _mean(code, run.metre_seconds[nodes.row], run.wet_s[nodes.row], with_demand, len(ids), "")[0]
+    report_other_pressure(model, nodes, metres, served_m, ids)
+
+    nearest = weights.get("connections")
+    if connections and nearest is None:
+        nearest = _connections_nearest(nodes.xy, code, connections)
+    critical = _critical(model, nodes, code, np.zeros(len(code), bool) if nearest is None else nearest > 0, len(ids))
     names = np.array([*structure.node_ids, None])[take(nodes.row, critical)]
     lowest = np.append(run.lowest_m[nodes.row], np.nan)[critical]
     return Pressures(metres, source, [" ".join(note) or None for note in notes], lowest, list(names))
@@ -73,9 +80,9 @@ def from_points(points: Points, connections: Connections | None, weighting: str,
     layer = points.layer
     layer.table.require(q.PRESSURE_HEAD)
     values = layer.table.numbers(q.PRESSURE_HEAD)
-    layer.report(
-        Kind.bad_value, np.flatnonzero(~(values > 0)), "Its pressure is empty, zero or negative, and was left out."
-    )
+    values = np.where(_believable(values), values, np.nan)
+    detail = f"Its pressure is empty, zero, negative or over {_MOST_M} m, and was left out."
+    layer.report(Kind.bad_value, np.flatnonzero(np.isnan(values)), detail)
     values = values[points.row]
     code = np.where(values > 0, points.code, NONE)
     outcomes = points.placement.outcomes(values > 0) | {
@@ -92,8 +99,14 @@ def from_points(points: Points, connections: Connections | None, weighting: str,
 
 
 def from_zones(zones: Zones, ids: DmaIds) -> Pressures:
-    values = pd.Series(zones.layer.table.numbers(q.PRESSURE_HEAD))
-    metres = values.groupby(zones.code_of_row).mean().reindex(range(len(ids))).to_numpy()
+    """The polygons of one DMA count by their area."""
+    layer, column = zones.layer, zones.layer.table.columns[q.PRESSURE_HEAD.name].column
+    values = layer.table.numbers(q.PRESSURE_HEAD, strict=False)
+    usable = _believable(values)
+    detail = f'Its "{column}" is no believable pressure, and was left out.'
+    layer.report(Kind.bad_value, np.flatnonzero(layer.table.filled(q.PRESSURE_HEAD) & ~usable), detail)
+    area = sum_by(layer.owner, shapely.area(layer.parts), len(values)).clip(1) * usable
+    metres = _mean(zones.code_of_row, np.nan_to_num(values), np.ones(len(values)), {"plain": area}, len(ids), "")[0]
     return Pressures(
         metres,
         [None if np.isnan(value) else "DMA layer" for value in metres],
@@ -101,6 +114,12 @@ def from_zones(zones: Zones, ids: DmaIds) -> Pressures:
         np.full(len(ids), np.nan),
         [None] * len(ids),
     )
+
+
+def _believable(metres: Floats) -> Mask:
+    """Codes such as 9999 are left out. If most are that high, the unit is wrong, and the DMA's mean will show it."""
+    positive = metres > 0
+    return positive & (metres <= max(_MOST_M, 2 * np.median(metres[positive]) if positive.any() else 0))
 
 
 def by_hour_of_day(model: Model, nodes: Points, size: int) -> Floats:
@@ -111,10 +130,17 @@ def by_hour_of_day(model: Model, nodes: Points, size: int) -> Floats:
     return np.column_stack([_mean(code, amount, time, weights, size, "")[0] for amount, time in hours])
 
 
-def _critical(code: Ints, lowest_m: Floats, serving: Mask, size: int) -> Ints:
-    """By DMA, the junction with the lowest pressure: among those nearest to some connection, if there are any."""
+def _critical(model: Model, nodes: Points, code: Ints, near_connections: Mask, size: int) -> Ints:
+    """By DMA, the junction with the lowest pressure: of those nearest to some connection, else of those with demand.
+
+    One without demand at a pump, valve or tank serves nobody, however near the houses are.
+    """
+    structure, run = model.structure, model.averages
+    at_works = structure.ends[~structure.is_pipe | ~structure.is_junction[structure.ends].all(axis=1)]
+    demand, lowest_m = structure.has_demand[nodes.row], np.where(run.wet_s > 0, run.lowest_m, np.nan)[nodes.row]
+    serving = near_connections & (demand | ~np.isin(nodes.row, at_works))
     usable = np.flatnonzero((code != NONE) & np.isfinite(lowest_m))
-    return take(usable, choose(code[usable], size, ~serving[usable], lowest_m[usable]))
+    return take(usable, choose(code[usable], size, ~serving[usable], ~(serving | demand)[usable], lowest_m[usable]))
 
 
 def adjoining_length_m(model: Model) -> Floats:

@@ -13,7 +13,7 @@ from leakmap.network.graph import group_linked
 from leakmap.network.ground import Ground
 from leakmap.network.lines import Lines, choose
 from leakmap.network.mains import Mains
-from leakmap.network.placing import Districts, Placement, Rule
+from leakmap.network.placing import Districts, Placement, Rule, report_disagreement
 
 _REACHES_MAIN_M = 0.25
 _JOINS_LINE_M = 0.05
@@ -71,7 +71,9 @@ def place_services(
     placement = Placement(own[layer.owner])
     placement.apply(Rule.SERVICE_LINE, reached[service])
     if districts.zones:
-        placement.apply(Rule.POLYGON, districts.zones.code_at(middle))
+        by_polygon = districts.zones.code_at(middle)
+        report_disagreement(layer, layer.owner, own[layer.owner], by_polygon, districts)
+        placement.apply(Rule.POLYGON, by_polygon)
     placement.apply(Rule.ONE_ZONE, districts.whole)
     if mains:
         placement.apply(Rule.NEAREST_MAIN, mains.code_near(middle[placement.open], nearest_main_m), placement.open)

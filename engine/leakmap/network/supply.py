@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from leakmap.arrays import NONE, Floats, Ints, Mask, first_by
+from leakmap.arrays import NONE, Floats, Ints, Mask, among, first_by
 from leakmap.inputs import boundaries as kinds
 from leakmap.inputs.ids import DmaIds
 from leakmap.journal import Journal
@@ -17,7 +17,9 @@ def supply(marks: Marks, arms: pd.DataFrame, parts: int, journal: Journal) -> tu
     kind = marks.kind[arms["point"]]
     meters = arms[kind == kinds.METER]
     stated = arms["part"][kind == kinds.SOURCE].to_numpy()
-    from_outside = meters["part"][~meters.duplicated("point", keep=False)].to_numpy()
+    from_outside = meters["part"][
+        ~meters.duplicated("point", keep=False) & (marks.direction[meters["point"]] >= 0)
+    ].to_numpy()
     depth = tracing.steps_from_sources(parts, meters, len(marks.kind), stated if len(stated) else from_outside)
     is_dma = np.isin(np.arange(parts), np.append(meters["part"], stated)) | (not len(meters) and not len(stated))
     if not len(stated):
@@ -44,7 +46,10 @@ def name_dmas(found: Survey, part: Ints, polygon: Ints, length_m: Floats, is_dma
 
 
 def inlets_of(marks: Marks, arms: pd.DataFrame, depth: Floats, names: pd.Series) -> pd.DataFrame:
-    """Water runs away from the sources. Where both sides are as near to one, the direction is a guess."""
+    """Water runs away from the sources. The direction is a guess where both sides are as near to one.
+
+    So it is where a DMA could be fed from elsewhere: this meter may then export, or fill a reservoir.
+    """
     sides = arms[marks.kind[arms["point"]] == kinds.METER].drop_duplicates()
     point, part = sides["point"].to_numpy(), sides["part"].to_numpy()
     order = names.factorize(sort=True)[0][part]
@@ -52,13 +57,20 @@ def inlets_of(marks: Marks, arms: pd.DataFrame, depth: Floats, names: pd.Series)
     meter = np.unique(point)
     ends = np.bincount(arms["point"], minlength=len(marks.kind))[meter]
     spelled = pd.concat([names, pd.Series([None], dtype="str")], ignore_index=True).array
+    stated, dead_end = marks.direction[meter], ends == 1
+    leaves = dead_end & (stated < 0)
+    sourced = among(arms["part"][marks.kind[arms["point"]] == kinds.SOURCE].to_numpy(), len(depth))
+    feeds = np.bincount(lower, ~leaves & (dead_end | (depth[upper] < depth[lower])), len(depth))
+    from_outside = dead_end | (sourced[upper] & (sourced.sum() > 1))
+    at_source = np.isin(marks.position[meter].round(), marks.position[marks.kind == kinds.SOURCE].round())
+    doubtful = (stated == 0) & ~at_source & from_outside & ((feeds[lower] > 1) | sourced[lower])
     frame = pd.DataFrame(
         {
             "meter_id": marks.name.array[meter],
-            "from_dma": spelled[np.where(ends == 1, NONE, upper)],
-            "to_dma": spelled[lower],
-            "direction_known": (ends == 1) | (depth[upper] < depth[lower]),
+            "from_dma": spelled[np.where(dead_end & ~leaves, NONE, upper)],
+            "to_dma": spelled[np.where(leaves, NONE, lower)],
+            "direction_known": (dead_end | (depth[upper] < depth[lower])) & ~doubtful,
             "position": marks.position[meter],
         }
     )
-    return frame[(ends == 1) | (upper != lower)].reset_index(drop=True)
+    return frame[dead_end | (upper != lower)].reset_index(drop=True)

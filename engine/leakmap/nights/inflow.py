@@ -109,6 +109,11 @@ def by_meters(series: Series, meters: Table, ids: DmaIds) -> Series:
     detail = "This meter has no series, so the DMAs that it joins have no night flow."
     meters.journal.find(Kind.unusable_row, meters.name, meters.places(silent), detail, names.iloc[silent])
 
+    if "direction_known" in meters.frame:  # as `trace` writes it
+        guessed = np.flatnonzero(meters.frame["direction_known"].astype("str").str.lower().isin(["false", "0"]))
+        detail = "Its direction was guessed. If water passes the other way, swap its from_dma and to_dma."
+        meters.journal.find(Kind.bad_value, meters.name, meters.places(guessed), detail, names.iloc[guessed])
+
     sides = [(sign, ids.match(meters.text(role), meters)) for sign, role in ((1, q.TO_DMA), (-1, q.FROM_DMA))]
     values = np.zeros((len(ids), *series.values.shape[1:]))
     for sign, codes in sides:

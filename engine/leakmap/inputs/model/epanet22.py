@@ -14,10 +14,11 @@ _INT, _LONG, _DOUBLE, _TEXT = ctypes.c_int, ctypes.c_long, ctypes.c_double, ctyp
 _OUTPUTS: dict[str, list[Any]] = {
     **{f"EN_get{name}": [_INT] for name in ("count", "flowunits", "nodetype", "linktype", "linkindex", "vertexcount")},
     **{name: [_LONG] for name in ("EN_gettimeparam", "EN_runH", "EN_nextH")},
-    **{name: [_DOUBLE] for name in ("EN_getnodevalue", "EN_getlinkvalue")},
+    **{name: [_DOUBLE] for name in ("EN_getnodevalue", "EN_getlinkvalue", "EN_getbasedemand")},
     **{name: [_DOUBLE, _DOUBLE] for name in ("EN_getcoord", "EN_getvertex")},
     **{name: [_TEXT] for name in ("EN_getnodeid", "EN_getlinkid")},
     "EN_getlinknodes": [_INT, _INT],
+    "EN_getnumdemands": [_INT],
     "EN_getversion": [_INT],
 }
 

@@ -17,6 +17,7 @@ class Structure:
     node_tags: list[str]
     is_junction: Mask
     is_reservoir: Mask
+    has_demand: Mask
     elevation_m: Floats
     xy: Floats
     """NaN for a node without coordinates."""

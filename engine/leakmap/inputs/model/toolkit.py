@@ -20,7 +20,7 @@ from leakmap.units import FOOT_M
 _NODE_COUNT, _LINK_COUNT = 0, 2
 _JUNCTION, _RESERVOIR = 0, 1
 _PIPE, _PUMP = 1, 2
-_ELEVATION, _HEAD = 0, 10
+_ELEVATION, _BASE_DEMAND, _HEAD = 0, 1, 10
 _DIAMETER, _LENGTH, _INITIAL_STATUS, _STATUS, _PUMP_POWER = 0, 1, 4, 11, 18
 _DURATION, _HYDRAULIC_STEP, _START_TIME = 0, 1, 10
 _FIRST_METRIC_FLOW_UNIT = 5
@@ -69,11 +69,16 @@ class Project:
         located = np.array([self._api.EN_getcoord(handle, node) for node in nodes], dtype=float)
         counts = [self._get("vertexcount", link) for link in links]
         vertices = [self._api.EN_getvertex(handle, link, i + 1)[1:] for link in links for i in range(counts[link - 1])]
+        has_demand = self._values("node", _BASE_DEMAND) > 0
+        for node in np.flatnonzero(~has_demand & (node_types == _JUNCTION)).tolist():
+            categories = range(1, self._get("numdemands", node + 1) + 1)
+            has_demand[node] = any(self._get("basedemand", node + 1, each) > 0 for each in categories)
         return Structure(
             node_ids=list(map(restore, node_ids)),
             node_tags=self._text.tags("NODE", node_ids),
             is_junction=node_types == _JUNCTION,
             is_reservoir=node_types == _RESERVOIR,
+            has_demand=has_demand,
             elevation_m=self._values("node", _ELEVATION) * self._metres,
             xy=np.where(located[:, :1] == 0, located[:, 1:], np.nan),
             link_ids=list(map(restore, link_ids)),
