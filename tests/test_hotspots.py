@@ -124,7 +124,9 @@ def test_results_do_not_depend_on_row_order_or_direction(sample_mains):
 
 
 def test_exposure_starts_when_the_main_was_laid():
-    mains = lines([(0, 0), (100, 0)], [(0, 200), (100, 200)], [(0, 400), (100, 400)], install_year=[2020, 0, 2030])
+    mains = lines(
+        [(0, 0), (100, 0)], [(0, 200), (100, 200)], [(0, 400), (100, 400)], install_date=["2020-01-01", "0", "2030"]
+    )
     failures = points((5, 0), (6, 0), (5, 200), (5, 400), date=["2019-12-31", "2020-01-01", "2016-06-01", "2020-01-01"])
     result = hotspots(mains, failures)
     segments = result.segments.sort_values("asset_id")
@@ -261,11 +263,13 @@ def test_one_burst_with_eight_work_orders_is_no_hotspot(placed):
     assert (len(result.hotspots), result.findings.kind.tolist()) == (0, ["duplicate_geometry"] * 7)
 
 
-def test_a_default_address_and_the_year_of_a_renewal_are_reported():
+def test_a_default_address_and_a_failure_in_the_year_of_a_renewal():
     mains = lines([(0, 0), (500, 0)], [(0, 80), (500, 80)], install_year=[1960, 2017])
-    findings = hotspots(mains, dated(*[(250, 0)] * 6, (100, 80))).findings
-    assert findings.kind.tolist() == ["failures_at_one_point", "failure_in_install_year"]
-    assert "6 different days" in findings.detail[0]
+    result = hotspots(mains, dated(*[(250, 0)] * 6, (100, 80)))
+    assert "6 different days" in result.findings.detail.item()
+    assert result.failures.status.tolist() == ["counted"] * 6 + ["older than its main"]
+    assert result.segments.km_years.sum() == approx(0.5 * 8 + 0.5 * 6, rel=1e-3)
+    assert result.cohorts.query("by == 'age'").km_years.sum() == approx(7, rel=1e-3)
 
 
 def test_sizes_and_years_that_are_not_what_they_seem():

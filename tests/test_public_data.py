@@ -167,9 +167,7 @@ def test_the_ranking_beats_both_baselines(name):
     }[name]()
     shares = leakmap.hotspots(**inputs).backtest.groupby(["ranking", "top_pct"]).found_pct.mean().unstack()
     ours, better = shares.loc["LeakMap"], shares.drop("LeakMap").max()
-    assert ours.mean() > 1.1 * better.mean()
-    # In SIGE's top 5 %, one failure is 1 to 4 points, and the rankings are within a point of each other.
-    assert (ours > better).drop([5] if name == "sige" else []).all()
+    assert (ours > 1.1 * better).all()
 
 
 def test_giswater_traced_from_its_geometry_and_inlets():

@@ -41,7 +41,6 @@ class Kind(Enum):
     )
     failure_without_date = WARNING, "Fill in its date."
     failures_at_one_point = WARNING, "If it is a default address, such as a depot, move them or leave them out."
-    failure_in_install_year = WARNING, "Give the main its day of installation, if it replaced the one that failed."
     counts_unused = WARNING, "If a feature stands for several failures, give each its own."
     failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
     node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."

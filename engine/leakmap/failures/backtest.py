@@ -19,7 +19,7 @@ TOP_PCT = (5, 10, 20)
 def backtest(history: History, smoother: Smoother, lines: Lines, cutoff: np.datetime64) -> pd.DataFrame:
     """Fit to the end of the `cutoff` day. Mains laid later are left out: nobody could have ranked them then."""
     past, later = history.between(history.start, cutoff), history.between(cutoff + DAY, history.end)
-    segments, existed = history.segments, ~(history.installed > cutoff)
+    segments, existed = history.segments, ~(history.in_service > cutoff)
     length_m, hits = segments.total(segments.length_m * existed), segments.total(later.failures * existed)
     if not (past.failures.any() and hits.any()):
         raise InputError(

@@ -21,7 +21,7 @@ PRESSURE_EDGES_M = (0, 30, 45, 60, 80)
 class History:
     segments: Segments
     pipes: pd.DataFrame
-    """By cell: `material`, `diameter_mm`, `installed` and `pressure_m`, each missing where unknown."""
+    """By cell: `material`, `diameter_mm`, `installed`, `in_service` and `pressure_m`, each missing where unknown."""
     position: Floats
     """By failure, as is `day`."""
     day: Days
@@ -33,13 +33,18 @@ class History:
         return np.asarray(self.pipes["installed"].to_numpy("datetime64[D]"))
 
     @cached_property
+    def in_service(self) -> Days:
+        """The last day on which it may have been laid. A main is often renewed for its failures earlier that year."""
+        return np.asarray(self.pipes["in_service"].to_numpy("datetime64[D]"))
+
+    @cached_property
     def cell(self) -> Ints:
         return self.segments.cells.edge_at(self.position)
 
     @cached_property
     def own(self) -> Mask:
         """A failure older than its main was its predecessor's."""
-        laid = self.installed[self.cell]
+        laid = self.in_service[self.cell]
         return np.asarray(~(self.day < laid) & ~(laid > self.end))
 
     @cached_property
@@ -50,7 +55,7 @@ class History:
     @cached_property
     def km_years(self) -> Floats:
         """By cell."""
-        days = (self.end - np.fmax(self.installed, self.start)).astype(float) + 1
+        days = (self.end - np.fmax(self.in_service, self.start)).astype(float) + 1
         return np.asarray(self.segments.length_m / 1000 * days.clip(0) / YEAR_DAYS)
 
     def age_years(self, on: np.datetime64 | Days) -> Floats:

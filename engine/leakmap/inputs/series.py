@@ -109,7 +109,7 @@ def _check_repeated_times(table: Table, name: str, first_day: np.datetime64, at:
 def _usual_gap_min(at: Ints) -> float:
     """The longer of the usual gaps at the start and at the end, since a logger may have been set anew."""
     gaps = (np.diff(np.unique(part)) for part in (at[:1000], at[-1000:]))
-    usual = [float(np.median(gap)) / 60 for gap in gaps if len(gap)]
+    usual = [float(np.median(gap.astype(float))) / 60 for gap in gaps if len(gap)]
     return max([gap for gap in usual if gap <= 1.05 * _STEPS_MIN[-1]] or usual, default=0)
 
 

@@ -19,8 +19,6 @@ from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smooth
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
-from leakmap.findings import Kind
-from leakmap.inputs.dates import Days
 from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.pipes import read_diameters_mm, read_install_days, read_materials
@@ -106,12 +104,14 @@ def _history(
     if log.start is None or log.end is None:
         raise InputError(f"{failures.points.layer.table.label}: rates need a period, but {log.no_period}.")
     laid = read_install_days(mains.layer)
-    _report_failures_while_laid(failures, laid[mains.row[failures.piece]])
+    if (laid[:, 0] < laid[:, 1]).any():
+        table.journal.assume("A main with only a year or month of installation counts from the end of it.")
     pipes = pd.DataFrame(
         {
             "material": read_materials(table),
             "diameter_mm": read_diameters_mm(table),
             "installed": laid[:, 0].astype("datetime64[s]"),
+            "in_service": laid[:, 1].astype("datetime64[s]"),
             "pressure_m": table.numbers(q.PRESSURE_HEAD, strict=False)
             if table.states_unit(q.PRESSURE_HEAD)
             else np.nan,
@@ -123,7 +123,8 @@ def _history(
         pipes["pressure_m"] = pipes["pressure_m"].fillna(
             pd.Series(_model_pressure(found, model, mains.lines.xy_at(segments.middle)))
         )
-    known = [name.partition("_")[0].replace("installed", "age") for name in pipes if pipes[name].notna().any()]
+    factors = {"material": "material", "diameter_mm": "diameter", "installed": "age", "pressure_m": "pressure"}
+    known = [factor for name, factor in factors.items() if pipes[name].notna().any()]
     table.journal.assume(
         f"Cohorts are by {', '.join(known)}."
         if known
@@ -148,15 +149,6 @@ def _history(
     if older := (~history.own).sum():
         table.journal.assume(f"{older:,} failures are older than their main, and count for its predecessor.")
     return history
-
-
-def _report_failures_while_laid(failures: Failures, laid: Days) -> None:
-    """A main is often renewed because of its failures earlier that year. `laid` is the first and last day by point."""
-    points = failures.points
-    day = failures.log.day[points.row]
-    doubtful = failures.on_main & (laid[:, 0] <= day) & (day < laid[:, 1])
-    detail = "Its main was laid in the same year or month, so it may have been its predecessor's. It was counted."
-    points.layer.report(Kind.failure_in_install_year, points.row[doubtful], detail)
 
 
 def _model_pressure(found: Survey, model: Model, xy: Floats) -> Floats:
