@@ -280,3 +280,15 @@ def test_sizes_and_years_that_are_not_what_they_seem():
     segments = hotspots(mains).segments.sort_values("asset_id")
     assert segments.diameter_mm.tolist() == approx([150, 152.4, 63, np.nan, 110], nan_ok=True)
     assert segments.install_date.isna().tolist() == [True, True, True, False, False]
+
+
+def test_other_failures_do_not_move_those_with_only_an_id():
+    mains = lines([(600, 0), (1500, 0)], asset_id=["M"])
+    log = named(["M"] * 3, ["2010-01-01", "2020-01-01", "2020-01-01"]).assign(asset_type=["main", "service", "main"])
+    for failures in (log, log[::-1], log[2:]):
+        assert leakmap.score(**town(mains=mains, failures=failures), **PERIOD).dmas.failures.tolist() == [1, 0]
+
+
+def test_a_bare_year_is_the_last_choice_for_the_date_of_installation():
+    segments = hotspots(lines([(0, 0), (90, 0)], year=[2023], date_laid=["1950-06-01"])).segments
+    assert segments.install_date.tolist() == [pd.Timestamp("1950-06-01")]

@@ -7,9 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
+from shapely import box
 
 import leakmap
-from support import found, points, refusal, town
+from support import found, layer, points, refusal, town
 
 A = {"dma_id": "A", "mains_km": 10, "connections": 400, "pressure_m": 40}  # UARL 20 m³ a day
 VOLUMES = {"system_input_m3": 100_000, "billed_metered_m3": 78_100}  # ILI 3 in a year
@@ -174,4 +175,45 @@ def test_a_table_of_failure_counts():
     assert (row.failures, row.failures_per_km_year) == approx((75, 2.5), rel=1e-3)
     assert "row 2: Number of bursts is no count" in refused(A, failures=log.replace(0, 0.5))
     mapped = leakmap.score(**town(failures=points((300, 0), count=[4], date=["2023-05-01"])), **YEAR)
-    assert len(found(mapped, "counts_unused")) == 1
+    assert len(found(mapped, "failure_counts")) == 1
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"peak_month": "July"},
+        {"billing_period": "monthly"},
+        {"read on": pd.Timestamp("2023-05-05")},
+        {"nrw_m3": 22_000},
+        {"nrw_m3": 19_939, "system_input_m3": 100_000 / 1.02, "system_input_correction_pct": 2},
+        {"Properties (2023/24)": 500},
+    ],
+)
+def test_ordinary_columns_change_nothing(cells):
+    work = leakmap.score(balance=pd.DataFrame([A | VOLUMES | {"year": 2023} | cells])).worklist
+    assert (work.ili[0], work.action[0]) == (approx(3), "detect leaks")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"order_type": "Service Request"},
+        {"road_class": ["main", "service", "private"]},
+        {"count": None},
+        {"count": [1, None, None]},
+        {"failures": ["burst", "leak", "burst"]},
+    ],
+)
+def test_ordinary_columns_of_a_log_change_nothing(columns):
+    log = pd.DataFrame({"date": ["2023-05-01"] * 3, **columns})
+    assert audit(A, failures=log, **YEAR).periods.failures[0] == 3
+
+
+def test_a_drawn_dma_may_be_as_large_as_the_others_together():
+    inputs = town(connections=None)
+    row = {"connections": 20, "mains_km": 1, "real_losses_m3": 1000, "pressure_m": 40}
+    inputs["dmas"] = layer([box(x, -9, x + 500, 9) for x in (0, 500, 1000)], dma_id=list("ABC"))
+    inputs["balance"] = pd.DataFrame([row, row, {name: 2 * value for name, value in row.items()}]).assign(
+        dma_id=list("ABC")
+    )
+    assert leakmap.score(**inputs).findings.empty

@@ -290,3 +290,18 @@ def test_a_logger_that_is_set_to_a_longer_step():
     flows = series(days=90)
     row = run(flows[(flows.index < "2025-04-10") | (flows.index.minute == 0)]).balance.iloc[0]
     assert (row.night_flow_m3_h, row.coverage_pct) == approx((6, 100), rel=0.01)
+
+
+@pytest.mark.parametrize("at_night", [-4, 40])
+def test_a_meter_that_has_its_own_steady_flow_at_night(at_night):
+    net = series()["A (m3/h)"]
+    export = (net / 10).mask(np.isin(net.index.hour, [2, 3]), at_night)
+    meters = pd.DataFrame({"meter_id": ["In", "Out"], "from_dma": [None, "A"], "to_dma": ["A", None]})
+    result = run(pd.DataFrame({"In (m3/h)": net + export, "Out (m3/h)": export}), meters=meters)
+    assert result.balance.night_flow_m3_h[0] == approx(6, rel=0.01)
+
+
+def test_a_flow_without_noise_that_creeps_up_is_no_total():
+    flows = series()
+    flows["A (m3/h)"] = np.where(flows.index.hour < 5, 5, 20) + np.arange(len(flows)) / 96 / 20
+    assert run(flows).balance.night_flow_m3_h[0] == approx(5 + 6.6 / 20, abs=0.01)

@@ -113,3 +113,9 @@ def test_ky4s_critical_junction_is_wntrs_lowest_with_demand(tmp_path):
 
 def test_a_run_of_a_day_and_a_half_says_so(tmp_path):
     assert "count more than others" in leakmap.score(**chain(tmp_path, ["150 1"], hours=36)).dmas.notes[0]
+
+
+def test_a_stated_pressure_below_the_models_critical_one_gives_no_saving(tmp_path):
+    balance = town()["balance"][1:]
+    work = leakmap.score(**chain(tmp_path, ["150 1"]), balance=balance.assign(mains_km=0.5, connections=20)).worklist
+    assert (work.action[0], work.pressure_saving_m3_year.isna()[0]) == ("detect leaks", True)

@@ -125,6 +125,9 @@ def test_a_polygon_drawn_a_little_off_is_no_open_boundary():
     ("columns", "dmas", "meters"),
     [
         ({"kind": "Pressure reducing valve", "status": "Open"}, 2, 2),
+        ({"kind": "meter", "bypass": "closed"}, 2, 2),
+        ({"kind": "meter with check valve"}, 2, 2),
+        ({"kind": "PRV closed loop"}, 2, 2),
         ({"kind": "PRV", "status": "Closed"}, 1, 1),
         ({"kind": "Closed inlet"}, 1, 1),
         ({"kind": "Tank isolation valve"}, 1, 1),
@@ -150,7 +153,7 @@ def test_the_words_for_a_valve(columns, dmas, meters):
         ("reservoir", "export meter", ["DMA 1", "", True]),
         ("inlet", "outlet", ["DMA 1", "", True]),
         ("reservoir", "inlet", ["", "DMA 1", True]),
-        ("reservoir", "tank outlet meter", ["", "DMA 1", True]),
+        ("reservoir", "WTW outlet meter", ["", "DMA 1", True]),
         ("reservoir", "meter", ["", "DMA 1", False]),
     ],
 )

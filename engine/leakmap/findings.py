@@ -41,7 +41,7 @@ class Kind(Enum):
     )
     failure_without_date = WARNING, "Fill in its date."
     failures_at_one_point = WARNING, "If it is a default address, such as a depot, move them or leave them out."
-    counts_unused = WARNING, "If a feature stands for several failures, give each its own."
+    failure_counts = WARNING, "Give each failure a row of its own, and add --field failures.count=."
     failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
     node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."
     dry_junction = WARNING, "Check its elevation, and the pumps and valves that feed it."

@@ -51,7 +51,7 @@ ZONE_NAMES = ("dma", "dma name", "dma code", "dma ref", "zone id", "zone", "zone
 TABLE_DMA_ID = replace(DMA_ID, spellings=ZONE_NAMES)
 PERIOD_START = _text("period_start", "Period start", "start", "start date", "from", "from date", "date from")
 PERIOD_END = _text("period_end", "Period end", "end", "end date", "to", "to date", "date to")
-PERIOD = _text("period", "Period", "billing period", "reporting period")
+PERIOD = _text("period", "Period")
 YEAR = _text("year", "Year")
 QUARTER = _text("quarter", "Quarter", "qtr")
 MONTH = _text("month", "Month")

@@ -6,7 +6,7 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, expand, take
 from leakmap.findings import Kind
-from leakmap.inputs.dates import Days
+from leakmap.inputs.failure_log import FailureLog
 from leakmap.inputs.pipes import read_diameters_mm, read_materials
 from leakmap.network.lines import Lines, choose
 from leakmap.network.mains import Mains
@@ -23,9 +23,9 @@ _ENOUGH_TO_JUDGE = 10
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def match_to_mains(points: Points, day: Days, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
+def match_to_mains(points: Points, log: FailureLog, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
     """By point: the piece or NONE, the position on it, and the distance to it."""
-    piece, position, distance = _by_id(points, day, mains, snap_m)
+    piece, position, distance = _by_id(points, log, mains, snap_m)
     rest = (piece == NONE) & points.drawn
     piece[rest], position[rest], distance[rest] = _by_distance(points, np.flatnonzero(rest), mains, snap_m)
     return piece, position, distance
@@ -50,13 +50,12 @@ def _by_distance(points: Points, which: Ints, mains: Mains, snap_m: float) -> tu
     return mains.snap(points.xy[which], snap_m, 2 * MISMATCH_M, penalty_m)
 
 
-def _spread(lines: Lines, point: Ints, line: Ints, main: Ints, day: Days) -> Floats:
+def _spread(lines: Lines, point: Ints, line: Ints, turn: Floats) -> Floats:
     """Places for failures that have only an id, given each one's lines: NaN on all but one of them.
 
     Together in the middle they would pass for a hotspot, so the failures of a main lie evenly along it. Each place
-    depends only on the number of earlier ones, as a back-test needs.
+    depends only on `turn`, the number of earlier ones, as a back-test needs.
     """
-    turn = pd.Series(day.astype(np.int64)).groupby(main).rank(method="first").to_numpy() - 1
     order = np.lexsort((*lines.xy_at((lines.start + lines.end)[line] / 2).round(2).T, point))
     length = pd.Series((lines.end - lines.start)[line[order]])
     own = length.groupby(point[order])
@@ -66,7 +65,7 @@ def _spread(lines: Lines, point: Ints, line: Ints, main: Ints, day: Days) -> Flo
     return position
 
 
-def _by_id(points: Points, day: Days, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
+def _by_id(points: Points, log: FailureLog, mains: Mains, snap_m: float) -> tuple[Ints, Floats, Floats]:
     layer, lines, count = points.layer, mains.lines, len(points.row)
     nothing = np.full(count, NONE), np.full(count, np.nan), np.full(count, np.nan)
     if not layer.table.has(q.PIPE_ID):
@@ -79,7 +78,9 @@ def _by_id(points: Points, day: Days, mains: Mains, snap_m: float) -> tuple[Ints
     point, step = expand(np.where(wanted == NONE, 0, stop - first))
     line, drawn = by_id[first[point] + step], points.drawn[point]
     position = np.empty(len(line))
-    position[~drawn] = _spread(lines, point[~drawn], line[~drawn], np.where(points.drawn, NONE, wanted), day)
+    alike = [wanted, points.drawn, log.in_period[points.row], log.asset[points.row]]
+    turn = pd.Series(log.day[points.row].astype(np.int64)).groupby(alike).rank(method="first").to_numpy() - 1
+    position[~drawn] = _spread(lines, point[~drawn], line[~drawn], turn)
     position[drawn] = lines.position_of(line[drawn], points_at(points.xy[point[drawn]]))
     placed = np.isfinite(position)
     point, line, position = point[placed], line[placed], position[placed]

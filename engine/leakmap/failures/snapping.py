@@ -59,7 +59,7 @@ def snap_failures(
     if not mains or (asset > assets.DISTRIBUTION).any():
         points.place_by_polygon(districts)
     if mains:
-        piece, position, distance = match_to_mains(points, log.day[points.row], mains, snap_m)
+        piece, position, distance = match_to_mains(points, log, mains, snap_m)
         piece[~in_period] = NONE
         asset = np.where((asset == assets.MAIN) & (take(mains.asset, piece) == assets.TRUNK), assets.TRUNK, asset)
         # A service line may rightly fail far from its main.

@@ -27,7 +27,7 @@ _ASSETS = {
     MAIN: r"(water)?mains?",
 }
 _ANY_PIPE = r"\b(pipes?|pipeline|conduite|\w*leitung|tuberia)\b"
-_LIKELY_HEADER = r"(?i)typ|class|categor|asset|kind"
+_LIKELY_HEADER = r"(?i)^((asset|leak|burst|break|failure|job).?)?(typ|class|categor|kind)"
 _MOST_KINDS = 50
 _DETECTIONS = {
     r"\b(un|non?t?[ -]?)(reported|visible)\b": True,
@@ -77,7 +77,7 @@ def find_asset_column(table: Table) -> None:
             continue
         cells = as_text(table.frame[column])
         if cells.nunique() <= _MOST_KINDS and _mostly_known(asset := _named_assets(cells), cells):
-            if not (others := (asset > DISTRIBUTION).sum()):
+            if not (others := (asset > DISTRIBUTION).sum()) or others == (asset != NONE).sum():
                 continue
             if re.search(_LIKELY_HEADER, column):
                 table.use(q.ASSET_TYPE, column, guessed=False)

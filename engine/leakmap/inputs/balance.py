@@ -27,7 +27,8 @@ _TOTALS = (
 def empty_balance(rows: int) -> pd.DataFrame:
     """Rows in the form of `read_balance`, with nothing filled in.
 
-    Jobs set `alone` on a row that is no part of the system, and `layer_gap` on one whose connections cannot be used.
+    Jobs set `alone` on a row that is no part of the system, `layer_gap` on one whose connections cannot be used,
+    `mapped` on one whose DMA is in the layers, and `critical_node` where the critical pressure is a model's.
     """
     no_dates = np.full(rows, "NaT", "datetime64[s]")
     frame = pd.DataFrame(
@@ -40,6 +41,8 @@ def empty_balance(rows: int) -> pd.DataFrame:
         place=None,
         alone=False,
         layer_gap=False,
+        mapped=False,
+        critical_node=None,
     )
 
 

@@ -12,12 +12,14 @@ from leakmap.inputs.table import Table, as_text
 
 METER, CLOSED, OPEN, SOURCE = range(4)
 _NAMES = ("a meter", "a closed valve", "open", "a source")
-_SHUT = r"(?<!not )(clos|shut)|not open"
-_WORKS = "source|reservoir|tank|works|well|borehole"
+_SHUT = r"(?<!not )\b(clos|shut)|not open"
+_WORKS = r"source|reservoir|tank|works|well|borehole"
+_SUPPLIES = rf"{_WORKS}|\bwt[wp]\b|plant|pump|booster|tower"
 _KINDS = {
+    r"^(normally )?(clos|shut)|(?<!not )\b(closed|shut)\W*$": CLOSED,
+    r"meter|inlet|outlet|import|export|prv|pressure.?(reduc|control|regul)|flow": METER,
     _SHUT: CLOSED,
     r"\bair\b|wash.?out|scour|non.?return|check valve|\bnrv\b": OPEN,
-    r"meter|inlet|outlet|import|export|prv|pressure.?(reduc|control|regul)|flow": METER,
     rf"^(?!.*valve).*({_WORKS})": SOURCE,
     r"\bopen": OPEN,
     r"valve|boundary|\bbv\b": CLOSED,
@@ -49,16 +51,17 @@ def read_directions(table: Table) -> Ints:
     """1 where a meter's kind says that water comes in, -1 where it goes out, and else 0. A tank's outlet lets it in."""
     words = table.text(q.BOUNDARY_KIND).str.casefold()
     inward, outward, of_works = (
-        words.str.contains(word).to_numpy(int) for word in ("inlet|import", "outlet|export", _WORKS)
+        words.str.contains(word).to_numpy(int) for word in ("inlet|import", "outlet|export", _SUPPLIES)
     )
     return (inward - outward) * (1 - 2 * of_works)
 
 
 def _find_status_column(table: Table) -> None:
-    """Under any other header, only words count: a column of 0 and 1 may say what is in service."""
+    """Under a header such as state or position, only words count: a column of 0 and 1 may say what is in service."""
     for column in () if table.has(q.STATUS) or q.STATUS.name in table.reading.fields else table.unused_columns():
         cells = as_text(table.frame[column])
-        if cells.notna().any() and cells.dropna().str.fullmatch(r"(?i)(normally )?(open|closed?|shut)").all():
+        worded = cells.notna().any() and cells.dropna().str.fullmatch(r"(?i)(normally )?(open|closed?|shut)").all()
+        if worded and re.search(r"(?i)stat|posit|normal|open", column):
             table.use(q.STATUS, column)
             return
 

@@ -100,15 +100,19 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
     return replace(log, in_period=inside)
 
 
-def read_counts(table: Table) -> Ints:
+def read_counts(table: Table, log: FailureLog) -> Ints:
     """How many failures each row of a table with no map stands for."""
-    if not table.has(q.FAILURE_COUNT):
+    count = table.numbers(q.FAILURE_COUNT, strict=False)
+    if np.isnan(count).all():
         return np.ones(len(table), int)
-    count, column = table.numbers(q.FAILURE_COUNT), table.columns["count"].column
-    if (wrong := ~((count >= 0) & (count == count.round()))).any():
+    count, column = np.nan_to_num(table.numbers(q.FAILURE_COUNT), nan=1), table.columns["count"].column
+    if (wrong := (count < 0) | (count != count.round())).any():
         raise InputError(f"{table.place(int(wrong.argmax()))}: {column} is no count. Enter a whole number, or 0.")
     limits.check(table.label, count.sum(), limits.FEATURES, "failures")
-    table.journal.assume(f'{table.label}: each row stands for as many failures as its column "{column}" says.')
+    sentence = f'Each row stands for as many failures as its column "{column}" says, or for 1 where that is empty.'
+    table.journal.assume(f"{table.label}: {sentence}")
+    if log.resolution_days == 1 and not np.isnat(log.day).all() and (count != 1).any():
+        table.journal.find(Kind.failure_counts, table.name, table.label, sentence)
     return count.astype(int)
 
 
@@ -116,7 +120,7 @@ def report_unused_counts(table: Table) -> None:
     """On a map, such a column as often holds the failures of the whole pipe."""
     if table.has(q.FAILURE_COUNT) and (table.numbers(q.FAILURE_COUNT, strict=False) > 1).any():
         detail = f'Each feature counts as one failure, whatever its column "{table.columns["count"].column}" says.'
-        table.journal.find(Kind.counts_unused, table.name, table.label, detail)
+        table.journal.find(Kind.failure_counts, table.name, table.label, detail)
 
 
 def _read_days(layer: Layer, period_stated: bool) -> Days:

@@ -21,7 +21,10 @@ _HINTS = ("asset_type", "material", "diameter_mm", "install_date")
 """Roles that only refine a result. Where several columns could fill one, the first does, and the result says so."""
 _NUMBER = re.compile(r"[-+\d.,:;/ \t]*")
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]\s*", re.DOTALL)
-_SCALED = re.compile(r"(?i)000|thousand|million|/|\bper\b|^[km]$|\b[km] ?[£$€]|[£$€] ?[km]\b")
+_SCALED = re.compile(
+    r"(?i)\b0{3}|\b10{3}|thousand|million|^[km]$|\b[km] ?[£$€]|[£$€] ?[km]\b"
+    r"|(/|\bper\b) ?(km|mi|mile|conn\w*|s|h|d|day|month|a|yr|year|annum)\b"
+)
 """What, in a header's brackets, makes a count or a cost something else."""
 _RATE = re.compile(r"(?i)(/|[\W_]per[\W_]|m[3³][\W_]) ?(d|day|h|hr|hour|s|sec)$")
 
@@ -135,7 +138,9 @@ def is_result_column(header: str) -> bool:
 
 
 def _rank(match: Match) -> int:
-    """A column that has the role's own name wins over one that has another spelling of it."""
+    """A column that has the role's own name wins over one that has another spelling of it. "Year" comes last."""
+    if squash(match.column) == "year":
+        return 2
     return 0 if squash(match.column).startswith(squash(match.quantity.stem)) else 1
 
 

@@ -57,11 +57,12 @@ def read_numbers(cells: pd.Series, unit_spellings: tuple[str, ...] = ()) -> Numb
 
     typed = np.full(len(cells), np.nan)
     if not isinstance(cells.dtype, pd.StringDtype):
+        cells = cells.astype(object)
         is_number = cells.map(lambda cell: not isinstance(cell, str | bool) and pd.api.types.is_number(cell)).to_numpy(
             bool
         )
         typed[is_number] = cells[is_number].astype(float)
-        cells = cells.astype(object).mask(is_number).astype("str")
+        cells = cells.mask(is_number).astype("str")
     text = cells.fillna("").str.strip()
     if not text.str.isascii().all():
         text = text.str.translate(_TO_ASCII)

@@ -1,11 +1,14 @@
 """The period of each row of the balance table. A wrong length would scale its ILI, so nothing here is guessed."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, Mask
 from leakmap.errors import InputError
+from leakmap.findings import Kind
 from leakmap.inputs.dates import Days, read_dates
 from leakmap.inputs.table import Table, as_text
 from leakmap.quantities import Quantity
@@ -32,7 +35,7 @@ def read_periods(table: Table) -> Days:
         spans = table.dates(part)[0]
         _refuse(table, part, spans[:, 0] == spans[:, 1], "is a day, which does not show how long the period is")
         return spans
-    _refuse_unused_months(table)
+    _check_unused_months(table)
     if table.has(q.YEAR):
         spans = table.dates(q.YEAR)[0]
         whole = _whole(spans[:, 0].astype("datetime64[Y]"))
@@ -59,7 +62,7 @@ def _within_years(table: Table, part: Quantity) -> Days:
     return spans
 
 
-def _refuse_unused_months(table: Table) -> None:
+def _check_unused_months(table: Table) -> None:
     """A month's volume must not pass for a year's because its column has a name of its own."""
     if table.reading.fields.keys() & {q.PERIOD.name, q.MONTH.name, q.QUARTER.name}:
         return
@@ -68,10 +71,12 @@ def _refuse_unused_months(table: Table) -> None:
         words = cells.where(cells.str.contains(r"[^\W\d]|^\d{4}-\d\d$"))
         spans = read_dates(words.where(words.str.contains(r"\d\d"), words + " 2000")).spans["dmy"]
         if len(cells) and _are_months(spans).all():
-            raise InputError(
-                f'{table.label}: column "{column}" seems to name each row\'s months. To use it, add '
-                f'--field {table.name}.period="{column}". To leave it out, add --field {table.name}.period=.'
-            )
+            cause = f'seems to name each row\'s months. To use it, add --field {table.name}.period="{column}".'
+            if re.search(r"(?i)period|cycle", column):
+                raise InputError(
+                    f'{table.label}: column "{column}" {cause} To leave it out, add --field {table.name}.period=.'
+                )
+            table.journal.find(Kind.unused_column, table.name, table.label, f'Column "{column}" {cause}')
 
 
 def _are_months(spans: Days) -> Mask:

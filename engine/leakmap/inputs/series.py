@@ -19,6 +19,7 @@ from leakmap.units import Unit
 _STEPS_MIN = (15, 20, 30, 60, 120)
 _DAY_S = 86_400
 _MOST_REPEATED = 0.05
+_NO_READING = re.compile(r"-1|-99|-?(9{3,}(\.9+)?|3276[78]|65535|4294967295|[\d.]+e\+\d+)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*")
 
 
@@ -52,7 +53,7 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     ]
 
     for name, (at, values) in zip(names, readings, strict=True):
-        _drop_placeholders(table, name, values)
+        _drop_placeholders(table, name, values, quantity)
         if quantity is q.FLOW_RATE:  # the pressures of several loggers may be averaged, but flows add up
             _check_repeated_times(table, name, first_day, at, values)
     step_s = _step_s(table, names, readings)
@@ -75,16 +76,18 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     return Series(table, names, first_day, grid.reshape(len(names), days, -1))
 
 
-def _drop_placeholders(table: Table, name: str, values: Floats) -> None:
-    """A logger's code for no reading, such as -9999, is a lowest or highest value that recurs far from all others."""
+def _drop_placeholders(table: Table, name: str, values: Floats, quantity: Quantity) -> None:
+    """A logger's code for no reading, such as -9999, lies far from all other values, or is the only negative one."""
     for extreme in (np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)):
+        written = (f"{extreme / unit.size:.10g}" for unit in quantity.units)
+        if not (code := next(filter(_NO_READING.fullmatch, written), None)):
+            continue
         same = values == extreme
-        if extreme and same.sum() > 1 and len(rest := values[~same & (abs(values) > 0)]):
-            far = np.ptp(rest) and abs(rest - extreme).min() > 10 * np.median(abs(rest))
-            if far or extreme < 0 < rest.min():
-                values[same] = np.nan
-                detail = f'"{name}" has one far-off value {same.sum():,} times. It was taken as a code for no reading.'
-                table.journal.find(Kind.bad_value, table.name, table.label, detail, name)
+        rest = values[~same & (abs(values) > 0)]
+        if len(rest) and (extreme < 0 < rest.min() or abs(rest - extreme).min() > 5 * np.median(abs(rest))):
+            values[same] = np.nan
+            detail = f'"{name}" reads {code} {same.sum():,} times. That was taken as a code for no reading.'
+            table.journal.find(Kind.bad_value, table.name, table.label, detail, name)
 
 
 def _check_repeated_times(table: Table, name: str, first_day: np.datetime64, at: Ints, values: Floats) -> None:

@@ -120,7 +120,7 @@ def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:
     code = ids.lookup(table.text(q.DMA_ID)) if table.has(q.DMA_ID) else np.zeros(len(table), int)
     lost = log.in_period & (code == NONE)
     layer.report(Kind.no_dma, np.flatnonzero(lost), "This failure names no DMA of the balance table.")
-    count = read_counts(table)
+    count = read_counts(table, log)
     row = np.repeat(np.arange(len(table)), count * (log.in_period & ~lost))
     outcomes = {
         "counted": len(row),

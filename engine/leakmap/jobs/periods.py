@@ -75,6 +75,7 @@ def join_inventory(
             said.append(
                 Remark((stated[name] & surveyed[name].notna()).to_numpy(), f"{name} is the table's, not the layers'.")
             )
+    rows["mapped"] = surveyed[["mains_km", "connections"]].notna().any(axis=1)
     rows["pressure_source"] = surveyed["pressure_source"].mask(stated["pressure_m"], "table").astype("str")
     rows["critical_node"] = surveyed["critical_node"].where(rows["critical_pressure_m"].isna())
     rows["critical_pressure_m"] = rows["critical_pressure_m"].fillna(surveyed["critical_pressure_m"])

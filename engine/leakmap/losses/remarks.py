@@ -129,12 +129,12 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             Kind.implausible_volume,
         ),
         Remark(
-            _is_sum_of_others(rows),
+            _is_sum_of_others(rows) & ~rows.frame["mapped"].to_numpy(bool),
             "Its figures are the sum of the other DMAs'. If it is a row of totals, it doubles the system.",
             Kind.implausible_volume,
         ),
         Remark(
-            rows[q.CRITICAL_PRESSURE] > 1.1 * rows[q.PRESSURE_HEAD],
+            (rows[q.CRITICAL_PRESSURE] > 1.1 * rows[q.PRESSURE_HEAD]) & rows.frame["critical_node"].isna().to_numpy(),
             "The lowest pressure at the critical point is above the average pressure.",
             Kind.implausible_pressure,
         ),
@@ -168,7 +168,9 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
 
 
 def _stated_totals(rows: Rows, balance: Balance) -> list[Remark]:
-    """Exports may be counted as authorised consumption, or be taken off the input."""
+    """Exports may count as authorised consumption, or be taken off the input. Totals may be rounded or uncorrected."""
+    corrections = np.nansum([abs(rows[each.correction]) for each in q.METERED], axis=0)
+    slack = (1 + corrections) / 100 * balance.system_input.value + 1
     authorised = (balance.system_input - balance.water_losses).value
     computed = (
         [authorised, authorised - balance.exported.value],
@@ -177,7 +179,7 @@ def _stated_totals(rows: Rows, balance: Balance) -> list[Remark]:
     )
     return [
         Remark(
-            (abs(np.array(values) - rows.frame[name].to_numpy(float)) > 0.01 * abs(values[0]) + 1).all(axis=0),
+            (abs(np.array(values) - rows.frame[name].to_numpy(float)) > slack).all(axis=0),
             f"The table's {name} was not used: the row's other volumes give a different figure.",
             Kind.losses_disagree,
         )

@@ -64,6 +64,7 @@ def inlets_of(marks: Marks, arms: pd.DataFrame, depth: Floats, names: pd.Series)
     from_outside = dead_end | (sourced[upper] & (sourced.sum() > 1))
     at_source = np.isin(marks.position[meter].round(), marks.position[marks.kind == kinds.SOURCE].round())
     doubtful = (stated == 0) & ~at_source & from_outside & ((feeds[lower] > 1) | sourced[lower])
+    doubtful |= leaves & np.isinf(depth[lower])
     frame = pd.DataFrame(
         {
             "meter_id": marks.name.array[meter],

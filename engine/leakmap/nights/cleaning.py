@@ -13,10 +13,14 @@ _DEAD_SHARE = 0.05
 
 
 def counts_up(series: Floats) -> bool:
-    """Whether it is a meter's running total, which falls only when it is reset. No flow grows by 1 m³/h each day."""
-    change = np.diff(series.ravel())
-    rises = change[change > 0]
-    return bool(len(rises) > 15 * max((change < 0).sum(), 1) and rises.sum() > len(series))
+    """Whether it is a meter's running total: it rises by 10 or more a day, and falls only to about 0."""
+    values = series.ravel()
+    change = np.diff(values)
+    rises, falls = change[change > 0], change < 0
+    if len(rises) <= 15 * max(falls.sum(), 1):
+        return False
+    resets = values[1:][falls] < values[:-1][falls] / 10
+    return bool((~resets).sum() <= len(series) / 5 and rises.sum() > 10 * len(series))
 
 
 def shut(series: Floats) -> Mask:
