@@ -100,9 +100,8 @@ def _by_id(points: Points, log: FailureLog, mains: Mains, snap_m: float) -> tupl
         table.journal.find(Kind.pipe_id_doubtful, table.name, table.label, detail)
         return nothing
     if ids.notna().any():
-        table.journal.assume(
-            f'A failure belongs to the main whose "{column}" is its "{table.columns["asset_id"].column}".'
-        )
+        naming = table.columns[q.PIPE_ID.name].column
+        table.journal.assume(f'A failure belongs to the main that its "{naming}" names, by the mains\' "{column}".')
     if not drawn.all():
         table.journal.assume("Failures with an id but no position are spread evenly along their main.")
     details = [f"It lies {metres:,.0f} m from the main that it names. That main was used." for metres in distance[far]]

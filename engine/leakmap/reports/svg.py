@@ -39,6 +39,14 @@ class Labels:
     def __init__(self, width: float) -> None:
         self._width, self._boxes = width, np.empty((0, 4))
 
+    def keep_clear(self, x: float, y: float, radius: float) -> None:
+        self._boxes = np.vstack([self._boxes, [x - radius, y - radius, x + radius, y + radius]])
+
+    def place_beside(self, text: str, x: float, y: float) -> Markup:
+        """To the right of a dot, else to its left."""
+        reach = LETTER * min(len(text), 28) / 2 + 14
+        return self.place(text, x + reach, y, (4,)) or self.place(text, x - reach, y, (4,))
+
     def place(self, text: str, x: float, y: float, shifts: Sequence[float] = (0,), **attributes: Any) -> Markup:
         text = text if len(text) <= 28 else text[:27] + "…"
         half = LETTER * len(text) / 2 + 2
@@ -89,6 +97,7 @@ class Plot:
 
     def dot(self, x: float, y: float, hint: str, fill: str) -> None:
         self.parts.append(tag("circle", tag("title", hint), cx=self.x(x), cy=self.y(y), r=4.5, fill=fill))
+        self.labels.keep_clear(self.x(x), self.y(y), 3)
 
     def bar(self, x: float, y: float, hint: str, fill: str, width: float = 0.7) -> None:
         left, right = self.x(x - width / 2), self.x(x + width / 2)
