@@ -1,11 +1,16 @@
 """Add each hydraulic state to the averages."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from leakmap.arrays import Floats, Mask
 from leakmap.inputs.model.solution import Averages, Structure
+
+_STATES_KEPT = 64
+"""Pumps and valves switch back and forth, so the same links are open again and again."""
 
 
 class Summing:
@@ -25,15 +30,12 @@ class Summing:
             wet_s_by_hour=np.zeros((24, nodes), np.float32),
             ever_open=np.zeros(len(structure.link_ids), bool),
         )
-        self._open: Mask | None = None
-        self._fed = np.ones(nodes, bool)
+        self._fed_nodes = lru_cache(_STATES_KEPT)(self._find_fed_nodes)
 
     def add(self, head_m: Floats, is_open: Mask, at_s: float, seconds: float) -> None:
-        run = self.averages
-        if self._open is None or (is_open != self._open).any():
-            self._open, self._fed = is_open, self._fed_nodes(is_open)
-            run.ever_open |= is_open
-        pressure = np.where(self._fed, head_m - self.structure.elevation_m, np.nan)
+        run, fed = self.averages, self._fed_nodes(is_open.tobytes())
+        run.ever_open |= is_open
+        pressure = np.where(fed, head_m - self.structure.elevation_m, np.nan)
         wet = pressure > 0
         run.solved_s += float(seconds)
         metres, start = np.where(wet, pressure, 0), self._clock_s + at_s
@@ -43,14 +45,14 @@ class Summing:
             run.metre_seconds_by_hour[hour % 24] += metres * within
             run.wet_s_by_hour[hour % 24] += wet * within
         run.wet_s += wet * seconds
-        run.dry_s += (self._fed & ~wet) * seconds
-        run.cut_off_s += ~self._fed * seconds
+        run.dry_s += (fed & ~wet) * seconds
+        run.cut_off_s += ~fed * seconds
         np.fmin(run.lowest_m, pressure, out=run.lowest_m)
         np.fmax(run.highest_m, pressure, out=run.highest_m)
 
-    def _fed_nodes(self, is_open: Mask) -> Mask:
+    def _find_fed_nodes(self, is_open: bytes) -> Mask:
         """Nodes with an open path to a tank or reservoir. The head of any other is meaningless, however believable."""
-        a, b = self.structure.ends[is_open].T
-        nodes = len(self._fed)
+        a, b = self.structure.ends[np.frombuffer(is_open, bool)].T
+        nodes = len(self.structure.node_ids)
         _, part = connected_components(coo_array((np.ones(len(a)), (a, b)), (nodes, nodes)), directed=False)
         return np.isin(part, part[~self.structure.is_junction])

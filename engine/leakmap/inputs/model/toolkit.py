@@ -1,5 +1,6 @@
 """EPANET through the C module of epanet-plus, whose calls return an error code and then their values."""
 
+import struct
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -131,7 +132,8 @@ class Project:
         return value
 
     def _values(self, kind: str, code: int) -> Floats:
-        return np.fromiter(self._get(f"{kind}values", code), float)
+        values = self._get(f"{kind}values", code)
+        return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # twice as fast as NumPy reads a list
 
     def _check_steps(self, steps: float) -> None:
         remedy = "Shorten the duration, or lengthen the hydraulic time step."
