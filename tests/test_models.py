@@ -1,7 +1,9 @@
 """Pressures from models, against hand-made cases and against WNTR's own simulators."""
 
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ import wntr
 from pytest import approx
 
 import leakmap
+from leakmap.cli import main
 from support import CRS, MODELS, X0, Y0, by_dma, found, lines, points, refusal, town, two_dmas
 
 BASE = (MODELS / "base.inp").read_text()
@@ -261,3 +264,16 @@ def test_a_pressure_without_a_unit_is_never_guessed():
     result = leakmap.score(dmas=two_dmas().assign(pressure=[60, 70]))
     assert result.dmas.pressure_m.isna().all()
     assert len(found(result, "unused_column")) == 1
+
+
+@pytest.mark.parametrize(("encoding", "node", "solvers"), [(None, "Jé", 1), ("cp1252", "JÃ©", 2)])
+def test_the_commands_head_start_serves_only_the_same_text(tmp_path, monkeypatch, encoding, node, solvers):
+    monkeypatch.setenv("LEAKMAP_CACHE", "")
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    model = written(tmp_path, BASE.replace("J2", "Jé").replace("\n", "\r\n"))
+    options = [f"--encoding={encoding}"] if encoding else []
+    assert main(["score", f"--model={model}", f"--output={tmp_path / 'out.gpkg'}", *options]) == 0
+    nodes = gpd.read_file(tmp_path / "out.gpkg", layer="nodes")
+    assert (nodes.node_id.tolist(), nodes.pressure_m.mean()) == (["J1", node], approx(49.83, abs=0.02))
+    assert [process.poll() is not None for process in started] == [True] * solvers

@@ -6,7 +6,8 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
 from typing import Any, NoReturn
 
 import leakmap
@@ -268,6 +269,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _model_begun(model: str | None) -> AbstractContextManager[None]:
+    if not model:
+        return nullcontext()
+    from leakmap.inputs.model.process import head_start
+
+    return head_start(Path(model))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     out = console.Console()
     # Ending by an exception lets the run remove its drafts and stop its solver.
@@ -280,7 +289,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         elif job == "report":
             leakmap.report(**options, progress=out.progress)
         else:
-            out.show_result(job, getattr(leakmap, job.replace("-", "_"))(**options, progress=out.progress))
+            with _model_begun(options.get("model")):
+                out.show_result(job, getattr(leakmap, job.replace("-", "_"))(**options, progress=out.progress))
         out.say("info", f"Wrote {options['output']}")
     except InputError as error:
         out.say("error", str(error))

@@ -1,11 +1,8 @@
 """Start the solver on a model, and collect its solution."""
 
 import os
-import pickle  # nosec B403 # both ends are LeakMap, and the folder is private to the run
 import re
 import subprocess  # nosec B404
-import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,7 +12,7 @@ from typing import Any
 
 from leakmap.errors import InputError
 from leakmap.findings import Kind
-from leakmap.inputs.model import solver, store
+from leakmap.inputs.model import process, solver, store
 from leakmap.inputs.model.solution import Averages, Solution, Structure
 from leakmap.inputs.source import parse_source
 from leakmap.inputs.text import read_text
@@ -59,38 +56,13 @@ def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Model]:
     label, content = _content(model, reading, journal)
     cache = store.Cache(content)
     with ExitStack() as stack:
-        known = cache.read()
-        source = Solution.from_flat(known) if known else stack.enter_context(_start(content, label, cache, journal))
+        source: _Solver | Solution
+        if known := cache.read():
+            source = Solution.from_flat(known)
+        else:
+            source = _Solver(*stack.enter_context(process.running(content, label)), label, cache, journal)
         yield (running := Model(label, reading, journal, source))
         running.wait()
-
-
-@contextmanager
-def _start(content: Any, label: str, cache: store.Cache, journal: Journal) -> Iterator["_Solver"]:
-    with tempfile.TemporaryDirectory(prefix="leakmap-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        try:
-            (folder / solver.JOB).write_bytes(pickle.dumps((content, label)))
-        except OSError as error:
-            raise InputError(
-                f"{folder.parent}: the model cannot be copied there: {error.strerror}. Free some space."
-            ) from None
-        same_modules = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
-        with subprocess.Popen(  # nosec B603
-            [sys.executable, "-P", "-m", solver.__name__],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": same_modules, "PYTHONWARNINGS": "ignore", "PYTHONUTF8": "1"},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            errors="replace",
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        ) as process:
-            try:
-                yield _Solver(process, folder, label, cache, journal)
-            finally:
-                process.kill()
 
 
 @dataclass

@@ -41,6 +41,10 @@ class Cache:
         folder = _folder() if isinstance(model, str) else None
         self._path = folder and folder / f"solution-{_key(model)}.npz"
 
+    @property
+    def has_solution(self) -> bool:
+        return bool(self._path and self._path.exists())
+
     def read(self) -> dict[str, Any] | None:
         if self._path:
             with suppress(OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):

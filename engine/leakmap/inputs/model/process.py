@@ -1,0 +1,68 @@
+"""Start and stop the solver's process. Imports nothing heavy, so that a command can start it first of all."""
+
+import os
+import pickle  # nosec B403 # both ends are LeakMap, and the folder is private to the run
+import subprocess  # nosec B404
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from leakmap import limits
+from leakmap.errors import InputError
+from leakmap.inputs.model import solver, store
+
+Running = tuple["subprocess.Popen[str]", Path]
+"""The process and its folder."""
+
+_started_early: list[tuple[str, str, Running]] = []
+
+
+@contextmanager
+def head_start(path: Path) -> Iterator[None]:
+    """Solve a plain .inp file while the engine imports its libraries. Any fault in it is left to the proper reading."""
+    with ExitStack() as stack:
+        with suppress(OSError, ValueError, InputError):
+            if path.suffix.lower() == ".inp" and path.is_file() and path.stat().st_size <= limits.TEXT_BYTES:
+                text = path.read_text(encoding="utf-8-sig")
+                if not store.Cache(text).has_solution:
+                    _started_early.append((text, path.name, stack.enter_context(running(text, path.name))))
+        stack.callback(_started_early.clear)
+        yield
+
+
+@contextmanager
+def running(content: Any, label: str) -> Iterator[Running]:
+    """The process that had a head start, if it was given exactly this; else a new one."""
+    if _started_early:
+        text, name, early = _started_early.pop()
+        if (text, name) == (content, label):
+            yield early
+            return
+        early[0].kill()
+    with tempfile.TemporaryDirectory(prefix="leakmap-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        try:
+            (folder / solver.JOB).write_bytes(pickle.dumps((content, label)))
+        except OSError as error:
+            raise InputError(
+                f"{folder.parent}: the model cannot be copied there: {error.strerror}. Free some space."
+            ) from None
+        same_modules = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
+        with subprocess.Popen(  # nosec B603
+            [sys.executable, "-P", "-m", solver.__name__],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": same_modules, "PYTHONWARNINGS": "ignore", "PYTHONUTF8": "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        ) as process:
+            try:
+                yield process, folder
+            finally:
+                process.kill()
