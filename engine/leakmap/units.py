@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+INCH_MM = 25.4
 FOOT_M = 0.3048
 MILE_KM = 1.609344
 US_GALLON_L = 3.785411784
 KPA_M = 1 / 9.80665
 PSI_M = 6.894757293 * KPA_M
+DAY_S = 86_400
 YEAR_DAYS = 365.25
 
 
@@ -40,7 +42,7 @@ PRESSURE = (
     Unit("bar", 100 * KPA_M, ("bars", "barg")),
     Unit("ft", FOOT_M, ("feet",)),
 )
-BORE = (Unit("mm", 1), Unit("in", 25.4, ("inch", "inches")))
+BORE = (Unit("mm", 1), Unit("in", INCH_MM, ("inch", "inches")))
 FLOW = (
     Unit("m3_h", 1, ("m3hr", "m3perhour", "cmh")),
     Unit("l_s", 3.6, ("lps", "lsec")),

@@ -80,7 +80,7 @@ def _by_age(history: History) -> pd.DataFrame:
     """A main's years go to each age that it had in the period, and a failure to the age at which it happened."""
     km, first, last = (
         history.segments.length_m / 1000,
-        history.age_years(np.fmin(np.fmax(history.in_service, history.start), history.end + DAY)),
+        history.age_years(np.fmin(history.exposed_from, history.end + DAY)),
         history.age_years(history.end + DAY),
     )
     unknown = np.isnan(first)

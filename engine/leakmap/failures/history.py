@@ -38,6 +38,10 @@ class History:
         return np.asarray(self.pipes["in_service"].to_numpy("datetime64[D]"))
 
     @cached_property
+    def exposed_from(self) -> Days:
+        return np.fmax(self.in_service, self.start)
+
+    @cached_property
     def cell(self) -> Ints:
         return self.segments.cells.edge_at(self.position)
 
@@ -55,7 +59,7 @@ class History:
     @cached_property
     def km_years(self) -> Floats:
         """By cell."""
-        days = (self.end - np.fmax(self.in_service, self.start)).astype(float) + 1
+        days = (self.end - self.exposed_from).astype(float) + 1
         return np.asarray(self.segments.length_m / 1000 * days.clip(0) / YEAR_DAYS)
 
     def age_years(self, on: np.datetime64 | Days) -> Floats:

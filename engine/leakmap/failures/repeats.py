@@ -11,6 +11,7 @@ from leakmap.network.placing import Districts
 from leakmap.network.points import Points
 
 _SAME_PLACE_M = 2.0
+_ENOUGH_DAYS = 5
 _STACKED_DAYS = 5
 
 
@@ -21,7 +22,7 @@ def logged_again(points: Points, log: FailureLog, position: Floats, known: Mask)
     """
     day = log.day[points.row]
     usable = np.flatnonzero(np.isfinite(position) & ~np.isnat(day))
-    if log.resolution_days > 1 or len(np.unique(day[usable])) < _STACKED_DAYS:
+    if log.resolution_days > 1 or len(np.unique(day[usable])) < _ENOUGH_DAYS:
         return np.zeros(len(day), bool)
     drawn, undrawn = usable[points.drawn[usable]], usable[~points.drawn[usable]]
     drawn = drawn[np.lexsort((position[drawn], day[drawn]))]

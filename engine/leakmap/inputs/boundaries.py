@@ -58,10 +58,11 @@ def read_directions(table: Table) -> Ints:
 
 def _find_status_column(table: Table) -> None:
     """Under a header such as state or position, only words count: a column of 0 and 1 may say what is in service."""
-    for column in () if table.has(q.STATUS) or q.STATUS.name in table.reading.fields else table.unused_columns():
-        cells = as_text(table.frame[column])
-        worded = cells.notna().any() and cells.dropna().str.fullmatch(r"(?i)(normally )?(open|closed?|shut)").all()
-        if worded and re.search(r"(?i)stat|posit|normal|open", column):
+    if table.has(q.STATUS) or q.STATUS.name in table.reading.fields:
+        return
+    for column in (name for name in table.unused_columns() if re.search(r"(?i)stat|posit|normal|open", name)):
+        cells = as_text(table.frame[column]).dropna()
+        if len(cells) and cells.str.fullmatch(r"(?i)(normally )?(open|closed?|shut)").all():
             table.use(q.STATUS, column)
             return
 

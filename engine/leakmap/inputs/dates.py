@@ -19,6 +19,7 @@ from leakmap.arrays import Mask
 from leakmap.errors import InputError
 from leakmap.inputs.numbers import EMPTY
 from leakmap.settings import DATE_ORDERS
+from leakmap.units import DAY_S
 
 Days = NDArray[np.datetime64]
 Span = tuple[dt.date, dt.date]
@@ -149,7 +150,7 @@ def _from_number(number: float) -> Span | None:
     if 10_000 <= number <= 73_415:
         day = _EXCEL_DAY_ZERO + dt.timedelta(days=int(number))
     elif 1e8 <= abs(number) < 4.2e12:
-        day = dt.date(1970, 1, 1) + dt.timedelta(days=number // (86_400 if abs(number) < 4.2e9 else 86_400_000))
+        day = dt.date(1970, 1, 1) + dt.timedelta(days=number // (DAY_S if abs(number) < 4.2e9 else 1000 * DAY_S))
     else:
         return None
     return day, day

@@ -85,13 +85,14 @@ class Layer:
 
     def ids_as_in(self, other: Table) -> tuple[pd.Series, str]:
         """The ids that the other's asset_id refers to, and their column: the id column that fits best."""
-        named, own = other.text(q.PIPE_ID).str.casefold(), str(self.id_cells.name)
+        own = str(self.id_cells.name)
         spellings = (squash(other.columns[q.PIPE_ID.name].column), squash(own), *q.ID_COLUMNS.get(self.table.name, ()))
         columns = [name for spelling in spellings for name in self.table.frame if squash(name) == spelling]
         if len(set(columns)) < 2 or q.ASSET_ID.name in self.table.reading.fields:
             return self.ids, own
+        named = other.text(q.PIPE_ID).dropna().str.casefold()
         choices = {name: as_text(self.table.frame[name]) for name in columns}
-        best = max(choices, key=lambda name: named.dropna().isin(choices[name].str.casefold()).sum())
+        best = max(choices, key=lambda name: named.isin(choices[name].str.casefold()).sum())
         return choices[best], best
 
     def names(self, rows: Ints) -> pd.Series:

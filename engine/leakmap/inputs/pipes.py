@@ -11,6 +11,7 @@ from leakmap.findings import Kind
 from leakmap.inputs.dates import Days
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.table import Table
+from leakmap.units import INCH_MM
 
 _UNKNOWN = r"UNKNOWN|UNK|UN|OTHER|N/?A|NULL|NONE|INC\.?|INCONNU|X+|\?+|-+|0"
 _OLDEST = np.datetime64("1800-01-01")
@@ -46,7 +47,7 @@ def _size(text: str) -> tuple[float, float]:
     found = re.search(_SIZE, re.sub(r"(?i)PE ?(80|100)(?=\D+\d)", "", text.replace(",", ".")))
     if not found:
         return np.nan, np.nan
-    return float(found["size"]), 1 if found["mm"] else 25.4 if found["inch"] else np.nan
+    return float(found["size"]), 1 if found["mm"] else INCH_MM if found["inch"] else np.nan
 
 
 def read_install_days(layer: Layer) -> Days:
@@ -68,7 +69,7 @@ def read_install_days(layer: Layer) -> Days:
     if 2 * (default := years == _DEFAULT_YEAR).sum() > (abs(years - _DEFAULT_YEAR) <= np.timedelta64(10, "Y")).sum():
         false |= default
     spans[false] = np.datetime64("NaT", "D")
-    if unread := (np.isnat(days) & cells.notna().to_numpy()).sum():
+    if unread := (np.isnat(spans[:, 0]) & cells.notna().to_numpy()).sum():
         detail = (
             f"{unread:,} mains have an install date that is not believable. They count as older than every failure."
         )

@@ -14,10 +14,9 @@ from leakmap.inputs.headers import Match, unit_named
 from leakmap.inputs.table import Table
 from leakmap.inputs.times import read_times
 from leakmap.quantities import Quantity
-from leakmap.units import Unit
+from leakmap.units import DAY_S, Unit
 
 _STEPS_MIN = (15, 20, 30, 60, 120)
-_DAY_S = 86_400
 _MOST_REPEATED = 0.05
 _NO_READING = re.compile(r"-1|-99|-?(9{3,}(\.9+)?|3276[78]|65535|4294967295|[\d.]+e\+\d+)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*")
@@ -59,15 +58,15 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     step_s = _step_s(table, names, readings)
     # A stamp a little early belongs to the step that it nearly reached.
     early_s = 30
-    days = (int(seconds.max()) + early_s) // _DAY_S + 1
+    days = (int(seconds.max()) + early_s) // DAY_S + 1
     limits.check(
         table.label,
-        days * _DAY_S / step_s * len(names),
+        days * DAY_S / step_s * len(names),
         limits.READINGS,
         "steps in all series",
         "Check its first and last times.",
     )
-    grid = np.full((len(names), days * _DAY_S // step_s), np.nan)
+    grid = np.full((len(names), days * DAY_S // step_s), np.nan)
     for series, (at, values) in zip(grid, readings, strict=True):
         known = ~np.isnan(values)
         step = (at[known] + early_s) // step_s
@@ -97,7 +96,7 @@ def _check_repeated_times(table: Table, name: str, first_day: np.datetime64, at:
     order = np.argsort(at, kind="stable")
     order = order[~np.isnan(values[order])]
     twice = at[order][1:][(np.diff(at[order]) == 0) & (np.diff(values[order]) != 0)]
-    if len(np.unique(twice // 3600)) <= np.ptp(at) // (360 * _DAY_S) + 1:
+    if len(np.unique(twice // 3600)) <= np.ptp(at) // (360 * DAY_S) + 1:
         return
     first = str(first_day + np.timedelta64(int(twice[0]), "s")).replace("T", " ")
     cause = f'"{name}" has different readings for the same time, first for {first} and {len(twice):,} times in all.'

@@ -170,7 +170,8 @@ class Table:
                 f'"{quantity.label}". Convert it, and call it {quantity.name}.'
             )
         if cells.dtype == object and quantity.units is not units.PERCENT:
-            for row in (row for row, cell in enumerate(cells) if isinstance(cell, Percentage)):
+            row = next((row for row, cell in enumerate(cells) if isinstance(cell, Percentage)), None)
+            if row is not None:
                 raise InputError(
                     f"{self.place(row)}: {match.column} is {cells.iloc[row]:g} %, but LeakMap reads it as "
                     f'"{quantity.label}". Enter the amount, or move the share to a column of percentages.'

@@ -10,6 +10,7 @@ from leakmap import quantities as q
 from leakmap.errors import InputError
 from leakmap.findings import Kind
 from leakmap.inputs.table import Table
+from leakmap.units import DAY_S
 
 Times = NDArray[np.datetime64]
 
@@ -67,7 +68,7 @@ def _clock(texts: pd.Series) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 def _from_numbers(numbers: pd.Series) -> tuple[Times, float]:
     """Excel serials are local; seconds and milliseconds since 1970 are UTC."""
     size = numbers.median()
-    seconds = (numbers - _EXCEL_EPOCH_DAYS) * 86_400 if size < 1e6 else numbers / (1000 if size > 1e11 else 1)
+    seconds = (numbers - _EXCEL_EPOCH_DAYS) * DAY_S if size < 1e6 else numbers / (1000 if size > 1e11 else 1)
     return pd.to_datetime(seconds.round(), unit="s", errors="coerce").to_numpy(
         "datetime64[s]"
     ), np.nan if size < 1e6 else 0

@@ -134,7 +134,8 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             Kind.implausible_volume,
         ),
         Remark(
-            (rows[q.CRITICAL_PRESSURE] > 1.1 * rows[q.PRESSURE_HEAD]) & rows.frame["critical_node"].isna().to_numpy(),
+            critical_above_average(rows[q.CRITICAL_PRESSURE], rows[q.PRESSURE_HEAD])
+            & rows.frame["critical_node"].isna().to_numpy(),
             "The lowest pressure at the critical point is above the average pressure.",
             Kind.implausible_pressure,
         ),
@@ -165,6 +166,11 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             Kind.implausible_private_pipe,
         ),
     ]
+
+
+def critical_above_average(critical_m: Floats, average_m: Floats) -> Mask:
+    """Whether the two pressures cannot both be right."""
+    return np.asarray(critical_m > 1.1 * average_m)
 
 
 def _stated_totals(rows: Rows, balance: Balance) -> list[Remark]:

@@ -6,6 +6,7 @@ from scipy.special import gammaincinv
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats
+from leakmap.losses.remarks import critical_above_average
 from leakmap.settings import N1
 
 MIN_PRESSURE_M = 20.0
@@ -36,7 +37,7 @@ def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None
     rise = rows[q.RATE_OF_RISE.name].fillna(rows[q.RATE_OF_RISE_PER_KM.name] * km)
     least, n1 = rows[q.MIN_PRESSURE.name].fillna(MIN_PRESSURE_M), rows[q.N1.name].fillna(N1)
     reduction = (rows[q.CRITICAL_PRESSURE.name] - least).clip(0)
-    reduction = reduction.mask(rows[q.CRITICAL_PRESSURE.name] > 1.1 * scores["pressure_m"])  # the two do not fit
+    reduction = reduction.mask(critical_above_average(rows[q.CRITICAL_PRESSURE.name], scores["pressure_m"]))
     saving = pressure_saving(losses, scores["pressure_m"], reduction, n1)
     work = scores[["dma_id", "ili", "mains_km"]].assign(
         recoverable_m3_year=recoverable,

@@ -12,6 +12,7 @@ from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.network import pressure
+from leakmap.network.connections import Connections
 from leakmap.network.points import Points
 from leakmap.network.survey import Survey
 
@@ -57,15 +58,20 @@ def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, st
         drawn = sum_by(services.code, np.ones(len(services.code)), size)
         metres = np.where(drawn > 0, sum_by(services.code, services.private_m, size), np.nan)
         if connections:
-            points = sum_by(connections.points.code, connections.count > 0, size)
-            few = np.flatnonzero((drawn > 0) & (drawn < _FEW_PRIVATE_PIPES * points))
-            details = [f"It has {drawn[dma]:,.0f} private pipes for {points[dma]:,.0f} connections." for dma in few]
-            label, names = found.layers["private_pipes"].table.label, found.districts.ids.spell(few)
-            journal.find(Kind.few_private_pipes, "private_pipes", label, details, dma_id=names)
+            _report_few_private_pipes(found, connections, drawn, journal)
     if connections and connections.points.layer.table.has(q.PRIVATE_PIPE_EACH) and np.isnan(metres).any():
         by_column = sum_by(connections.points.code, connections.private_pipe_m(stated_m, street_part_m or 0), size)
         metres = np.where(np.isnan(metres), by_column, metres)
     return metres / 1000
+
+
+def _report_few_private_pipes(found: Survey, connections: Connections, drawn: Floats, journal: Journal) -> None:
+    """Often only new services are drawn. `drawn` is the number of lines by DMA."""
+    points = sum_by(connections.points.code, connections.count > 0, len(drawn))
+    few = np.flatnonzero((drawn > 0) & (drawn < _FEW_PRIVATE_PIPES * points))
+    details = [f"It has {drawn[dma]:,.0f} private pipes for {points[dma]:,.0f} connections." for dma in few]
+    label, names = found.layers["private_pipes"].table.label, found.districts.ids.spell(few)
+    journal.find(Kind.few_private_pipes, "private_pipes", label, details, dma_id=names)
 
 
 def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:

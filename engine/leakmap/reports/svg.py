@@ -10,6 +10,7 @@ from leakmap.arrays import Floats
 
 LETTER = 6.6
 """The mean width of a letter of a label."""
+_MOST_LETTERS = 28
 
 
 def tag(name: str, *children: Any, **attributes: Any) -> Markup:
@@ -44,11 +45,11 @@ class Labels:
 
     def place_beside(self, text: str, x: float, y: float) -> Markup:
         """To the right of a dot, else to its left."""
-        reach = LETTER * min(len(text), 28) / 2 + 14
+        reach = LETTER * min(len(text), _MOST_LETTERS) / 2 + 14
         return self.place(text, x + reach, y, (4,)) or self.place(text, x - reach, y, (4,))
 
     def place(self, text: str, x: float, y: float, shifts: Sequence[float] = (0,), **attributes: Any) -> Markup:
-        text = text if len(text) <= 28 else text[:27] + "…"
+        text = text if len(text) <= _MOST_LETTERS else text[: _MOST_LETTERS - 1] + "…"
         half = LETTER * len(text) / 2 + 2
         x = min(max(x, half), self._width - half)
         for shift in shifts:

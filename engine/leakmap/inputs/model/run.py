@@ -18,8 +18,7 @@ from leakmap.inputs.source import parse_source
 from leakmap.inputs.text import read_text
 from leakmap.journal import Journal
 from leakmap.settings import Reading
-
-_DAY_S = 86_400
+from leakmap.units import DAY_S
 
 
 class Model:
@@ -138,6 +137,6 @@ def _report(solution: Solution, label: str, journal: Journal) -> str | None:
         length = f"covers only {hours}" if run.duration_s else "is a snapshot (duration 0)"
         caveats.append(f"The model {length}, so its pressure is not a daily mean.")
         journal.find(Kind.model_snapshot, "model", label, caveats)
-    elif not caveats and run.duration_s < 5 * _DAY_S and 3600 < run.duration_s % _DAY_S < _DAY_S - 3600:
+    elif not caveats and run.duration_s < 5 * DAY_S and 3600 < run.duration_s % DAY_S < DAY_S - 3600:
         caveats.append(f"The model covers {hours}, so some hours of the day count more than others in its pressure.")
     return " ".join(caveats) or None

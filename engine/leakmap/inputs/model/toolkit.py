@@ -15,7 +15,7 @@ from leakmap.errors import InputError
 from leakmap.inputs.model.inp import InpText
 from leakmap.inputs.model.solution import Averages, Structure
 from leakmap.inputs.model.summing import Summing
-from leakmap.units import FOOT_M
+from leakmap.units import FOOT_M, INCH_MM
 
 # Codes from epanet2_enums.h.
 _NODE_COUNT, _LINK_COUNT = 0, 2
@@ -88,7 +88,7 @@ class Project:
             starts_closed=(self._values("link", _INITIAL_STATUS) == 0) & (link_types != _PUMP),
             ends=np.array([self._api.EN_getlinknodes(handle, link)[1:] for link in links]) - 1,
             length_m=self._values("link", _LENGTH) * self._metres,
-            diameter_mm=self._values("link", _DIAMETER) * (1.0 if self._metric else 25.4),
+            diameter_mm=self._values("link", _DIAMETER) * (1.0 if self._metric else INCH_MM),
             vertices=np.array(vertices, dtype=float).reshape(-1, 2),
             vertex_link=np.repeat(np.arange(len(counts)), counts),
         )
