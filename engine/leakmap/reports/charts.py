@@ -123,7 +123,7 @@ def losses_against_consumption(dmas: pd.DataFrame, shown: Shown) -> Markup:
             band_colour(row.ili_band),
         )
     for row in rows.nlargest(_MOST_NAMED, "real_losses_pct").itertuples():
-        plot.parts.append(plot.labels.place_beside(row.dma_id, plot.x(row.use), plot.y(row.real_losses_pct)))
+        plot.label_beside(row.use, row.real_losses_pct, row.dma_id)
     return plot.svg()
 
 

@@ -43,11 +43,6 @@ class Labels:
     def keep_clear(self, x: float, y: float, radius: float) -> None:
         self._boxes = np.vstack([self._boxes, [x - radius, y - radius, x + radius, y + radius]])
 
-    def place_beside(self, text: str, x: float, y: float) -> Markup:
-        """To the right of a dot, else to its left."""
-        reach = LETTER * min(len(text), _MOST_LETTERS) / 2 + 14
-        return self.place(text, x + reach, y, (4,)) or self.place(text, x - reach, y, (4,))
-
     def place(self, text: str, x: float, y: float, shifts: Sequence[float] = (0,), **attributes: Any) -> Markup:
         text = text if len(text) <= _MOST_LETTERS else text[: _MOST_LETTERS - 1] + "…"
         half = LETTER * len(text) / 2 + 2
@@ -109,6 +104,15 @@ class Plot:
 
     def label(self, x: float, y: float, text: str, shifts: Sequence[float] = (-9, 17)) -> None:
         self.parts.append(self.labels.place(text, self.x(x), self.y(y), shifts))
+
+    def label_beside(self, x: float, y: float, text: str) -> None:
+        """To the right of a dot, else to its left if that stays clear of the axis."""
+        across, up = self.x(x), self.y(y)
+        reach = LETTER * min(len(text), _MOST_LETTERS) / 2 + 14
+        label = self.labels.place(text, across + reach, up, (4,))
+        if not label and across - 2 * reach >= self._LEFT:
+            label = self.labels.place(text, across - reach, up, (4,))
+        self.parts.append(label)
 
     def svg(self) -> Markup:
         return picture(self.width, self.height, self._title, self.parts)
