@@ -1,3 +1,13 @@
 import os
+from contextlib import chdir
+
+import pytest
 
 os.environ["LEAKMAP_CACHE"] = ""  # every test solves its own model, and none writes to the home folder
+
+
+@pytest.fixture(autouse=True, scope="session")
+def outside_the_checkout(tmp_path_factory):
+    """wntr's EPANET writes scratch files to the working folder, while another test may be copying the checkout."""
+    with chdir(tmp_path_factory.mktemp("working")):
+        yield
