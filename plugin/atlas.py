@@ -32,9 +32,9 @@ from qgis.PyQt.QtCore import QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QPainter, QTextDocument
 from qgis.PyQt.QtSvg import QSvgGenerator
 
-from .card import dma_title, write_card
-from .layers import clear_undefined_crs, titles
-from .saved import Saved, ranked_dmas
+from .results.card import dma_title, write_card
+from .results.layers import clear_undefined_crs, titles
+from .results.saved import Saved, ranked_dmas
 from .text import tr
 
 # On an A4 page on its side, in millimetres.

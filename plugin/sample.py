@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 from typing import Any
 
-from .environment import PLUGIN, profile_folder
+from .launch.environment import PLUGIN, profile_folder
 
 
 def open_sample(iface: Any) -> bool:

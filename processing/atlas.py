@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ..plugin.atlas import export_atlas
-from ..plugin.saved import Saved
+from ..plugin.results.saved import Saved
 from ..plugin.text import tr
 from .base import OUTPUT, Algorithm
 from .options import Option

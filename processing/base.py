@@ -16,8 +16,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..plugin.engine import Refused, run_engine
-from ..plugin.environment import PLUGIN, current_engine
+from ..plugin.launch.environment import PLUGIN, current_engine
+from ..plugin.launch.run import Refused, run_engine
 from ..plugin.text import tr
 from .guesses import fill_in
 from .options import Layer, Option

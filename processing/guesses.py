@@ -11,7 +11,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingParameterDefinition, QgsProcessingUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QThread
 
-from ..plugin.layers import hotspots_for, place_of, results_in_project
+from ..plugin.results.layers import hotspots_for, place_of, results_in_project
 
 _NAMES = {
     "DMAS": r"(dma|district|zone|district metered area|dma (polygon|boundarie|area))s?",

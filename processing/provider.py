@@ -4,7 +4,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..plugin.environment import PLUGIN, SETTING
+from ..plugin.launch.environment import PLUGIN, SETTING
 from ..plugin.text import tr
 from .atlas import AtlasAlgorithm
 from .audit import AuditAlgorithm

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from ..plugin import layers
+from ..plugin.results import layers
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
 from .options import LINES, POINTS, POLYGONS, TABLES

@@ -17,9 +17,9 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..plugin.environment import SETTING, Engine, engine_in_profile, python_of
-from ..plugin.install import check, install
-from ..plugin.proxy import proxy_variables
+from ..plugin.launch.environment import SETTING, Engine, engine_in_profile, python_of
+from ..plugin.set_up.install import check, install
+from ..plugin.set_up.proxy import proxy_variables
 from ..plugin.text import tr
 from .base import Algorithm
 from .options import Option

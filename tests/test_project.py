@@ -47,8 +47,7 @@ def test_imports_run_one_way():
     assert not {name for name in imported("engine/leakmap/losses") if name.startswith(("leakmap.inputs", "shapely"))}
 
 
-@pytest.mark.parametrize(("root", "folders"), [(ROOT / "engine", ["leakmap"]), (ROOT, ["plugin", "processing"])])
-def test_no_modules_import_each_other(root, folders):
+def modules_and_uses(root, folders):
     files = [file for folder in folders for file in (root / folder).rglob("[!_]*.py")]
     modules = {".".join(file.relative_to(root).with_suffix("").parts): file for file in files}
     uses = {name: set() for name in modules}
@@ -58,11 +57,22 @@ def test_no_modules_import_each_other(root, folders):
                 base = ".".join([*name.split(".")[: -node.level], *filter(None, [node.module])])
                 uses[name] |= {base, *(f"{base}.{alias.name}" for alias in node.names)} & modules.keys()
     assert sum(map(len, uses.values())) > len(uses)
-    graphlib.TopologicalSorter(uses).prepare()  # raises on a cycle
-    upward = {
-        name for name in uses if name.startswith("plugin") and any(u.startswith("processing") for u in uses[name])
-    }
-    assert upward <= {"plugin.main"}
+    return uses
+
+
+@pytest.mark.parametrize(("root", "folders"), [(ROOT / "engine", ["leakmap"]), (ROOT, ["plugin", "processing"])])
+def test_no_modules_import_each_other(root, folders):
+    graphlib.TopologicalSorter(modules_and_uses(root, folders)).prepare()  # raises on a cycle
+
+
+def test_the_plugins_imports_run_one_way():
+    order = ["text", "launch", "set_up", "results", "atlas", "sample", "processing", "gui", "main"]
+
+    def position(module):
+        return order.index(module.removeprefix("plugin.").partition(".")[0])
+
+    uses = modules_and_uses(ROOT, ["plugin", "processing"])
+    assert not [(name, used) for name in uses for used in uses[name] if position(used) > position(name)]
 
 
 def test_the_plugin_and_the_engine_have_one_version():

@@ -13,10 +13,10 @@ import pandas as pd
 
 from leakmap import settings
 from leakmap.errors import InputError
-from leakmap.inputs.balance import read_defaults
-from leakmap.inputs.dates import option_date
-from leakmap.inputs.failure_log import Period
+from leakmap.inputs.cells.dates import option_date
 from leakmap.inputs.layers import Data
+from leakmap.inputs.records.balance import read_defaults
+from leakmap.inputs.records.failure_log import Period
 from leakmap.journal import Journal, Progress
 from leakmap.outputs import geopackage, tables
 from leakmap.outputs.atomic import check_output

@@ -7,7 +7,7 @@ from contextlib import suppress
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject
 from qgis.gui import QgsMapCanvas
 
-from ..saved import Saved
+from ..results.saved import Saved
 
 _STREET_SCALE = 2000
 

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout
 
-from ..environment import PLUGIN, current_engine
+from ..launch.environment import PLUGIN, current_engine
 from ..sample import open_sample
 from ..text import tr
 from .panel import ReviewPanel

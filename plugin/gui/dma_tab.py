@@ -7,9 +7,9 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QSplitter, QTextBrowser
 
-from ..card import action_name, write_card
-from ..layers import layer_of
-from ..saved import Row, Saved, Unreadable, ranked_dmas
+from ..results.card import action_name, write_card
+from ..results.layers import layer_of
+from ..results.saved import Row, Saved, Unreadable, ranked_dmas
 from ..text import tr
 from .canvas import zoom_to
 from .rows import RowTable

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QUrl
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QWidget
 
 from ..atlas import export_atlas
-from ..saved import Saved
+from ..results.saved import Saved
 from ..text import tr
 from .jobs import Job
 

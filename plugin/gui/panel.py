@@ -21,9 +21,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .. import layers
-from ..measures import number
-from ..saved import Saved, Unreadable
+from ..results import layers
+from ..results.measures import number
+from ..results.saved import Saved, Unreadable
 from ..text import tr
 from .dma_tab import DmaTab
 from .exports import Exports, formats

@@ -8,8 +8,8 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
-from ..measures import number
-from ..saved import Row, Saved, Unreadable, geometry
+from ..results.measures import number
+from ..results.saved import Row, Saved, Unreadable, geometry
 from ..text import tr
 from .canvas import zoom_to
 from .rows import RowTable

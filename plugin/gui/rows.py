@@ -9,9 +9,9 @@ from qgis.PyQt.QtCore import QCollator, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from ..measures import number
-from ..pictures import BAND_FILLS
-from ..saved import Row
+from ..results.measures import number
+from ..results.pictures import BAND_FILLS
+from ..results.saved import Row
 
 _WIDEST = 170
 

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..environment import current_engine, named_python, profile_folder
+from ..launch.environment import current_engine, named_python, profile_folder
 from ..text import tr
 from .jobs import Job
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import processing
 import pytest
 from helpers import ROOT, SAMPLE, Log, public, sample, source
-from leakmap_qgis.plugin import pictures, saved, text
-from leakmap_qgis.plugin.card import write_card
+from leakmap_qgis.plugin import text
 from leakmap_qgis.plugin.gui.rows import RowTable
+from leakmap_qgis.plugin.results import pictures, saved
+from leakmap_qgis.plugin.results.card import write_card
 from qgis.core import QgsProcessingException, QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import QCoreApplication, Qt
 from qgis.PyQt.QtGui import QColor, QTextDocument

@@ -12,8 +12,8 @@ from pathlib import Path
 import processing
 import pytest
 from helpers import ROOT, SAMPLE, TRUE_ILI, by_dma, qgis_variables, sample, source
-from leakmap_qgis.plugin import environment
-from leakmap_qgis.plugin.interpreters import candidates
+from leakmap_qgis.plugin.launch import environment
+from leakmap_qgis.plugin.set_up.interpreters import candidates
 from qgis.core import QgsNetworkAccessManager, QgsProcessingException, QgsSettings
 
 WHEELS = ROOT / "build" / "wheels"

@@ -11,7 +11,7 @@ from leakmap.errors import InputError
 from leakmap.failures.density import Smoother
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
-from leakmap.network.lines import Lines
+from leakmap.network.geometry.lines import Lines
 
 TOP_PCT = (5, 10, 20)
 

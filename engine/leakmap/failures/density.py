@@ -9,7 +9,7 @@ import numpy as np
 
 from leakmap.arrays import Floats, Ints, sum_by
 from leakmap.failures.diffusion import Step
-from leakmap.network.graph import Graph
+from leakmap.network.geometry.graph import Graph
 
 CANDIDATE_BANDWIDTHS_M = (800.0, 400.0, 200.0, 100.0, 50.0, 25.0)
 _CELLS_PER_BANDWIDTH = 4

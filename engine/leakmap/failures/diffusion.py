@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
 from leakmap.arrays import Floats, sum_by
-from leakmap.network.graph import Graph
+from leakmap.network.geometry.graph import Graph
 
 
 class Step:

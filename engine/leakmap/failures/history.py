@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from leakmap.arrays import Floats, Ints, Mask
-from leakmap.inputs.dates import Days
-from leakmap.network.segments import Segments
+from leakmap.inputs.cells.dates import Days
+from leakmap.network.assets.segments import Segments
 from leakmap.units import YEAR_DAYS
 
 DIAMETER_EDGES_MM = (0, 70, 95, 135, 185, 275, 425)

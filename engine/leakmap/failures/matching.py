@@ -6,11 +6,11 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, expand, take
 from leakmap.findings import Kind
-from leakmap.inputs.failure_log import FailureLog
-from leakmap.inputs.pipes import read_diameters_mm, read_materials
-from leakmap.network.lines import Lines, choose
-from leakmap.network.mains import Mains
-from leakmap.network.points import Points
+from leakmap.inputs.records.failure_log import FailureLog
+from leakmap.inputs.records.pipes import read_diameters_mm, read_materials
+from leakmap.network.assets.mains import Mains
+from leakmap.network.assets.points import Points
+from leakmap.network.geometry.lines import Lines, choose
 from leakmap.shapes import points_at
 
 MISMATCH_M = 10.0

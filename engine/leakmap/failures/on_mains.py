@@ -11,9 +11,9 @@ from leakmap.cores import on_other_core
 from leakmap.failures.density import Smoother, describe_smoothing
 from leakmap.failures.snapping import Failures
 from leakmap.journal import Journal
-from leakmap.network.graph import build_graph
-from leakmap.network.lines import Lines
-from leakmap.network.mains import Mains
+from leakmap.network.assets.mains import Mains
+from leakmap.network.geometry.graph import build_graph
+from leakmap.network.geometry.lines import Lines
 
 
 class FailureDensity:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, Floats, Ints, Mask, first_by, sum_by
-from leakmap.inputs import assets
-from leakmap.inputs.failure_log import FailureLog
+from leakmap.inputs.records import asset_kinds
+from leakmap.inputs.records.failure_log import FailureLog
 from leakmap.losses.assess import SYSTEM
 from leakmap.losses.indicators import flag
 from leakmap.losses.rows import DAYS_WITHOUT_DATES
@@ -18,14 +18,14 @@ from leakmap.units import YEAR_DAYS
 
 Columns = dict[str, Any]
 
-_MAINS = (assets.MAIN, assets.TRUNK, assets.DISTRIBUTION)
+_MAINS = (asset_kinds.MAIN, asset_kinds.TRUNK, asset_kinds.DISTRIBUTION)
 _GROUPS = {
-    "all": (*_MAINS, assets.SERVICE, assets.PRIVATE, assets.FITTING),
+    "all": (*_MAINS, asset_kinds.SERVICE, asset_kinds.PRIVATE, asset_kinds.FITTING),
     "mains": _MAINS,
-    "trunk_mains": (assets.TRUNK,),
-    "distribution_pipes": (assets.MAIN, assets.DISTRIBUTION),
-    "service_lines": (assets.SERVICE, assets.PRIVATE),
-    "fittings": (assets.FITTING,),
+    "trunk_mains": (asset_kinds.TRUNK,),
+    "distribution_pipes": (asset_kinds.MAIN, asset_kinds.DISTRIBUTION),
+    "service_lines": (asset_kinds.SERVICE, asset_kinds.PRIVATE),
+    "fittings": (asset_kinds.FITTING,),
 }
 _PART = np.array([0, 0, 0, 1, 2, 0])
 """The part of the network that each asset's losses belong to. Fittings go with the mains."""
@@ -148,7 +148,10 @@ def _groups_worth_showing(counted: Counted, periods: pd.DataFrame, limits: Mappi
     }
     if shown - {"mains"}:
         shown.add("all")
-    if np.isin(counted.asset, (assets.TRUNK, assets.DISTRIBUTION)).any() or (periods[q.TRUNK_MAINS.name] > 0).any():
+    if (
+        np.isin(counted.asset, (asset_kinds.TRUNK, asset_kinds.DISTRIBUTION)).any()
+        or (periods[q.TRUNK_MAINS.name] > 0).any()
+    ):
         shown |= {"trunk_mains", "distribution_pipes"}
     return [group for group in _GROUPS if group in shown]
 

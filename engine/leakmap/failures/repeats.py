@@ -6,9 +6,9 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask, among
 from leakmap.findings import Kind
-from leakmap.inputs.failure_log import FailureLog
-from leakmap.network.placing import Districts
-from leakmap.network.points import Points
+from leakmap.inputs.records.failure_log import FailureLog
+from leakmap.network.assets.points import Points
+from leakmap.network.dmas.rules import Districts
 
 _SAME_PLACE_M = 2.0
 _ENOUGH_DAYS = 5

@@ -10,13 +10,13 @@ from leakmap.failures.matching import match_to_mains
 from leakmap.failures.rates import Counted
 from leakmap.failures.repeats import logged_again, report_stacks
 from leakmap.findings import Kind
-from leakmap.inputs import assets
-from leakmap.inputs.failure_log import FailureLog, report_unused_counts
 from leakmap.inputs.layers import Layer
-from leakmap.network.duplicates import report_duplicates
-from leakmap.network.mains import Mains
-from leakmap.network.placing import Districts
-from leakmap.network.points import Points, points_of
+from leakmap.inputs.records import asset_kinds
+from leakmap.inputs.records.failure_log import FailureLog, report_unused_counts
+from leakmap.network.assets.duplicates import report_duplicates
+from leakmap.network.assets.mains import Mains
+from leakmap.network.assets.points import Points, points_of
+from leakmap.network.dmas.rules import Districts
 
 COUNTED = "counted"
 
@@ -39,7 +39,7 @@ class Failures:
     @property
     def on_main(self) -> Mask:
         """The failures of the mains themselves, and not of service lines or fittings."""
-        return np.asarray((self.piece != NONE) & (self.asset <= assets.DISTRIBUTION))
+        return np.asarray((self.piece != NONE) & (self.asset <= asset_kinds.DISTRIBUTION))
 
     def counted(self, dmas: int) -> Counted:
         placed = self.code != NONE
@@ -56,14 +56,16 @@ def snap_failures(
     drawn, in_period = points.drawn, log.in_period[points.row]
     piece, position, distance = np.full(len(drawn), NONE), np.full(len(drawn), np.nan), np.full(len(drawn), np.nan)
     asset = log.asset[points.row]
-    if not mains or (asset > assets.DISTRIBUTION).any():
+    if not mains or (asset > asset_kinds.DISTRIBUTION).any():
         points.place_by_polygon(districts)
     if mains:
         piece, position, distance = match_to_mains(points, log, mains, snap_m)
         piece[~in_period] = NONE
-        asset = np.where((asset == assets.MAIN) & (take(mains.asset, piece) == assets.TRUNK), assets.TRUNK, asset)
+        asset = np.where(
+            (asset == asset_kinds.MAIN) & (take(mains.asset, piece) == asset_kinds.TRUNK), asset_kinds.TRUNK, asset
+        )
         # A service line may rightly fail far from its main.
-        off_main = (piece == NONE) & in_period & (asset > assets.DISTRIBUTION)
+        off_main = (piece == NONE) & in_period & (asset > asset_kinds.DISTRIBUTION)
         code, too_far = (
             np.where(off_main, points.code, take(mains.code, piece)),
             drawn & in_period & (piece == NONE) & ~off_main,

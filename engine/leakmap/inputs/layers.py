@@ -16,11 +16,11 @@ from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask, Shapes
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.crs import WGS84, parse_crs
-from leakmap.inputs.gis import read_gis
-from leakmap.inputs.headers import roles_in, squash
-from leakmap.inputs.source import parse_source
-from leakmap.inputs.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
+from leakmap.inputs.columns.headers import roles_in, squash
+from leakmap.inputs.files.crs import WGS84, parse_crs
+from leakmap.inputs.files.gis import read_gis
+from leakmap.inputs.files.source import parse_source
+from leakmap.inputs.files.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
 from leakmap.inputs.table import Table, as_text
 from leakmap.journal import Journal
 from leakmap.settings import Reading

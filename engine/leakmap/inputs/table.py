@@ -14,9 +14,9 @@ from leakmap import units
 from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.dates import Days, read_dates
-from leakmap.inputs.headers import Match, match_columns, squash, unit_named
-from leakmap.inputs.numbers import Numbers, Percentage, read_numbers
+from leakmap.inputs.cells.dates import Days, read_dates
+from leakmap.inputs.cells.numbers import Numbers, Percentage, read_numbers
+from leakmap.inputs.columns.headers import Match, match_columns, squash, unit_named
 from leakmap.journal import Journal
 from leakmap.quantities import Quantity
 from leakmap.settings import DATE_ORDERS, Reading

@@ -10,15 +10,15 @@ from leakmap import quantities as q
 from leakmap.arrays import NONE
 from leakmap.failures.rates import Counted, rate_tables
 from leakmap.findings import Kind
-from leakmap.inputs.balance import read_balance
-from leakmap.inputs.failure_log import Period, read_counts, read_failure_log
-from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer, read_table
+from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.table import Table
 from leakmap.journal import FINDING_COLUMNS, Journal
 from leakmap.losses.assess import KEYS, assess
 from leakmap.losses.remarks import Remark, notes
-from leakmap.network.survey import WHOLE_NETWORK
+from leakmap.network.placing import WHOLE_NETWORK
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Audit
 from leakmap.settings import Method, Reading

@@ -19,15 +19,15 @@ from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smooth
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
-from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.model.run import Model
-from leakmap.inputs.pipes import read_diameters_mm, read_install_days, read_materials
-from leakmap.jobs.reading import read_and_survey
+from leakmap.inputs.records.failure_log import Period, read_failure_log
+from leakmap.inputs.records.pipes import read_diameters_mm, read_install_days, read_materials
+from leakmap.jobs.reading import read_and_place
 from leakmap.journal import Journal
-from leakmap.network.graph import Graph, build_graph
-from leakmap.network.mains import Mains
-from leakmap.network.segments import cut_segments
-from leakmap.network.survey import Survey, SurveyOptions
+from leakmap.network.assets.mains import Mains
+from leakmap.network.assets.segments import cut_segments
+from leakmap.network.geometry.graph import Graph, build_graph
+from leakmap.network.placing import Placed, PlacingOptions
 from leakmap.outputs import frames, hotspot_frames
 from leakmap.result import Hotspots
 from leakmap.settings import BANDWIDTH_M, Reading
@@ -50,7 +50,7 @@ class Settings:
 def hotspots(
     data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, period: Period, journal: Journal
 ) -> Hotspots:
-    found, model = read_and_survey(data, readings, SurveyOptions(), journal)
+    found, model = read_and_place(data, readings, PlacingOptions(), journal)
     mains, layer = found.mains, found.layers["failures"]
     if mains is None or not len(mains.begin):
         raise InputError(f"{found.layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
@@ -98,7 +98,7 @@ def hotspots(
 
 
 def _history(
-    found: Survey, mains: Mains, graph: Graph, failures: Failures, model: Model | None, segment_m: float
+    found: Placed, mains: Mains, graph: Graph, failures: Failures, model: Model | None, segment_m: float
 ) -> History:
     table, log, counted = mains.layer.table, failures.log, failures.on_main
     if log.start is None or log.end is None:
@@ -151,7 +151,7 @@ def _history(
     return history
 
 
-def _model_pressure(found: Survey, model: Model, xy: Floats) -> Floats:
+def _model_pressure(found: Placed, model: Model, xy: Floats) -> Floats:
     """That of the nearest junction."""
     nodes = found.nodes
     if nodes is None:

@@ -10,10 +10,10 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import DAY, NONE, Floats
 from leakmap.findings import Kind
-from leakmap.inputs.balance import read_zones
-from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import read_table
-from leakmap.inputs.series import Series, read_series
+from leakmap.inputs.records.balance import read_zones
+from leakmap.inputs.records.series import Series, read_series
 from leakmap.journal import FINDING_COLUMNS, Journal
 from leakmap.nights import inflow, leakage, minimum, rises
 from leakmap.outputs.night_frames import (
@@ -101,12 +101,12 @@ def _modelled_pressures(
     data: Mapping[str, Any], readings: Mapping[str, Reading], ids: DmaIds, journal: Journal
 ) -> Floats:
     # Only this step needs SciPy, which takes as long to import as a year's flows take to clean.
-    from leakmap.jobs.reading import read_and_survey
-    from leakmap.network.pressure import by_hour_of_day
-    from leakmap.network.survey import SurveyOptions
+    from leakmap.jobs.reading import read_and_place
+    from leakmap.network.placing import PlacingOptions
+    from leakmap.network.pressure.average import by_hour_of_day
 
     node_dmas = read_table(data["node_dmas"], readings["node_dmas"], journal) if "node_dmas" in data else None
-    found, model = read_and_survey(data, readings, SurveyOptions(node_dmas, list(ids.names)), journal)
+    found, model = read_and_place(data, readings, PlacingOptions(node_dmas, list(ids.names)), journal)
     theirs = found.districts.ids
     if model is None or found.nodes is None:
         return np.full((len(ids), 24), np.nan)

@@ -7,8 +7,8 @@ from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.balance import empty_balance
-from leakmap.inputs.ids import DmaIds, natural_order
+from leakmap.inputs.dma_ids import DmaIds, natural_order
+from leakmap.inputs.records.balance import empty_balance
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.losses.remarks import Remark

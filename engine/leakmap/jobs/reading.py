@@ -7,16 +7,16 @@ from typing import Any
 from leakmap.inputs.layers import DIMENSIONS, read_layer
 from leakmap.inputs.model.run import Model, solving
 from leakmap.journal import Journal
-from leakmap.network.survey import Survey, SurveyOptions, survey
+from leakmap.network.placing import Placed, PlacingOptions, place_inputs
 from leakmap.settings import Reading
 
 
-def read_and_survey(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], options: SurveyOptions, journal: Journal
-) -> tuple[Survey, Model | None]:
+def read_and_place(
+    data: Mapping[str, Any], readings: Mapping[str, Reading], options: PlacingOptions, journal: Journal
+) -> tuple[Placed, Model | None]:
     with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as model:
         layers = {}
         for step, name in enumerate(name for name in DIMENSIONS if name in data):
             journal.progress(5 + 4 * step, f"Reading the {name.replace('_', ' ')}")
             layers[name] = read_layer(data[name], readings[name], journal)
-        return survey(layers, model, options, journal), model
+        return place_inputs(layers, model, options, journal), model

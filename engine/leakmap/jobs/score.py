@@ -9,16 +9,16 @@ import pandas as pd
 from leakmap.failures.on_mains import FailureDensity
 from leakmap.failures.snapping import snap_failures
 from leakmap.findings import WARNING, Kind
-from leakmap.inputs.balance import read_balance
-from leakmap.inputs.failure_log import Period, read_failure_log
 from leakmap.inputs.layers import read_table
+from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.failure_log import Period, read_failure_log
 from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
 from leakmap.jobs.periods import join_inventory, latest, match_rows
-from leakmap.jobs.reading import read_and_survey
+from leakmap.jobs.reading import read_and_place
 from leakmap.journal import Journal
 from leakmap.losses import worklist
 from leakmap.network.inventory import inventory
-from leakmap.network.survey import Survey, SurveyOptions
+from leakmap.network.placing import Placed, PlacingOptions
 from leakmap.outputs import frames
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Result
@@ -50,8 +50,8 @@ def score(
     balance = read_balance(tables["balance"]) if "balance" in tables else None
     balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
     density = FailureDensity(settings.bandwidth_m)
-    options = SurveyOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
-    found, model = read_and_survey(
+    options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
+    found, model = read_and_place(
         data, readings, replace(options, on_lines=density.prepare) if "failures" in data else options, journal
     )
     ids = found.districts.ids
@@ -113,11 +113,11 @@ def _worklist(
     return with_us_units(work) if method.units == "us" else work
 
 
-def _report_unknown_dmas(found: Survey, surveyed: int, journal: Journal) -> None:
-    if zones := found.districts.zones:
-        names = found.districts.ids.names[len(zones.shapes) : surveyed]
+def _report_unknown_dmas(found: Placed, surveyed: int, journal: Journal) -> None:
+    if polygons := found.districts.polygons:
+        names = found.districts.ids.names[len(polygons.shapes) : surveyed]
         detail = "Features name this DMA in their own column, but it has no polygon. It was scored all the same."
-        journal.find(Kind.unknown_dma, "dmas", zones.layer.table.label, detail, names, names)
+        journal.find(Kind.unknown_dma, "dmas", polygons.layer.table.label, detail, names, names)
 
 
 def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:

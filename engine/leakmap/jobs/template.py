@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.inputs.ids import DmaIds, natural_order
+from leakmap.inputs.dma_ids import DmaIds, natural_order
 from leakmap.inputs.layers import Layer, read_table
 from leakmap.journal import Journal
-from leakmap.network.placing import own_codes
-from leakmap.network.survey import ids_on_mains
-from leakmap.network.zones import polygon_names
+from leakmap.network.dmas.polygons import polygon_names
+from leakmap.network.dmas.rules import own_codes
+from leakmap.network.placing import ids_on_mains
 from leakmap.settings import Reading
 
 _WHAT_TO_ENTER = {

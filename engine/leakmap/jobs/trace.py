@@ -10,17 +10,17 @@ import pandas as pd
 from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by
 from leakmap.errors import InputError
 from leakmap.findings import Kind
-from leakmap.inputs import boundaries as kinds
-from leakmap.inputs.ids import DmaIds
-from leakmap.jobs.reading import read_and_survey
+from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.records import boundaries as kinds
+from leakmap.jobs.reading import read_and_place
 from leakmap.journal import Journal
-from leakmap.network import tracing
-from leakmap.network.graph import Graph, build_graph
-from leakmap.network.mains import Mains
-from leakmap.network.marks import model_graph, place_marks, report_cuts, with_model_marks
-from leakmap.network.outlines import outlines
-from leakmap.network.supply import inlets_of, name_dmas, supply
-from leakmap.network.survey import Survey, SurveyOptions
+from leakmap.network.assets.mains import Mains
+from leakmap.network.geometry.graph import Graph, build_graph
+from leakmap.network.placing import Placed, PlacingOptions
+from leakmap.network.tracing import parts as tracing
+from leakmap.network.tracing.meters_and_valves import model_graph, place_marks, report_cuts, with_model_marks
+from leakmap.network.tracing.outlines import outlines
+from leakmap.network.tracing.supply import inlets_of, name_dmas, supply
 from leakmap.outputs import frames
 from leakmap.result import Trace
 from leakmap.settings import Reading
@@ -44,7 +44,7 @@ def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
         for name, each in readings.items()
         if name in ("mains", "model")
     }
-    found, model = read_and_survey(data, {**readings, **blind}, SurveyOptions(for_tracing=True), journal)
+    found, model = read_and_place(data, {**readings, **blind}, PlacingOptions(for_tracing=True), journal)
     mains = found.mains
     if mains is None or len(mains.begin) < len(mains.row) or not len(mains.row):
         label = model.label if model else found.layers["mains"].table.label
@@ -71,7 +71,7 @@ def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
     ids, code_of_part = name_dmas(found, parts.part, mains.code[piece], length_m, is_dma & (part_m > _STUB_M))
     code = code_of_part[parts.part]
     _report_unreached(parts, ~fed & (part_m > 0), part_m, ids.spell(code_of_part), mains)
-    if found.districts.zones:
+    if found.districts.polygons:
         _report_crossings(tracing.crossings(parts, mains.code[piece], length_m), found, mains, settings.snap_m)
     outcomes = {
         "in a DMA": length_m[code != NONE].sum() / 1000,
@@ -93,7 +93,7 @@ def _rejoined(mains: Mains, edges: Graph, row: Ints, code: Ints, length_m: Float
     return Mains(mains.layer, mains.lines, begin, end, row[opens], code[opens], np.add.reduceat(length_m, opens))
 
 
-def _result(found: Survey, ids: DmaIds, traced: Mains, inlets: pd.DataFrame, journal: Journal) -> Trace:
+def _result(found: Placed, ids: DmaIds, traced: Mains, inlets: pd.DataFrame, journal: Journal) -> Trace:
     lines = traced.lines
     inside = traced.code != NONE
     shapes = outlines(lines, traced.begin[inside], traced.end[inside], traced.code[inside], len(ids))
@@ -127,7 +127,7 @@ def _report_unreached(parts: tracing.Parts, lost: Mask, part_m: Floats, names: p
     )
 
 
-def _report_crossings(crossings: pd.DataFrame, found: Survey, mains: Mains, snap_m: float) -> None:
+def _report_crossings(crossings: pd.DataFrame, found: Placed, mains: Mains, snap_m: float) -> None:
     """A short stub across the line shows only that the polygon is drawn a little off."""
     crossings = crossings[crossings["beyond_m"] > snap_m]
     position, beyond = crossings["position"].to_numpy(), crossings["beyond_m"].to_numpy()

@@ -6,22 +6,22 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
 from leakmap.findings import Kind
-from leakmap.inputs.headers import SHAPEFILE_NAME, Match
-from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.columns.headers import SHAPEFILE_NAME, Match
+from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
-from leakmap.network import pressure
-from leakmap.network.connections import Connections
-from leakmap.network.points import Points
-from leakmap.network.survey import Survey
+from leakmap.network.assets.connections import Connections
+from leakmap.network.assets.points import Points
+from leakmap.network.placing import Placed
+from leakmap.network.pressure import average as pressure
 
 _LENGTHS_DIFFER = 0.25
 _FEW_PRIVATE_PIPES = 0.5
 
 
 def inventory(
-    found: Survey,
+    found: Placed,
     model: Model | None,
     journal: Journal,
     private_pipe_m: float | None,
@@ -48,7 +48,7 @@ def inventory(
     return frame.join(_pressure(found, model, weighting, journal))
 
 
-def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, street_part_m: float | None) -> Floats:
+def _private_pipe_km(found: Placed, journal: Journal, stated_m: float | None, street_part_m: float | None) -> Floats:
     """From lines, else from a column on the connections. A stated length is applied later, to each period."""
     size, connections = len(found.districts.ids), found.connections
     if street_part_m:
@@ -65,7 +65,7 @@ def _private_pipe_km(found: Survey, journal: Journal, stated_m: float | None, st
     return metres / 1000
 
 
-def _report_few_private_pipes(found: Survey, connections: Connections, drawn: Floats, journal: Journal) -> None:
+def _report_few_private_pipes(found: Placed, connections: Connections, drawn: Floats, journal: Journal) -> None:
     """Often only new services are drawn. `drawn` is the number of lines by DMA."""
     points = sum_by(connections.points.code, connections.count > 0, len(drawn))
     few = np.flatnonzero((drawn > 0) & (drawn < _FEW_PRIVATE_PIPES * points))
@@ -74,9 +74,9 @@ def _report_few_private_pipes(found: Survey, connections: Connections, drawn: Fl
     journal.find(Kind.few_private_pipes, "private_pipes", label, details, dma_id=names)
 
 
-def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:
+def _pressure(found: Placed, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:
     """Each DMA takes the first source that has a pressure for it."""
-    ids, zones = found.districts.ids, found.districts.zones
+    ids, polygons = found.districts.ids, found.districts.polygons
     sources, why = [], "no model or pressures were given"
     if model and found.nodes:
         sources.append(pressure.from_model(model, found.nodes, found.connections, weighting, ids))
@@ -88,13 +88,13 @@ def _pressure(found: Survey, model: Model | None, weighting: str, journal: Journ
     if found.loggers:
         sources.append(pressure.from_points(found.loggers, found.connections, weighting, ids))
         why = why if model else "no pressure point lies in this DMA"
-    if zones and zones.layer.table.has(q.PRESSURE_HEAD):
-        table = zones.layer.table
+    if polygons and polygons.layer.table.has(q.PRESSURE_HEAD):
+        table = polygons.layer.table
         column = table.columns["pressure_m"]
         if table.states_unit(q.PRESSURE_HEAD):
             if not sources:
                 _report_cut_name(table, column)
-            sources.append(pressure.from_zones(zones, ids))
+            sources.append(pressure.from_polygons(polygons, ids))
             why = why if len(sources) > 1 else "its pressure in the DMA layer is empty"
         elif not sources:
             detail = (

@@ -1,90 +1,127 @@
-"""The rules that give a feature its DMA. The first that applies wins, and each is counted."""
+"""All the inputs placed on one ground and in their DMAs."""
 
-import re
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by
+from leakmap.arrays import NONE, Ints
 from leakmap.findings import Kind
-from leakmap.inputs.ids import DmaIds
+from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.numbers import EMPTY
-from leakmap.network.zones import Zones
+from leakmap.inputs.model.run import Model
+from leakmap.inputs.table import Table
+from leakmap.journal import Journal
+from leakmap.network.assets.connections import Connections, place_connections
+from leakmap.network.assets.mains import Mains, lines_of, place_mains
+from leakmap.network.assets.model_map import ModelMap
+from leakmap.network.assets.points import Points, points_of
+from leakmap.network.assets.service_lines import Services, place_services
+from leakmap.network.dmas.from_model import stated_dmas
+from leakmap.network.dmas.polygons import Polygons
+from leakmap.network.dmas.rules import Districts, own_codes
+from leakmap.network.geometry.align import Aligner
+from leakmap.network.geometry.ground import Ground
+from leakmap.network.geometry.lines import Lines
+from leakmap.settings import NEAREST_MAIN_M
 
-
-class Rule(IntEnum):
-    OWN_COLUMN = 0
-    SERVICE_LINE = 1
-    POLYGON = 2
-    NEAREST_MAIN = 3
-    ONE_ZONE = 4
-    NO_DMA = 5
-
-
-_OUTCOMES = (
-    "placed by its own DMA column",
-    "placed by the main that its service line reaches",
-    "placed by polygon",
-    "placed by the nearest main",
-    "placed in the only zone",
-    "in no DMA (see findings)",
-)
-
-
-_NO_DMA = r"(?i)#?n/a|none|unknown|unassigned|undefined|\?+|-9{3,}"
+WHOLE_NETWORK = "network"
 
 
 @dataclass(frozen=True)
-class Districts:
-    """The DMAs as the inputs define them."""
-
-    ids: DmaIds
-    zones: Zones | None
-    whole: int = NONE
-    """The code of the only zone, when nothing divides the network."""
-
-
-class Placement:
-    def __init__(self, own: Ints) -> None:
-        self.code = own.copy()
-        self.rule = np.where(own == NONE, Rule.NO_DMA, Rule.OWN_COLUMN)
-
-    @property
-    def open(self) -> Mask:
-        return np.asarray(self.code == NONE)
-
-    def apply(self, rule: Rule, code: Ints | int, among: Mask | Ints | slice = slice(None)) -> None:
-        """Give `code` to those of `among` that are still open."""
-        offered = np.full(len(self.code), NONE)
-        offered[among] = code
-        placed = self.open & (offered != NONE)
-        self.code[placed], self.rule[placed] = offered[placed], rule
-
-    def outcomes(self, amount: Floats | Mask) -> dict[str, float]:
-        return dict(zip(_OUTCOMES, sum_by(self.rule, amount, len(Rule)), strict=True))
+class PlacingOptions:
+    node_dmas: Table | None = None
+    balance_ids: list[str] = field(default_factory=list)
+    nearest_main_m: float = NEAREST_MAIN_M
+    street_part_m: float | None = None
+    for_tracing: bool = False
+    on_lines: Callable[[Lines], None] = lambda lines: None
+    """Called as soon as the mains are on the ground, so that work on them can begin on the other core."""
 
 
-def own_codes(layer: Layer, ids: DmaIds) -> Ints:
-    """Each row's DMA by its own column, or NONE."""
-    table = layer.table
-    if not table.has(q.DMA_ID):
-        return np.full(len(table), NONE)
-    names = table.text(q.DMA_ID)
-    blanks = {name for name in names.dropna().unique() if name in EMPTY or re.fullmatch(_NO_DMA, name)}
-    return ids.match(names.mask(names.isin(blanks - set(ids.names))), table)
+@dataclass
+class Placed:
+    ground: Ground
+    districts: Districts
+    layers: dict[str, Layer]
+    mains: Mains | None = None
+    services: Services | None = None
+    connections: Connections | None = None
+    nodes: Points | None = None
+    loggers: Points | None = None
+    failure_dmas: Ints | None = None
+    """What each failure's own column says, where there are no mains to snap it to."""
 
 
-def report_disagreement(layer: Layer, rows: Ints, own: Ints, by_polygon: Ints, districts: Districts) -> None:
-    """Report the rows whose column names one DMA while they lie in another.
+def place_inputs(read: dict[str, Layer], running: Model | None, options: PlacingOptions, journal: Journal) -> Placed:
+    """`read` is by input name. The first layer that has a CRS sets the ground."""
+    nearest_main_m = options.nearest_main_m
+    model = ModelMap(running, journal, every_link=options.for_tracing) if running else None
+    aligner = model.aligner(read) if model else Aligner(list(read.values()))
+    layers = {name: aligner.locate(layer) for name, layer in read.items()}
+    if drawn := lines_of(layers["mains"]) if "mains" in layers else None:
+        options.on_lines(drawn[1])
 
-    If the named one has no polygon, it may be a code for "not filled in": then the DMA that loses them is told.
-    """
-    drawn = len(districts.zones.shapes) if districts.zones else 0
-    differs = (own != NONE) & (by_polygon != NONE) & (own != by_polygon)
-    rows, first = np.unique(rows[differs], return_index=True)
-    named, found = (districts.ids.spell(codes[differs][first]) for codes in (own, by_polygon))
-    details = 'Its column says DMA "' + named + '", but it lies in "' + found + '". The column was used.'
-    layer.report(Kind.dma_disagrees, rows, details, named.where(own[differs][first] < drawn, found))
+    ids = DmaIds()
+    polygons = Polygons(layers["dmas"], ids, options.balance_ids or ids_on_mains(layers)) if "dmas" in layers else None
+    naming = ["mains", "connections", "private_pipes"]
+    # Loggers and failures alone cannot divide a network, so their DMA columns count only if it is divided, or absent.
+    has_network = bool(model or layers.keys() & naming)
+    own: dict[str, Ints] = {name: own_codes(layers[name], ids) for name in naming if name in layers}
+    if model:
+        own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, options.node_dmas, ids, options.balance_ids)
+    if "pressure_points" in layers and (len(ids) or not has_network):
+        own["pressure_points"] = own_codes(layers["pressure_points"], ids)
+    if (
+        "failures" in layers
+        and not (model or "mains" in layers)
+        and (len(ids) or not has_network)
+        and layers["failures"].table.has(q.DMA_ID)
+    ):
+        own["failures"] = own_codes(layers["failures"], ids)
+    districts = Districts(ids, polygons, _only_zone(ids, options, bool(layers or model), journal))
+    found = Placed(aligner.ground, districts, layers, failure_dmas=own.get("failures"))
+
+    journal.progress(45, "Measuring the mains")
+    if drawn:
+        dots = np.flatnonzero(layers["mains"].drawn & ~drawn[0].drawn)
+        layers["mains"].report(Kind.no_geometry, dots, "The main has no length.")
+        found.mains = place_mains(*drawn, own["mains"], districts, found.ground)
+    if model:
+        found.nodes = model.place_nodes(aligner, own["nodes"], districts)
+        found.mains = found.mains or model.place_pipes(aligner, own["links"], found.nodes, districts)
+        if found.mains and not drawn:
+            options.on_lines(found.mains.lines)
+        model.finish_nodes(found.nodes, found.mains, nearest_main_m)
+
+    if layers.keys() & {"connections", "private_pipes"}:
+        journal.progress(55, "Placing the connections")
+    if layer := layers.get("private_pipes"):
+        found.services = place_services(
+            layer, own["private_pipes"], found.mains, districts, found.ground, options.street_part_m, nearest_main_m
+        )
+    if layer := layers.get("connections"):
+        found.connections = place_connections(
+            layer, own["connections"], found.mains, found.services, districts, nearest_main_m
+        )
+    if layer := layers.get("pressure_points"):
+        whole = np.full(len(layer.table), districts.whole)
+        found.loggers = points_of(layer, own.get("pressure_points", whole))
+        found.loggers.place_by_polygon(districts)
+        found.loggers.place_by_nearest_main(found.mains, nearest_main_m)
+        found.loggers.report_unplaced("pressure point")
+    return found
+
+
+def ids_on_mains(layers: dict[str, Layer]) -> list[str]:
+    return list(layers["mains"].table.text(q.DMA_ID).dropna().unique()) if "mains" in layers else []
+
+
+def _only_zone(ids: DmaIds, options: PlacingOptions, has_map: bool, journal: Journal) -> int:
+    """When nothing divides the network it is one zone, named as the balance table's only DMA if it has just one."""
+    if len(ids) or (options.balance_ids and not has_map):
+        return NONE
+    if not options.for_tracing:
+        journal.assume("No polygons or DMA column were given, so the whole network is one zone.")
+    return ids.add(options.balance_ids[0] if len(options.balance_ids) == 1 else WHOLE_NETWORK)

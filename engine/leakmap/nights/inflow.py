@@ -11,8 +11,8 @@ from leakmap import quantities as q
 from leakmap.arrays import DAY, NONE, Ints
 from leakmap.errors import InputError, listing
 from leakmap.findings import Kind
-from leakmap.inputs.ids import DmaIds
-from leakmap.inputs.series import Series
+from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.records.series import Series
 from leakmap.inputs.table import Table
 from leakmap.nights import cleaning
 

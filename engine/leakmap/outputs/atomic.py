@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from leakmap.errors import InputError
-from leakmap.inputs.source import parse_source
+from leakmap.inputs.files.source import parse_source
 
 _PREFIX = ".leakmap-partial-"
 _ABANDONED_AFTER_S = 24 * 3600

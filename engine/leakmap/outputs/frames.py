@@ -10,10 +10,10 @@ from leakmap.arrays import Geometries
 from leakmap.failures.snapping import Failures
 from leakmap.inputs.model.run import Model
 from leakmap.journal import FINDING_COLUMNS
-from leakmap.network.ground import Ground
-from leakmap.network.mains import Mains
-from leakmap.network.points import Points
-from leakmap.network.survey import Survey
+from leakmap.network.assets.mains import Mains
+from leakmap.network.assets.points import Points
+from leakmap.network.geometry.ground import Ground
+from leakmap.network.placing import Placed
 from leakmap.shapes import marker_points, points_at
 
 _ASSET_NAMES = ("main", "trunk main", "distribution pipe", "service line", "private pipe", "fitting")
@@ -24,22 +24,22 @@ def on_map(frame: pd.DataFrame, geometry: Geometries, ground: Ground) -> gpd.Geo
     return gpd.GeoDataFrame(frame.reset_index(drop=True), geometry=ground.geometry_home(geometry), crs=ground.home)
 
 
-def dma_shapes(found: Survey) -> Geometries:
+def dma_shapes(found: Placed) -> Geometries:
     """By DMA code; None where there is no polygon."""
     shapes = np.full(len(found.districts.ids), None)
-    if zones := found.districts.zones:
-        shapes[: len(zones.shapes)] = zones.shapes
+    if polygons := found.districts.polygons:
+        shapes[: len(polygons.shapes)] = polygons.shapes
     return shapes
 
 
-def mains_frame(found: Survey, mains: Mains, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+def mains_frame(found: Placed, mains: Mains, columns: dict[str, Any]) -> gpd.GeoDataFrame:
     geometry = np.full(len(mains.row), None)
     geometry[: len(mains.begin)] = mains.lines.stretches(mains.begin, mains.end)
     ours = {"dma_id": found.districts.ids.spell(mains.code), "length_m": mains.length_m} | columns
     return on_map(beside_source(mains.layer.table.frame.iloc[mains.row], ours), geometry, found.ground)
 
 
-def nodes_frame(found: Survey, nodes: Points, model: Model) -> gpd.GeoDataFrame:
+def nodes_frame(found: Placed, nodes: Points, model: Model) -> gpd.GeoDataFrame:
     """Junctions only: a tank's or reservoir's head is a water level, not a pressure in the mains."""
     run = model.averages
     junction = model.structure.is_junction[nodes.row]
@@ -56,7 +56,7 @@ def nodes_frame(found: Survey, nodes: Points, model: Model) -> gpd.GeoDataFrame:
     return on_map(frame, points_at(nodes.xy[junction]), found.ground)
 
 
-def failures_frame(found: Survey, failures: Failures, more: dict[str, Any] | None = None) -> gpd.GeoDataFrame:
+def failures_frame(found: Placed, failures: Failures, more: dict[str, Any] | None = None) -> gpd.GeoDataFrame:
     row = failures.points.row
     ours = {
         "date": failures.log.day[row].astype("datetime64[s]"),
@@ -72,7 +72,7 @@ def failures_frame(found: Survey, failures: Failures, more: dict[str, Any] | Non
     return on_map(beside_source(failures.points.layer.table.frame.iloc[row], ours), points_at(xy), found.ground)
 
 
-def findings_frame(found: Survey, findings: pd.DataFrame) -> gpd.GeoDataFrame:
+def findings_frame(found: Placed, findings: pd.DataFrame) -> gpd.GeoDataFrame:
     """A finding about a whole DMA is shown inside it, or on one of its mains."""
     names = found.districts.ids.names
     markers = pd.DataFrame(marker_points(dma_shapes(found)), index=names, columns=["x", "y"])

@@ -10,13 +10,13 @@ from leakmap.failures.backtest import levels
 from leakmap.failures.expected import Expected
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures
-from leakmap.network.mains import Mains
-from leakmap.network.survey import Survey
+from leakmap.network.assets.mains import Mains
+from leakmap.network.placing import Placed
 from leakmap.outputs import frames
 
 
 def segments_frame(
-    found: Survey, mains: Mains, history: History, years: float, expected: Expected, hotspot: Ints
+    found: Placed, mains: Mains, history: History, years: float, expected: Expected, hotspot: Ints
 ) -> gpd.GeoDataFrame:
     """A segment has the id, diameter and age of the main that most of it lies on."""
     segments = history.segments
@@ -92,7 +92,7 @@ def hotspots_frame(
     return gpd.GeoDataFrame(frame, geometry=lines, crs=table.crs)
 
 
-def failures_frame(found: Survey, failures: Failures, history: History, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def failures_frame(found: Placed, failures: Failures, history: History, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     segment = np.full(len(failures.piece), NONE)
     segment[failures.on_main] = np.where(history.own, history.segments.segment[history.cell], NONE)
     status = failures.status.mask(failures.piece != NONE, "counted").mask(

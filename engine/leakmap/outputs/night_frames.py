@@ -7,7 +7,7 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, Floats
-from leakmap.inputs.series import Series
+from leakmap.inputs.records.series import Series
 from leakmap.losses.remarks import Remark, notes
 from leakmap.nights import leakage, minimum, rises
 

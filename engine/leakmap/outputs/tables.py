@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from leakmap import limits
 from leakmap.errors import InputError
-from leakmap.inputs.sheets import workbook_sheets
+from leakmap.inputs.files.sheets import workbook_sheets
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.outputs.record import RUN_TABLE
 

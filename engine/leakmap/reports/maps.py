@@ -11,7 +11,7 @@ import shapely
 from markupsafe import Markup
 
 from leakmap.arrays import Floats, Geometries, Ints
-from leakmap.network.ground import Ground
+from leakmap.network.geometry.ground import Ground
 from leakmap.outputs.styles import BLUES, DENSITY_EDGES, GREY_LINE, RATE_WIDTHS_MM, spans
 from leakmap.reports.svg import Labels, picture, tag, ticks
 

@@ -14,7 +14,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap.errors import InputError, listing
-from leakmap.inputs.source import parse_source
+from leakmap.inputs.files.source import parse_source
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}

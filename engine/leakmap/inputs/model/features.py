@@ -8,7 +8,7 @@ import shapely
 from leakmap import quantities as q
 from leakmap.arrays import Mask
 from leakmap.findings import Kind
-from leakmap.inputs.crs import parse_crs
+from leakmap.inputs.files.crs import parse_crs
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table

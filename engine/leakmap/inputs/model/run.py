@@ -12,10 +12,10 @@ from typing import Any
 
 from leakmap.errors import InputError
 from leakmap.findings import Kind
+from leakmap.inputs.files.source import parse_source
+from leakmap.inputs.files.text import read_text
 from leakmap.inputs.model import process, solver, store
 from leakmap.inputs.model.solution import Averages, Solution, Structure
-from leakmap.inputs.source import parse_source
-from leakmap.inputs.text import read_text
 from leakmap.journal import Journal
 from leakmap.settings import Reading
 from leakmap.units import DAY_S

@@ -1,0 +1,1 @@
+"""Cells to numbers and days, however they are written."""

@@ -1,0 +1,159 @@
+"""The balance table: one row per DMA and period, in SI units."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import NONE, Floats
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.cells.numbers import read_numbers
+from leakmap.inputs.columns.headers import is_result_column, near_miss, role_named, squash
+from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.records.periods import read_periods
+from leakmap.inputs.table import Table
+from leakmap.labels import LABELS
+from leakmap.settings import as_number, check_number
+
+_FRACTIONS = {q.PRESSURISED: 1.0, q.APPARENT_SHARE: 0.999}
+_TOTALS = (
+    r"(?i)(.+ )?(sub-?)?totals?([ /].+)?:?|all( dmas| zones| districts| areas)?|overall|average|mean"
+    r"|(whole )?system|whole (network|company)|(system|company).?wide|\(system\)"
+)
+
+
+def empty_balance(rows: int) -> pd.DataFrame:
+    """Rows in the form of `read_balance`, with nothing filled in.
+
+    Jobs set `alone` on a row that is no part of the system, `layer_gap` on one whose connections cannot be used,
+    `mapped` on one whose DMA is in the layers, and `critical_node` where the critical pressure is a model's.
+    """
+    no_dates = np.full(rows, "NaT", "datetime64[s]")
+    frame = pd.DataFrame(
+        np.nan, index=range(rows), columns=[*(each.name for each in q.BALANCE_NUMBERS), *q.STATED_TOTALS]
+    )
+    return frame.assign(
+        dma_id=pd.Series([None] * rows, dtype="str"),
+        period_start=no_dates,
+        period_end=no_dates,
+        place=None,
+        alone=False,
+        layer_gap=False,
+        mapped=False,
+        critical_node=None,
+    )
+
+
+def read_balance(table: Table) -> pd.DataFrame:
+    """Every column of the balance, NaN where it is not given, with `dma_id` as spelled and each row's `place`."""
+    if not len(table):
+        raise InputError(f"{table.label}: there are no rows below the header. Add a row for each DMA and period.")
+    _check_unused_columns(table)
+    # With no volumes at all, a table of lengths, connections and pressures still gives the UARL.
+    if not table.has(q.REAL_LOSSES) and (any(map(table.has, q.VOLUMES)) or not table.has(q.MAINS)):
+        if not any(map(table.has, q.SOURCES)):
+            table.require(q.SYSTEM_INPUT)
+        if not table.has(q.BILLED_UNMETERED):
+            table.require(q.BILLED_METERED)
+
+    frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
+    for quantity in filter(table.has, q.BALANCE_NUMBERS):
+        frame[quantity.name] = table.numbers(quantity)
+    frame = frame.assign(**_stated_totals(table))
+    _check_shares(table, frame)
+    _check_private_pipe(table, frame)
+    start, end = read_periods(table).astype("datetime64[s]").T
+    frame = frame.assign(period_start=start, period_end=end)
+    totals = frame["dma_id"].str.fullmatch(_TOTALS).to_numpy(bool)
+    if totals.all():  # a table of the whole system alone
+        return frame
+    table.journal.find(Kind.skipped_row, table.name, frame["place"][totals], "This row holds totals, and was left out.")
+    return frame[~totals].reset_index(drop=True)
+
+
+def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
+    """The zones of a night flow, by the code that each is given in `ids`. Of several periods, the latest counts."""
+    table.require(q.DMA_ID)
+    _check_unused_columns(table)
+    start, end = read_periods(table).astype("datetime64[s]").T
+    numbers = pd.DataFrame({each.name: table.numbers(each) for each in q.ZONE_NUMBERS})
+    frame = numbers.assign(period_start=start, period_end=end).set_axis(ids.match(table.text(q.DMA_ID), table))
+    frame = frame[frame.index != NONE].sort_values("period_end", kind="stable", na_position="first")
+    if (twice := frame.reset_index().duplicated(["index", "period_end"])).any():
+        raise InputError(f'{table.label}: DMA "{ids.names[frame.index[twice][0]]}" has two rows. Keep one.')
+    return frame[~frame.index.duplicated(keep="last")]
+
+
+def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
+    """The user's values for empty cells, in SI units. Volumes and sizes belong to one DMA, so they have none."""
+    allowed = (*q.SHARES, q.PRESSURISED, *q.EXTRAS)
+    values = {}
+    for role, text in (defaults or {}).items():
+        quantity, unit = role_named(role, "balance", "--default")
+        if quantity not in allowed or (len(quantity.units) > 1 and not unit):
+            raise InputError(f"--default: {role} takes no default. Give a margin, share, value or ILI, with its unit.")
+        value = as_number(f"--default {role}", text)
+        check_number(f"--default {role}", value, -100 if quantity in q.SHARES else 0, 1e15)
+        if 0 < value <= _FRACTIONS.get(quantity, 0):
+            raise InputError(
+                f"--default {role} is {value:g}, which looks like a fraction. Give a percentage, such as 90."
+            )
+        values[quantity.name] = value * (unit.size / quantity.unit.size if unit else 1)
+    return values
+
+
+def _check_unused_columns(table: Table) -> None:
+    """A misspelt column would count as zero in silence: refuse a likely one, and report other columns of numbers."""
+    waived = [role for role, column in table.reading.fields.items() if not column]
+    stems = {match.quantity.stem for match in table.columns.values()}
+    missing = [role for role in q.ROLES[table.name] if role.stem not in stems and role.name not in waived]
+    numeric = []
+    for column in table.unused_columns():
+        if is_result_column(column):
+            continue
+        if role := near_miss(column, missing):
+            raise InputError(
+                f'{table.label}: column "{column}" looks like {role.name}, but is not spelled so. Rename it, or add '
+                f'--field {table.name}.{role.name}="{column}". To leave it out, add --field {table.name}.{role.name}=.'
+            )
+        parsed = read_numbers(table.frame[column])
+        if (np.isfinite(parsed.with_point) | np.isfinite(parsed.with_comma)).any():
+            numeric.append(column)
+    if numeric:
+        detail = f"These columns hold numbers, and were not used: {listing(numeric, 30)}."
+        table.journal.find(Kind.unused_column, table.name, table.label, detail)
+
+
+def _stated_totals(table: Table) -> dict[str, Floats]:
+    names = {squash(spelling): name for name in q.STATED_TOTALS for spelling in (name, LABELS[name])}
+    cells = {
+        names[squash(column)]: read_numbers(table.frame[column]) for column in table.frame if squash(column) in names
+    }
+    return {name: np.where(n.ambiguous, np.nan, np.fmax(n.with_point, n.with_comma)) for name, n in cells.items()}
+
+
+def _check_private_pipe(table: Table, frame: pd.DataFrame) -> None:
+    """Audit forms often ask for the mean length per connection."""
+    metres = 1000 * frame[q.PRIVATE_PIPE.name]
+    if 0 < metres.max() <= 100 and not (metres > frame["connections"]).any():
+        detail = (
+            f'Column "{table.columns[q.PRIVATE_PIPE.name].column}" is at most {metres.max():.0f} m, and was read as '
+            "each DMA's total. If it is per connection, multiply it by the connections."
+        )
+        table.journal.find(Kind.assumed_unit, table.name, table.label, detail)
+
+
+def _check_shares(table: Table, frame: pd.DataFrame) -> None:
+    """Refuse 0.9 where 90 was meant."""
+    for quantity, at_most in _FRACTIONS.items():
+        small = frame[quantity.name].between(0, at_most, "right")
+        # Apparent losses may really be under 1 % in one DMA, but no network has water for minutes a day.
+        if small.any() and (quantity is q.PRESSURISED or frame[quantity.name].max() <= at_most):
+            row = int(small.argmax())
+            raise InputError(
+                f"{table.place(row)}: {table.columns[quantity.name].column} is {frame[quantity.name].iloc[row]:g}, "
+                "and such values look like fractions: enter percentages, "
+                "such as 90 for 90 %."
+            )

@@ -1,0 +1,214 @@
+"""When each failure happened, what failed and what it lost, and the period that the log covers."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leakmap import limits
+from leakmap import quantities as q
+from leakmap.arrays import Floats, Ints, Mask
+from leakmap.errors import InputError, listing
+from leakmap.findings import Kind
+from leakmap.inputs.cells.dates import Days, read_dates
+from leakmap.inputs.columns.headers import squash
+from leakmap.inputs.layers import Layer
+from leakmap.inputs.records import asset_kinds
+from leakmap.inputs.table import Table, as_text
+from leakmap.units import YEAR_DAYS
+
+_PLACEHOLDERS_UP_TO = np.datetime64("1901-01-01")
+_SYSTEM_ZERO = np.datetime64("1970-01-01")
+_LONG_SILENCE_DAYS = 5 * 365
+_DATE_WORDS = ("date", "datum", "fecha")
+_OTHER_DATES = ("updat", "validat", "edit", "modif", "install", "built", "laid", "construct")
+_SECOND_BEST_DATES = ("repair", "fix", "clos", "complet", "enddate", "creat")
+
+
+Period = tuple[np.datetime64 | None, np.datetime64 | None]
+"""The first and last day, as far as the user stated them."""
+
+
+@dataclass(frozen=True)
+class FailureLog:
+    """Arrays are by row."""
+
+    day: Days
+    """NaT where unknown."""
+    asset: Ints
+    unreported: Mask | None
+    volume_m3: Floats
+    """Flow rate times run time; NaN where either is unknown."""
+    in_period: Mask
+    start: np.datetime64 | None = None
+    end: np.datetime64 | None = None
+    no_period: str | None = None
+    """Why there is no start and end."""
+    resolution_days: int = 1
+    """About 30 or 365 for a log that gives only months or years."""
+
+    @property
+    def years(self) -> float:
+        return (
+            np.nan
+            if self.start is None or self.end is None
+            else (int((self.end - self.start).astype(int)) + 1) / YEAR_DAYS
+        )
+
+
+def read_failure_log(layer: Layer, period: Period) -> FailureLog:
+    """Both days of the period count. Either defaults to the log's own first or last."""
+    table, (start, end) = layer.table, period
+    stated = start is not None or end is not None
+    spans = _read_days(layer, stated)
+    dated = ~np.isnat(spans[:, 0])
+    log = FailureLog(spans[:, 0], _read_failed_assets(table), *_read_losses(table), np.ones(len(table), bool))
+    if dated.any():
+        log = replace(log, resolution_days=int(np.median(np.diff(spans[dated]).astype(int))) + 1)
+
+    if dated.any():
+        if start is None:
+            _report_long_silence(layer, spans[dated, 0])
+        start = spans[dated, 0].min() if start is None else start
+        end = spans[dated, 1].max() if end is None else end
+    if start is None or end is None:
+        return replace(
+            log,
+            no_period="the failures have no dates. Name their date column, or state the period with --from and --to",
+        )
+    if end < start:
+        raise InputError(
+            f"{table.label}: the failure period would run from {start} back to {end}. Check --from and --to."
+        )
+    if not stated and end - start < np.timedelta64(27, "D"):
+        return replace(log, no_period="the failures span less than four weeks. State the period with --from and --to")
+
+    log = replace(log, start=start, end=end)
+    basis = "" if stated else ", from the first failure to the last"
+    table.journal.assume(f"The failure period is {start} to {end} ({log.years:.2f} years){basis}.")
+    if len(table) and not table.has(q.DATE):
+        detail = "No column holds dates, so every failure was taken to lie in the stated period."
+        table.journal.find(Kind.failure_without_date, table.name, table.label, detail)
+    if not (stated and table.has(q.DATE)):
+        return log
+    inside = (spans[:, 0] >= start) & (spans[:, 1] <= end)
+    astride = np.flatnonzero(~inside & (spans[:, 1] >= start) & (spans[:, 0] <= end))
+    layer.report(
+        Kind.failure_without_date, astride, "Its month or year lies only partly in the period. It was left out."
+    )
+    return replace(log, in_period=inside)
+
+
+def read_counts(table: Table, log: FailureLog) -> Ints:
+    """How many failures each row of a table with no map stands for."""
+    count = table.numbers(q.FAILURE_COUNT, strict=False)
+    if np.isnan(count).all():
+        return np.ones(len(table), int)
+    count, column = np.nan_to_num(table.numbers(q.FAILURE_COUNT), nan=1), table.columns["count"].column
+    if (wrong := (count < 0) | (count != count.round())).any():
+        raise InputError(f"{table.place(int(wrong.argmax()))}: {column} is no count. Enter a whole number, or 0.")
+    limits.check(table.label, count.sum(), limits.FEATURES, "failures")
+    sentence = f'Each row stands for as many failures as its column "{column}" says, or for 1 where that is empty.'
+    table.journal.assume(f"{table.label}: {sentence}")
+    if log.resolution_days == 1 and not np.isnat(log.day).all() and (count != 1).any():
+        table.journal.find(Kind.failure_counts, table.name, table.label, sentence)
+    return count.astype(int)
+
+
+def report_unused_counts(table: Table) -> None:
+    """On a map, such a column as often holds the failures of the whole pipe."""
+    if table.has(q.FAILURE_COUNT) and (table.numbers(q.FAILURE_COUNT, strict=False) > 1).any():
+        detail = f'Each feature counts as one failure, whatever its column "{table.columns["count"].column}" says.'
+        table.journal.find(Kind.failure_counts, table.name, table.label, detail)
+
+
+def _read_days(layer: Layer, period_stated: bool) -> Days:
+    table = layer.table
+    if not _find_date_column(layer):
+        return np.full((len(table), 2), "NaT", "datetime64[D]")
+    spans = table.dates(q.DATE, strict=False)[0]
+    _drop_placeholders(spans)
+    undated = np.flatnonzero(np.isnat(spans[:, 0]))
+    cells = table.text(q.DATE).iloc[undated]
+    outcome = "It was left out of the stated period." if period_stated else "It was counted."
+    details = ('"' + cells + '" is not a believable date. ').fillna("The failure has no date. ") + outcome
+    layer.report(Kind.failure_without_date, undated, details)
+    return spans
+
+
+def _read_failed_assets(table: Table) -> Ints:
+    """In a log that also has distribution pipes, a main is a trunk main."""
+    asset_kinds.find_asset_column(table)
+    asset = asset_kinds.read_assets(table)
+    if (asset == asset_kinds.DISTRIBUTION).any() and not (asset == asset_kinds.TRUNK).any():
+        return np.where(
+            (asset == asset_kinds.MAIN) & table.text(q.ASSET_TYPE).str.contains("(?i)main").to_numpy(bool),
+            asset_kinds.TRUNK,
+            asset,
+        )
+    return asset
+
+
+def _read_losses(table: Table) -> tuple[Mask | None, Floats]:
+    if not (table.has(q.FLOW_RATE) and table.has(q.RUN_TIME)):
+        return None, np.full(len(table), np.nan)
+    flow, days = table.numbers(q.FLOW_RATE), table.numbers(q.RUN_TIME)
+    volume = np.where((flow >= 0) & (days >= 0), flow * 24 * days, np.nan)
+    if unknown := np.isnan(volume).sum():
+        table.journal.assume(
+            f"{unknown:,} failures lack a flow rate or run time. Each lost the mean volume of its component."
+        )
+    unreported = asset_kinds.read_unreported(table)
+    if unreported is None:
+        table.journal.assume(f"{table.label} has no detection column: every failure is taken as reported.")
+    return unreported, volume
+
+
+def _find_date_column(layer: Layer) -> bool:
+    """Where no column is named as the role: the one date that is about the failure, else that of its repair."""
+    table = layer.table
+
+    def mentions(name: str, words: tuple[str, ...]) -> bool:
+        return any(word in squash(name) for word in words)
+
+    if not table.has(q.DATE) and "date" not in table.reading.fields:
+        names = [name for name in table.frame if mentions(name, _DATE_WORDS) or _holds_days(table.frame[name])]
+        names = [name for name in names if not mentions(name, _OTHER_DATES)]
+        names = [name for name in names if not mentions(name, _SECOND_BEST_DATES)] or names
+        names = names or [name for name in table.frame if re.fullmatch("(failure|burst|break|leak)?year", squash(name))]
+        if len(names) > 1:
+            raise InputError(
+                f"{table.label}: {listing(names)} could each be the date of the failure. "
+                f'Choose with --field failures.date="{names[0]}".'
+            )
+        if names:
+            table.use(q.DATE, names[0])
+    return table.has(q.DATE)
+
+
+def _holds_days(cells: pd.Series) -> bool:
+    """Numbers do not count: any id could pass for an Excel serial."""
+    some = as_text(cells.dropna().head(50)).dropna()
+    spans = np.fmin.reduce(
+        list(read_dates(some.mask(some.str.fullmatch(r"[\d.,e+]+") & (some.str.count(r"\.") < 2))).spans.values())
+    )
+    return bool(len(some) and (spans[:, 0] == spans[:, 1]).mean() >= 0.8)
+
+
+def _drop_placeholders(spans: Days) -> None:
+    """One 1900-01-01 or 9999-12-31 would stretch the period, and so shrink every rate."""
+    first = spans[:, 0]
+    false = (first <= _PLACEHOLDERS_UP_TO) | (first > np.datetime64("today") + np.timedelta64(366, "D"))
+    if not ((first != _SYSTEM_ZERO) & (abs(first - _SYSTEM_ZERO) < np.timedelta64(366, "D"))).any():
+        false |= first == _SYSTEM_ZERO
+    spans[false] = np.datetime64("NaT", "D")
+
+
+def _report_long_silence(layer: Layer, days: Days) -> None:
+    days = np.sort(days)
+    gaps = np.diff(days).astype(int)
+    if len(gaps) >= 10 and gaps.max() > _LONG_SILENCE_DAYS:
+        before, after = days[gaps.argmax()], days[gaps.argmax() + 1]
+        detail = f"No failure is recorded between {before} and {after}. If none was logged then, every rate is too low."
+        layer.table.journal.find(Kind.failure_period_doubtful, layer.table.name, layer.table.label, detail)

@@ -1,0 +1,95 @@
+"""The period of each row of the balance table. A wrong length would scale its ILI, so nothing here is guessed."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import DAY, Mask
+from leakmap.errors import InputError
+from leakmap.findings import Kind
+from leakmap.inputs.cells.dates import Days, read_dates
+from leakmap.inputs.table import Table, as_text
+from leakmap.quantities import Quantity
+
+_REMEDY = "Give the columns period_start and period_end, with the first and last day."
+
+
+def read_periods(table: Table) -> Days:
+    """The first and last day of each row; NaT where the table has none."""
+    if table.has(q.PERIOD_START) or table.has(q.PERIOD_END):
+        table.require(q.PERIOD_START)
+        table.require(q.PERIOD_END)
+        start, end = table.dates(q.PERIOD_START, q.PERIOD_END)
+        return np.column_stack([start[:, 0], end[:, 1]])
+    part = next(filter(table.has, (q.MONTH, q.QUARTER, q.PERIOD)), None)
+    if part and table.has(q.YEAR) and not table.text(part).str.contains(r"\d{4}|\D-\d\d$").any():
+        return _within_years(table, part)
+    if part is q.MONTH:
+        spans = table.dates(part)[0]
+        months = spans.astype("datetime64[M]")
+        _refuse(table, part, months[:, 0] < months[:, 1], "is not one month")
+        return _whole(months[:, 0])
+    if part:
+        spans = table.dates(part)[0]
+        _refuse(table, part, spans[:, 0] == spans[:, 1], "is a day, which does not show how long the period is")
+        return spans
+    _check_unused_months(table)
+    if table.has(q.YEAR):
+        spans = table.dates(q.YEAR)[0]
+        whole = _whole(spans[:, 0].astype("datetime64[Y]"))
+        is_year = (spans == whole).all(axis=1) | ((spans[:, 0] == spans[:, 1]) & (spans == whole).any(axis=1))
+        _refuse(table, q.YEAR, ~is_year & ~np.isnat(spans[:, 0]), "is not a calendar year")
+        return whole
+    return np.full((len(table), 2), "NaT", "datetime64[D]")
+
+
+def _within_years(table: Table, part: Quantity) -> Days:
+    """A month's name or number, or a quarter, beside a column of years.
+
+    An empty one stands for the year, unless other rows divide that year: it may then be a merged cell, and has no end.
+    """
+    cells, years = table.text(part), table.text(q.YEAR)
+    _refuse(table, q.YEAR, (years.notna() & ~years.str.fullmatch(r"\d{4}")).to_numpy(bool), "is not a calendar year")
+    if part is q.PERIOD:
+        _refuse(table, part, cells.str.isdecimal().to_numpy(bool), "could be a month or a quarter")
+    if part is q.QUARTER:
+        cells = cells.str.replace(r"^(\d)$", r"Q\1", regex=True)
+    spans = read_dates(pd.Series(cells + " " + years).fillna(years.where(cells.isna()))).spans["dmy"]
+    _refuse(table, part, ~_are_months(spans) & cells.notna().to_numpy(), "is no month or quarter of that row's year")
+    spans[cells.isna() & years.isin(years[cells.notna()]), 1] = np.datetime64("NaT", "D")
+    return spans
+
+
+def _check_unused_months(table: Table) -> None:
+    """A month's volume must not pass for a year's because its column has a name of its own."""
+    if table.reading.fields.keys() & {q.PERIOD.name, q.MONTH.name, q.QUARTER.name}:
+        return
+    for column in table.unused_columns():
+        cells = as_text(table.frame[column].head(100)).dropna()
+        words = cells.where(cells.str.contains(r"[^\W\d]|^\d{4}-\d\d$"))
+        spans = read_dates(words.where(words.str.contains(r"\d\d"), words + " 2000")).spans["dmy"]
+        if len(cells) and _are_months(spans).all():
+            cause = f'seems to name each row\'s months. To use it, add --field {table.name}.period="{column}".'
+            if re.search(r"(?i)period|cycle", column):
+                raise InputError(
+                    f'{table.label}: column "{column}" {cause} To leave it out, add --field {table.name}.period=.'
+                )
+            table.journal.find(Kind.unused_column, table.name, table.label, f'Column "{column}" {cause}')
+
+
+def _are_months(spans: Days) -> Mask:
+    return np.asarray(spans[:, 0] < spans[:, 1])
+
+
+def _whole(units: Days) -> Days:
+    following = units + np.timedelta64(1, "Y" if units.dtype == "datetime64[Y]" else "M")
+    return np.column_stack([units.astype("datetime64[D]"), following.astype("datetime64[D]") - DAY])
+
+
+def _refuse(table: Table, quantity: Quantity, wrong: Mask, cause: str) -> None:
+    if wrong.any():
+        row = int(wrong.argmax())
+        column, cell = table.columns[quantity.name].column, table.text(quantity).iloc[row]
+        raise InputError(f'{table.place(row)}: {column} is "{cell}", which {cause}. {_REMEDY}')

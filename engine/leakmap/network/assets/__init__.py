@@ -1,0 +1,1 @@
+"""Mains, service lines, connections and model nodes, each in its DMA."""

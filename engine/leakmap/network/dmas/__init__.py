@@ -1,0 +1,1 @@
+"""Where the DMAs are, and the rules that put a feature in one."""

@@ -1,0 +1,44 @@
+"""Which column names the DMA polygons."""
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.findings import Kind
+from leakmap.inputs.columns.headers import squash
+from leakmap.inputs.dma_ids import share_known
+from leakmap.inputs.layers import Layer
+from leakmap.inputs.table import Table, as_text
+
+
+def polygon_names(layer: Layer, ids_elsewhere: list[str]) -> pd.Series:
+    table = layer.table
+    if not table.has(q.DMA_ID) and (column := _guess_id_column(table, ids_elsewhere)):
+        table.use(q.DMA_ID, column)
+    if len(table) > 1:
+        table.require(q.DMA_ID)
+    elif not table.has(q.DMA_ID):
+        return pd.Series(ids_elsewhere if len(ids_elsewhere) == 1 else ["1"], dtype="str")
+    names = table.text(q.DMA_ID)
+    missing = np.flatnonzero(names.isna())
+    names.iloc[missing] = [f"unnamed {row}" for row in table.rows[missing]]
+    layer.report(Kind.missing_id, missing, "The polygon has no id. It was scored on its own.", names.iloc[missing])
+    table.use(q.ASSET_ID, table.columns["dma_id"].column, guessed=False)
+    return names
+
+
+def _guess_id_column(table: Table, ids_elsewhere: list[str]) -> str | None:
+    """The one column that holds the other inputs' ids; else one named like an id; else the only one."""
+    known = {
+        column: share_known(pd.Series(ids_elsewhere, dtype="str"), as_text(table.frame[column]).dropna())
+        for column in table.frame
+    }
+    best = [column for column, share in known.items() if share >= 0.5 and share == max(known.values())]
+    by_name = {squash(column): column for column in best or table.frame}
+    if len(by_name) == 1:
+        return str(*by_name.values())
+    named = next((by_name[squash(name)] for name in (*q.ZONE_NAMES, "name", "id") if squash(name) in by_name), None)
+    # Row numbers match the ids 1, 2, 3 as well as the real ids do, but would pair them differently.
+    if len({tuple(as_text(table.frame[column]).fillna("")) for column in best}) > 1 and squash(named) in ("id", "none"):
+        return None
+    return named

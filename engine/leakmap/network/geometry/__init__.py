@@ -1,0 +1,1 @@
+"""One plane for all layers, and lines and graphs on it. Nothing here knows of DMAs."""

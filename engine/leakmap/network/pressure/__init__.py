@@ -1,0 +1,1 @@
+"""Each DMA's average pressure, and how far to trust it."""

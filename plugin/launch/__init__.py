@@ -1,0 +1,1 @@
+"""Find the engine, and run it in a process of its own."""

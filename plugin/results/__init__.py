@@ -1,0 +1,1 @@
+"""Read a saved result without the engine, and show it."""

@@ -1,0 +1,139 @@
+"""One DMA's results as rich text, for the panel and the atlas. Every text from the result is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+from itertools import count
+from typing import Any
+
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QColor, QImage, QTextDocument
+
+from ..text import tr
+from . import pictures
+from .measures import measure, number
+from .saved import Row, Saved
+
+_STYLE = "h3 { margin: 0 } h4 { margin-top: 9px; margin-bottom: 2px } p { margin-top: 3px; margin-bottom: 3px }"
+Embed = Callable[[QImage], str]
+
+
+def action_name(action: str | None) -> str:
+    names = {
+        "check the data": tr("Check the data"),
+        "renew mains": tr("Renew mains"),
+        "manage pressure": tr("Manage pressure"),
+        "detect leaks": tr("Detect leaks"),
+        "keep watch": tr("Keep watch"),
+    }
+    return names.get(action or "", action or "")
+
+
+def dma_title(dma: Row) -> str:
+    return tr("DMA {number}").format(number=dma["dma_id"]) if dma["dma_id"].isdecimal() else str(dma["dma_id"])
+
+
+def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
+    """`dma` is a row of `ranked_dmas`."""
+    document.clear()
+    names = map("picture{}".format, count())
+
+    def embed(image: QImage) -> str:
+        document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name := next(names)), image)
+        size = image.size() / pictures.SHARPNESS
+        return f'<img src="{name}" width="{size.width()}" height="{size.height()}">'
+
+    edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
+    parts = [f"<h3>{escape(dma_title(dma))}</h3>"] * heading
+    if dma.get("ili") is not None:
+        parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>"]
+    if dma.get("action"):
+        parts.append(f"<p><b>{escape(action_name(dma['action']))}.</b> {escape(dma['reason'])}</p>")
+    parts += [_balance(dma, embed), _components(dma, embed)]
+    periods = saved.rows("periods", "period_end, period_start", dma_id=dma["dma_id"])
+    if len(periods := [row for row in periods if row["ili"] is not None and row["period_end"]]) > 1:
+        parts += [f"<h4>{tr('Trend')}</h4><p>{embed(pictures.trend(periods, edges, ink))}</p>", _trend(saved, dma)]
+    parts.append(_facts(dma))
+    if dma.get("notes"):
+        parts.append(f"<h4>{tr('Notes')}</h4><p>{escape(dma['notes'])}</p>")
+    document.setDefaultStyleSheet(_STYLE)
+    document.setHtml(f'<body style="color: {ink.name()}">{"".join(parts)}</body>')
+
+
+def _ili(dma: Row) -> str:
+    values = {name: number(dma[name]) for name in ("ili", "ili_low", "ili_high")}
+    text = tr("<b>ILI {ili}</b>, with 95 % limits of {ili_low} to {ili_high}.").format(**values)
+    if dma["ili_band"]:
+        band = tr("Band {band}.") if dma["band_certain"] else tr("Band {band}, but not for certain.")
+        text += " " + band.format(band=escape(dma["ili_band"]))
+    if dma["period_start"] and dma["period_end"]:
+        text += " " + escape(tr("From {period_start} to {period_end}.").format(**dma))
+    return f"<p>{text}</p>"
+
+
+def _bars(heading: str, rows: list[tuple[str, Any, str]], whole: float | None, embed: Embed) -> str:
+    """Rows of label, value and colour."""
+    lines = []
+    for label, value, colour in rows:
+        if value is not None:
+            share = value / whole if whole and whole > 0 else None
+            bar = embed(pictures.bar(share or 0, colour))
+            percent = "" if share is None else f"{100 * share:.0f}&nbsp;%"
+            cells = f'<td align="right">{number(value)}</td><td align="right">{percent}</td>'
+            lines.append(f'<tr><td>{label}</td>{cells}<td align="right">{bar}</td></tr>')
+    return (
+        f'<h4>{heading}</h4><table width="100%" cellspacing="2" style="margin-bottom: 6px">{"".join(lines)}</table>'
+        if lines
+        else ""
+    )
+
+
+def _balance(dma: Row, embed: Embed) -> str:
+    (supplied, unit), (unpaid, _), (lost, _) = (
+        measure(dma, f"{n}_m3") for n in ("system_input", "nrw", "water_losses")
+    )
+    rows = [
+        (tr("System input"), supplied, "#9aa7b3"),
+        (tr("Billed and exported"), None if unpaid is None else supplied - unpaid, "#6baed6"),
+        (tr("Unbilled"), None if unpaid is None else unpaid - lost, "#93c47d"),
+        (tr("Apparent losses"), measure(dma, "apparent_losses_m3")[0], "#f6c453"),
+        (tr("Real losses"), measure(dma, "real_losses_m3")[0], "#e97355"),
+    ]
+    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, supplied, embed)
+
+
+def _components(dma: Row, embed: Embed) -> str:
+    labels = {"background": tr("Background"), "reported": tr("Reported bursts"), "unreported": tr("Unreported bursts")}
+    rows = [(label, measure(dma, f"{name}_m3")[0], "#3a83c2") for name, label in labels.items()]
+    heading = tr("Components of real losses ({unit})").format(unit=measure(dma, "background_m3")[1])
+    table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows), embed)
+    if dma.get("component_basis") == "the same ILI for all":
+        return f"{table}<p>{tr('This split is assumed, in the proportions of the unavoidable losses.')}</p>"
+    return table and f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
+
+
+def _trend(saved: Saved, dma: Row) -> str:
+    words = {"worse": tr("Rising"), "better": tr("Falling"), "not clear": tr("No clear trend")}
+    text = "<p>" + tr("{verdict}: {ili_per_year:+.2f} ± {ili_per_year_margin:.2f} a year.") + "</p>"
+    rows = saved.rows("trends", dma_id=dma["dma_id"])
+    return "".join(text.format(verdict=words[row["trend"]], **row) for row in rows if row["ili_per_year"] is not None)
+
+
+def _facts(dma: Row) -> str:
+    labels = {
+        "mains_km": tr("Mains"),
+        "connections": tr("Connections"),
+        "pressure_m": tr("Average pressure"),
+        "uarl_m3": tr("Unavoidable losses"),
+        "real_losses_l_conn_day": tr("Real losses"),
+        "failures_per_km_year": tr("Failures"),
+        "inlets": tr("Inlet meters"),
+        "outlets": tr("Outlet meters"),
+    }
+    lines = "".join(
+        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value))}</td><td>&nbsp;{unit}</td></tr>'
+        for column, (value, unit) in ((column, measure(dma, column)) for column in labels)
+        if value is not None
+    )
+    return lines and f'<h4>{tr("Network")}</h4><table width="100%" cellspacing="2">{lines}</table>'

@@ -1,0 +1,37 @@
+"""Numbers as the panel and the atlas show them, in US units where the result has those."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.PyQt.QtCore import QLocale
+
+from ..text import tr
+from .saved import Row
+
+
+def number(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
+    digits = 0 if isinstance(value, int) or abs(value) >= 100 or not value else 1 if abs(value) >= 10 else 2
+    locale = QLocale()
+    locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)  # QGIS leaves out thousands separators
+    return locale.toString(float(value), "f", digits)
+
+
+def measure(row: Row, column: str) -> tuple[Any, str]:
+    """The value and its unit."""
+    units = {
+        "_m3": ("m³", "_mgal", tr("million gal")),
+        "_l_conn_day": (tr("l/conn./day"), "_gal_conn_day", tr("gal/conn./day")),
+        "_per_km_year": (tr("per km and year"), "_per_mi_year", tr("per mile and year")),
+        "_km": ("km", "_mi", tr("miles")),
+        "_m": ("m", "_psi", "psi"),
+    }
+    for suffix, (unit, us_suffix, us_unit) in units.items():
+        if column.endswith(suffix):
+            us_column = column.removesuffix(suffix) + us_suffix
+            return (row[us_column], us_unit) if us_column in row else (row.get(column), unit)
+    return row.get(column), ""
