@@ -5,7 +5,9 @@ from typing import Any
 
 def classFactory(iface: Any) -> Any:
     # QGIS unloads only the modules that it saw imported by name. A package that stayed would spoil an upgrade.
-    from . import plugin, processing  # noqa: F401
+    from . import engine, plugin, processing  # noqa: F401
+    from .engine import leakmap  # noqa: F401
+    from .engine.leakmap import options  # noqa: F401
     from .plugin import gui, launch, results, set_up  # noqa: F401
     from .plugin.main import LeakMapPlugin
 

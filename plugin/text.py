@@ -10,6 +10,11 @@ from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 def tr(text: str) -> str:
     """Give it a literal, so that `make translation` finds it."""
+    return translated(text)
+
+
+def translated(text: str) -> str:
+    """For the texts of the engine's options, which `make translation` takes from their declarations."""
     return QCoreApplication.translate("LeakMap", text)
 
 

@@ -10,15 +10,16 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterFileDestination,
 )
 
+from ..engine.leakmap.options import jobs
 from ..plugin.atlas import export_atlas
 from ..plugin.results.saved import Saved
 from ..plugin.text import tr
 from .base import OUTPUT, Algorithm
-from .options import Option
-from .shared import saved_results
+from .parameters import definition_of
 
 
 class AtlasAlgorithm(Algorithm):
@@ -38,8 +39,8 @@ class AtlasAlgorithm(Algorithm):
     def flags(self) -> Any:
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading  # layouts need the main thread
 
-    def options(self) -> list[Option]:
-        return saved_results()
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
+        return [definition_of(option) for option in jobs.REPORT.options.values() if option.is_input]
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)

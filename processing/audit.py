@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
 from .base import TableAlgorithm
-from .options import TABLES, Column, Layer, MainTable, Option
-from .shared import failure_period, method_options, reading_options
 
 
 class AuditAlgorithm(TableAlgorithm):
+    job = jobs.AUDIT
+
     def name(self) -> str:
         return "audit"
 
@@ -24,12 +25,3 @@ class AuditAlgorithm(TableAlgorithm):
             "A workbook also gets the whole system, trends, components and, with a <b>failure log</b>, failure rates. "
             "A CSV file gets the main table only."
         )
-
-    def options(self) -> list[Option]:
-        usual = [
-            MainTable("BALANCE", tr("Balance table")),
-            Column("BALANCE", "dma_id", tr("DMA id field (guessed if empty)")),
-            Layer("FAILURES", tr("Failure log"), TABLES).explained(tr("A table with dma_id and date.")),
-            Column("FAILURES", "date", tr("Failure date field (guessed if empty)")),
-        ]
-        return usual + [option.advanced() for option in (*failure_period(), *method_options(), *reading_options())]

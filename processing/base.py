@@ -11,23 +11,25 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterFileDestination,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine.leakmap.options.option import Job
 from ..plugin.launch.environment import PLUGIN, current_engine
-from ..plugin.launch.run import Refused, run_engine
+from ..plugin.launch.run import run_engine
 from ..plugin.text import tr
 from .guesses import fill_in
-from .options import Layer, Option
+from .parameters import LAYERS, arguments_of, definition_of
 from .sources import Run, names_a_file
 
 OUTPUT = "OUTPUT"
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    def options(self) -> list[Option]:
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
         raise NotImplementedError
 
     def createInstance(self) -> Algorithm:
@@ -37,15 +39,17 @@ class Algorithm(QgsProcessingAlgorithm):
         return QIcon(str(PLUGIN / "plugin" / "icon.svg"))
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        definitions = [option.definition for option in self.options()]
+        definitions = self.definitions()
         fill_in(definitions)
         for definition in definitions:
             self.addParameter(definition)
 
 
 class EngineAlgorithm(Algorithm):
-    command = ""
-    """The engine's command, where that is not the algorithm's name."""
+    job: Job
+
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
+        return [definition_of(control) for control in self.job.controls]
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         try:
@@ -53,7 +57,7 @@ class EngineAlgorithm(Algorithm):
         except QgsProcessingException as error:
             return False, str(error)
         # QGIS would refuse a file that only the engine can read, so it is shown an empty layer in its place.
-        layers = [option.name for option in self.options() if isinstance(option, Layer)]
+        layers = [name.upper() for name, option in self.job.options.items() if option.takes in LAYERS]
         stand_in = QgsVectorLayer("None", "", "memory")
         files = {name: stand_in for name in layers if names_a_file(parameters.get(name), context)}
         return super().checkParameterValues(parameters | files, context)
@@ -64,14 +68,10 @@ class EngineAlgorithm(Algorithm):
         """The path of the output, and the layers in it."""
         feedback = feedback or QgsProcessingFeedback()
         output = str(Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute())
-        options = self.options()
         with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
             run = Run(self, parameters, context, feedback, Path(folder), Path(output))
-            arguments = [argument for option in options for argument in option.arguments(run)]
-            try:
-                layers = run_engine([self.command or self.name(), *arguments, f"--output={output}"], feedback)
-            except Refused as refusal:
-                raise QgsProcessingException(_in_dialog_terms(str(refusal), options)) from None
+            arguments = [argument for control in self.job.controls for argument in arguments_of(control, run)]
+            layers = run_engine([self.job.name, *arguments, f"--output={output}"], feedback)
         feedback.setProgress(100)
         return output, layers
 
@@ -87,15 +87,3 @@ class TableAlgorithm(EngineAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
         return {OUTPUT: self.run_command(parameters, context, feedback)[0]}
-
-
-def _in_dialog_terms(message: str, options: list[Option]) -> str:
-    """The engine's remedies name command-line flags. Add which parameter each one is."""
-    rest, hints = message, []
-    for option in sorted(options, key=lambda option: -len(option.flag)):
-        if option.flag in rest:
-            rest = rest.replace(option.flag, "")
-            hints.append(
-                tr('In QGIS, {flag} is "{label}".').format(flag=option.flag, label=option.definition.description())
-            )
-    return " ".join([message, *hints])

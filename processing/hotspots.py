@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
-from .options import LINES, POLYGONS, TABLES, Bandwidth, Column, Day, Layer, Number, Option
 from .results import MapAlgorithm
-from .shared import crs_options, failure_period, model_file, reading_options
 
 
 class HotspotsAlgorithm(MapAlgorithm):
+    job = jobs.HOTSPOTS
+
     def name(self) -> str:
         return "hotspots"
 
@@ -26,31 +27,3 @@ class HotspotsAlgorithm(MapAlgorithm):
             "The log then shows how many of the later failures it would have found, beside two simpler rankings.\n"
             "The failures are ready for the Temporal Controller."
         )
-
-    def options(self) -> list[Option]:
-        usual = [
-            Layer("MAINS", tr("Mains"), LINES, optional=False),
-            Column("MAINS", "material", tr("Material field (guessed if empty)")),
-            Column("MAINS", "diameter", tr("Diameter field (guessed if empty)")),
-            Column("MAINS", "install_date", tr("Install date or year field (guessed if empty)")),
-            Layer("FAILURES", tr("Failures (bursts and leaks)"), TABLES, optional=False),
-            Column("FAILURES", "date", tr("Failure date field (guessed if empty)")),
-            Layer("DMAS", tr("DMA polygons"), POLYGONS),
-            Day("BACKTEST", tr("Back-test: fit up to this day"), "--backtest"),
-        ]
-        further = [
-            *failure_period(),
-            Number("SNAP_M", tr("Furthest a failure may lie from its main (m)"), 25),
-            Bandwidth("BANDWIDTH_M", tr("Bandwidth (m), or 0 to choose it from the data"), 100),
-            Number("SEGMENT_M", tr("Segment length (m)"), 100),
-            Number("GAP_M", tr("Largest gap between mains that join (m)"), 0.5),
-            Number("Q_VALUE", tr("False discovery rate"), 0.05),
-            Column("FAILURES", "asset_id", tr("Field with the id of the main that failed")),
-            Column("MAINS", "id", tr("Id field of the mains")),
-            Column("FAILURES", "asset_type", tr("Field that tells main, service and fitting failures apart")),
-            Column("DMAS", "dma_id", tr("DMA id field")),
-            model_file(tr("Hydraulic model, for pressures")),
-            *reading_options("VOLUME_UNIT"),
-            *crs_options(),
-        ]
-        return usual + [option.advanced() for option in further]

@@ -8,16 +8,16 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterFileDestination,
-    QgsProcessingParameterString,
 )
 
+from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
-from .options import Option
-from .shared import saved_results
 
 
 class ReportAlgorithm(EngineAlgorithm):
+    job = jobs.REPORT
+
     def name(self) -> str:
         return "report"
 
@@ -31,9 +31,6 @@ class ReportAlgorithm(EngineAlgorithm):
             "and findings.\n"
             "Give the output the ending <b>.xlsx</b> for a workbook with a sheet for each table."
         )
-
-    def options(self) -> list[Option]:
-        return [*saved_results(), Option(QgsProcessingParameterString("TITLE", tr("Title"), optional=True))]
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)

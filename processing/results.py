@@ -18,7 +18,7 @@ from qgis.core import (
 from ..plugin.results import layers
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
-from .options import LINES, POINTS, POLYGONS, TABLES
+from .parameters import LINES, POINTS, POLYGONS, TABLES
 
 LOAD = "LOAD"
 _KINDS = {

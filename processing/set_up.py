@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
 )
 
@@ -22,7 +23,7 @@ from ..plugin.set_up.install import check, install
 from ..plugin.set_up.proxy import proxy_variables
 from ..plugin.text import tr
 from .base import Algorithm
-from .options import Option
+from .parameters import advanced
 
 
 class SetupAlgorithm(Algorithm):
@@ -41,13 +42,13 @@ class SetupAlgorithm(Algorithm):
             "An engine that works is kept, unless you ask for a repair."
         )
 
-    def options(self) -> list[Option]:
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
         folder = QgsProcessingParameterFile.Behavior.Folder
         return [
-            Option(QgsProcessingParameterFile("WHEELS", tr("Folder of wheels"), folder, optional=True)),
-            Option(QgsProcessingParameterFile("ENVIRONMENT", tr("Existing environment"), folder, optional=True)),
-            Option(QgsProcessingParameterBoolean("REPAIR", tr("Repair: install everything again"), False)),
-            Option(QgsProcessingParameterFile("PYTHON", tr("Python to install for"), optional=True)).advanced(),
+            QgsProcessingParameterFile("WHEELS", tr("Folder of wheels"), folder, optional=True),
+            QgsProcessingParameterFile("ENVIRONMENT", tr("Existing environment"), folder, optional=True),
+            QgsProcessingParameterBoolean("REPAIR", tr("Repair: install everything again"), False),
+            advanced(QgsProcessingParameterFile("PYTHON", tr("Python to install for"), optional=True)),
         ]
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
 from .base import TableAlgorithm
-from .options import LINES, POLYGONS, Column, Day, Layer, Option
 
 
 class TemplateAlgorithm(TableAlgorithm):
+    job = jobs.TEMPLATE
+
     def name(self) -> str:
         return "template"
 
@@ -20,13 +22,3 @@ class TemplateAlgorithm(TableAlgorithm):
             "volumes, and give it to <i>Score DMAs</i> as the balance table.\n"
             "The ids come from the polygons, or from a DMA field on the mains. An existing file is never overwritten."
         )
-
-    def options(self) -> list[Option]:
-        return [
-            Layer("DMAS", tr("DMA polygons"), POLYGONS),
-            Column("DMAS", "dma_id", tr("DMA id field (guessed if empty)")),
-            Day("DATE_FROM", tr("First day of the period"), "--from"),
-            Day("DATE_TO", tr("Last day of the period"), "--to"),
-            Layer("MAINS", tr("Mains with a DMA field"), LINES).advanced(),
-            Column("MAINS", "dma_id", tr("DMA field of the mains")).advanced(),
-        ]

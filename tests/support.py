@@ -11,6 +11,7 @@ import shapely
 from shapely import LineString, Point, box
 
 import leakmap
+from leakmap.options.wording import as_flag
 
 ROOT = Path(__file__).parents[1]
 SAMPLE = ROOT / "sample_network"
@@ -71,9 +72,10 @@ def one_row(**columns):
 
 
 def refusal(job=None, **arguments):
+    """The message, as the command line words it."""
     with pytest.raises(leakmap.InputError) as error:
         (job or leakmap.score)(**arguments)
-    return str(error.value)
+    return error.value.worded(as_flag)
 
 
 def public(name):

@@ -34,12 +34,15 @@ def imported(folder):
 
 
 def test_the_plugin_imports_only_the_standard_library_and_qgis():
-    packages = {name.partition(".")[0] for name in imported("plugin") | imported("processing")}
+    packages = {
+        name.partition(".")[0]
+        for name in imported("plugin") | imported("processing") | imported("engine/leakmap/options")
+    }
     assert packages - sys.stdlib_module_names == {"qgis", "processing"}
 
 
 def test_imports_run_one_way():
-    order = ["inputs", "network", "losses", "failures", "nights", "outputs", "reports", "jobs", "api"]
+    order = ["inputs", "network", "losses", "failures", "nights", "outputs", "reports", "jobs", "runner", "api"]
     for position, package in enumerate(order[:-1]):
         used = {name.split(".")[1] for name in imported(f"engine/leakmap/{package}") if name.startswith("leakmap.")}
         assert not used & set(order[position + 1 :]), package
@@ -94,7 +97,9 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
 
 
 def test_the_plugin_is_written_for_python_3_9():
-    for file in (*(ROOT / "plugin").rglob("*.py"), *(ROOT / "processing").rglob("*.py")):
+    for file in (
+        file for folder in ("plugin", "processing", "engine/leakmap/options") for file in (ROOT / folder).rglob("*.py")
+    ):
         assert ast.parse(file.read_text(encoding="utf-8"), feature_version=(3, 9)).body
 
 

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from leakmap import labels, limits, quantities
 from leakmap.findings import Kind
+from leakmap.options.jobs import JOBS
+from leakmap.options.option import Option, Takes
+from leakmap.options.wording import as_flag
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 
@@ -12,6 +15,24 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
     names = header.split(", ")
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (names, ["---"] * len(names), *rows))
+
+
+def _values(option: Option) -> str:
+    if option.takes is Takes.NUMBER:
+        return f"{option.bounds[0]:,g} to {option.bounds[1]:,g} {option.unit}".strip() + ", or auto" * option.automatic
+    return ", ".join(option.choices) or option.form or option.takes.name.lower()
+
+
+def _options() -> str:
+    """An option that several jobs have in the same form stands once."""
+    rows: dict[tuple[str, ...], list[str]] = {}
+    for job in JOBS.values():
+        for option in job.options.values():
+            if not option.is_input:
+                cells = (f"`{option.flag}`", f"`{option.name}`", f"{option.label}. {option.help}".strip())
+                rows.setdefault((*cells, _values(option), option.shown_default), []).append(job.name)
+    header = "Flag, Python argument, Meaning, Values, Default, Commands"
+    return _table(header, ((*cells, ", ".join(jobs)) for cells, jobs in rows.items()))
 
 
 def page() -> str:
@@ -42,8 +63,11 @@ def page() -> str:
         "Hydraulic steps of a model run": limits.SIMULATION_STEPS,
     }
     parts = [
-        "# Columns, findings and limits",
+        "# Options, columns, findings and limits",
         "`python tools/reference.py` writes this page from the engine's declarations.",
+        "## Options",
+        "In capitals, the Python argument is the Processing parameter. `leakmap COMMAND --help` also lists the inputs.",
+        _options(),
         "## Input columns",
         "Case, spaces and punctuation in a header do not count. Any listed unit may replace the role's own suffix.",
         *inputs,
@@ -52,7 +76,10 @@ def page() -> str:
         _table("Column, Meaning", ((f"`{name}`", label) for name, label in labels.RESULTS.items())),
         "## Findings",
         "An error leaves a result empty. A warning means that a result may be wrong. An info records a choice.",
-        _table("Kind, Severity, Remedy", ((f"`{kind.name}`", kind.severity, kind.remedy) for kind in Kind)),
+        _table(
+            "Kind, Severity, Remedy",
+            ((f"`{kind.name}`", kind.severity, kind.remedy.worded(lambda each: f"`{as_flag(each)}`")) for kind in Kind),
+        ),
         "## Limits",
         "A larger input is refused.",
         _table("What, At most", ((what, f"{limit:,}") for what, limit in sizes.items())),

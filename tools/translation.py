@@ -7,10 +7,20 @@ import ast
 import shutil
 import subprocess
 import sys
+from importlib import import_module, util
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree as xml
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def _jobs() -> list[Any]:
+    """The declarations alone, since QGIS's Python has no engine."""
+    spec = util.spec_from_file_location("declared", ROOT / "engine" / "leakmap" / "options" / "__init__.py")
+    if spec:
+        sys.modules.setdefault(spec.name, util.module_from_spec(spec))
+    return list(import_module("declared.jobs").JOBS.values())
 
 
 def strings() -> list[str]:
@@ -21,6 +31,9 @@ def strings() -> list[str]:
                 if not isinstance(node.args[0], ast.Constant):
                     raise SystemExit(f"{file}, line {node.lineno}: tr() needs a literal.")
                 found[str(node.args[0].value)] = None
+    for control in (control for job in _jobs() for control in job.controls):
+        more = (control.help, *control.choices.values()) if hasattr(control, "help") else ()
+        found |= dict.fromkeys(filter(None, (control.label, *more)))
     return list(found)
 
 

@@ -6,10 +6,9 @@ The names in `__all__` are the public interface. Every module below this one is 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from leakmap.errors import InputError
-
 if TYPE_CHECKING:
     from leakmap.api import audit, hotspots, night_flow, report, score, template, trace
+    from leakmap.errors import InputError
     from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
 
 __version__ = "0.1.0"
@@ -31,7 +30,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `leakmap --help` and the solver process do not wait for geopandas.
+    # Loaded on first use: `leakmap --help`, the solver's process and the plugin must not wait for geopandas.
     if name in __all__:
-        return getattr(import_module("leakmap.api"), name)
+        module = "errors" if name == "InputError" else "result" if name[0].isupper() else "api"
+        return getattr(import_module(f"leakmap.{module}"), name)
     raise AttributeError(f"module 'leakmap' has no attribute {name!r}")

@@ -4,9 +4,13 @@ import io
 import json
 import os
 import sys
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any, TextIO
 
-from leakmap.errors import listing
+from leakmap.errors import InputError, Wording, listing
+from leakmap.options.option import Job
+from leakmap.options.wording import as_control, as_flag
 
 if TYPE_CHECKING:
     from leakmap.result import Audit, Hotspots
@@ -57,23 +61,37 @@ _MOST_ROWS, _MOST_TASKS = 40, 5
 class Console:
     def __init__(self) -> None:
         self._for_plugin = os.environ.get("LEAKMAP_MESSAGES") == "json"
+        self.wording: Wording = as_flag
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
 
+    def speak_for(self, job: Job) -> None:
+        if self._for_plugin:
+            self.wording = partial(as_control, job)
+
     def progress(self, percent: float, step: str) -> None:
         if self._for_plugin:
-            print(json.dumps({"level": "progress", "text": step, "percent": percent}), flush=True)
+            self.say("progress", step, percent=percent)
 
-    def say(self, level: str, text: str) -> None:
+    def say(self, level: str, text: str, **facts: Any) -> None:
+        """The plugin also gets the `facts` that the text was made from."""
         if self._for_plugin:
-            print(json.dumps({"level": level, "text": text}), flush=True)
+            print(json.dumps({"level": level, "text": text} | facts), flush=True)  # fails if QGIS has gone
         elif level in ("warning", "error"):
-            sys.stdout.flush()
-            print(f"{level.capitalize()}: {text}", file=sys.stderr)
+            _print(f"{level.capitalize()}: {text}", sys.stderr)
         else:
-            print(text)
+            _print(text, sys.stdout)
+
+    def refuse(self, error: InputError) -> None:
+        self.say("error", error.worded(self.wording), problems=[asdict(problem) for problem in error.problems])
 
     def show_result(self, command: str, result: Any) -> None:
+        if command == "template":
+            self.say("info", f"{len(result)} DMAs to fill in.")
+        elif command != "report":
+            self._show_layers(command, result)
+
+    def _show_layers(self, command: str, result: Any) -> None:
         if self._for_plugin:
             self.say("layers", " ".join(name for name, layer in vars(result).items() if layer is not None))
         if command == "hotspots":
@@ -82,7 +100,7 @@ class Console:
             self.say("table", _table(result.dmas, {"dma_id": "", "mains_km": ".3f", "inlets": "", "outlets": ""}))
         elif command == "night-flow":
             self.say("table", _table(result.balance, _NIGHTS))
-            self._show_reasons(result.balance[result.balance["real_losses_m3"].isna()])
+            self._show_reasons(result.balance[result.balance["real_losses_m3"].isna()], "No result")
             self.say(
                 "info",
                 f"Step rises: {len(result.rises):,}, of which {result.rises['nights_lasted'].isna().sum():,} go on.",
@@ -108,14 +126,14 @@ class Console:
             self.say(
                 "info", f"The system of {system.dmas:,} DMAs, in its latest period: ILI {system.ili:.2f} ({limits})."
             )
-        self._show_reasons(rows[rows["ili"].isna()])
+        self._show_reasons(rows[rows["ili"].isna()], "No ILI")
         if hasattr(result, "worklist"):
             for task in result.worklist[result.worklist["ili"].notna()].head(_MOST_TASKS).itertuples():
                 self.say("info", f"{task.rank}. {task.dma_id}: {task.action}. {task.reason}")
 
-    def _show_reasons(self, unscored: Any) -> None:
-        for reason, names in unscored["dma_id"].groupby(unscored["notes"].str.replace(r"\. .*", ".", regex=True)):
-            self.say("warning", f"{listing(names, 8)}: {reason}")
+    def _show_reasons(self, unscored: Any, outcome: str) -> None:
+        for reason, names in unscored["dma_id"].groupby(unscored["why_no_result"]):
+            self.say("warning", f"{listing(names, 8)}: {outcome}: {reason}.")
 
     def _show_hotspots(self, result: "Hotspots") -> None:
         self.say(
@@ -125,6 +143,14 @@ class Console:
             self.say("table", _table(result.hotspots, _HOTSPOTS))
         if result.backtest is not None:
             self.say("table", _table(result.backtest.sort_values(["cutoff", "top_pct"], kind="stable"), _BACKTEST))
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """A reader may stop early, as `head` does. The run goes on, and the rest of its words go nowhere."""
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _table(rows: Any, formats: dict[str, str]) -> str:

@@ -2,6 +2,9 @@
 
 from enum import Enum
 
+from leakmap.errors import Remedy
+from leakmap.options.wording import Setting, column_for
+
 ERROR = "error"
 """A result is missing because of it."""
 WARNING = "warning"
@@ -11,10 +14,15 @@ INFO = "info"
 
 
 class Kind(Enum):
-    assumed_crs = INFO, "Check the positions on the map, or state the CRS with --crs."
-    assumed_encoding = INFO, "If accented names look wrong, state the code page with --encoding."
-    assumed_unit = WARNING, "Put the unit in the header, or state it with --volume-unit or --field."
-    unused_column = WARNING, "If it should count, name its role with --field."
+    assumed_crs = INFO, "Check the positions on the map, or state the CRS with {}.", Setting("crs")
+    assumed_encoding = INFO, "If accented names look wrong, state the code page with {}.", Setting("encoding")
+    assumed_unit = (
+        WARNING,
+        "Put the unit in the header, or state it with {} or {}.",
+        Setting("volume_unit"),
+        Setting("fields"),
+    )
+    unused_column = WARNING, "If it should count, name its role with {}.", Setting("fields")
     skipped_row = INFO, "Nothing, unless the row should count."
     no_geometry = WARNING, "Draw the feature, or delete it."
     wrong_geometry = WARNING, "Move the feature to a layer of its own kind."
@@ -31,41 +39,51 @@ class Kind(Enum):
     dma_disagrees = WARNING, "Correct the column or the boundary."
     bad_value = WARNING, "Correct the value."
     services_among_mains = WARNING, "Filter them out of the mains layer."
-    whole_service_lines = WARNING, "State the length from main to property line with --street-part-m."
+    whole_service_lines = WARNING, "State the length from main to property line with {}.", Setting("street_part_m")
     few_private_pipes = WARNING, "If others have private pipe too, state the DMA's total in the balance table."
-    failure_far_from_main = WARNING, "Move it to its main, or raise --snap-m."
+    failure_far_from_main = WARNING, "Move it to its main, or raise {}.", Setting("snap_m")
     unknown_pipe = INFO, "Nothing, if the main has been replaced or filtered out. Otherwise correct the id."
     pipe_id_doubtful = (
         WARNING,
-        "Correct the id or the position. To go by position only, add --field failures.asset_id=.",
+        "Correct the id or the position. To go by position only, use {}.",
+        column_for("failures", "asset_id", ""),
     )
     failure_without_date = WARNING, "Fill in its date."
     failures_at_one_point = WARNING, "If it is a default address, such as a depot, move them or leave them out."
-    failure_counts = WARNING, "Give each failure a row of its own, and add --field failures.count=."
-    failure_period_doubtful = WARNING, "State the period that the log covers with --from and --to."
-    node_without_coordinates = WARNING, "Give it coordinates in the model, or a DMA through a tag or --node-dmas."
+    failure_counts = WARNING, "Give each failure a row of its own, and use {}.", column_for("failures", "count", "")
+    failure_period_doubtful = (
+        WARNING,
+        "State the period that the log covers with {} and {}.",
+        Setting("date_from"),
+        Setting("date_to"),
+    )
+    node_without_coordinates = (
+        WARNING,
+        "Give it coordinates in the model, or a DMA through a tag or {}.",
+        Setting("node_dmas"),
+    )
     dry_junction = WARNING, "Check its elevation, and the pumps and valves that feed it."
     cut_off_junction = WARNING, "Check the closed pipes and valves around it."
     model_not_converged = ERROR, "Mend the model in EPANET until it runs to its end without this warning."
     model_snapshot = INFO, "Give the model a duration of at least 24 hours and a demand pattern."
-    model_not_placed = WARNING, "State the model's CRS with --crs model=CRS."
-    model_tags_unused = INFO, "If the tags are DMA ids, add --field model.dma_id=tag."
+    model_not_placed = WARNING, "State the model's CRS with {}.", Setting("crs", "CRS", "model")
+    model_tags_unused = INFO, "If the tags are DMA ids, use {}.", column_for("model", "dma_id", "tag")
     model_version_matters = WARNING, "Check its pressures against your own run, or remove the option."
     model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
     model_pressure_doubtful = WARNING, "Check the model here, or state the DMA's pressure in the balance table."
     model_length_differs = WARNING, "Check that the model is current and covers the DMA."
-    boundary_off_network = WARNING, "Move it onto its main, or raise --snap-m."
+    boundary_off_network = WARNING, "Move it onto its main, or raise {}.", Setting("snap_m")
     boundary_at_junction = WARNING, "Move it a little along the main that it is on."
     meter_bypassed = WARNING, "Look for a boundary valve that is open or missing from the layer."
     valve_bypassed = WARNING, "Look for another valve that is missing. Nothing, if it is closed inside a DMA."
-    meter_at_gap = WARNING, "Close the gap, or raise --gap-m."
+    meter_at_gap = WARNING, "Close the gap, or raise {}.", Setting("gap_m")
     open_boundary = WARNING, "Close or meter the main, add its valve to the layer, or redraw the boundary."
     boundary_overshoot = INFO, "Redraw the boundary around the end of this main."
     not_reached = WARNING, "Look for a gap in the drawing, a missing meter, or a valve that is wrongly marked closed."
     stuck_meter = WARNING, "Check the meter and its logger."
     no_flow = WARNING, "Check whether the supply was off, or the meter had stalled."
     spikes = INFO, "Nothing, unless there are many: then check the logger."
-    assumed_timezone = WARNING, "Unless the local clock is UTC, state its zone with --timezone."
+    assumed_timezone = WARNING, "Unless the local clock is UTC, state its zone with {}.", Setting("timezone")
     row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."
     dma_without_row = ERROR, "Add a row for it to the balance table."
     unusable_row = ERROR, "Correct the row."
@@ -78,12 +96,20 @@ class Kind(Enum):
     implausible_volume = WARNING, "Check the unit of the volumes and the dates of the period."
     implausible_private_pipe = WARNING, "Check the unit, and that only the part inside the property is counted."
 
-    def __new__(cls, *_: str) -> "Kind":
+    def __new__(cls, *_: object) -> "Kind":
         # Numbered, or two kinds with the same severity and remedy would become one.
         kind = object.__new__(cls)
         kind._value_ = len(cls.__members__)
         return kind
 
-    def __init__(self, severity: str, remedy: str) -> None:
+    def __init__(self, severity: str, words: str, *settings: Setting) -> None:
         self.severity = severity
-        self.remedy = remedy
+        self.remedy = Remedy(words, settings)
+
+
+IMPLAUSIBLE = (
+    Kind.implausible_pressure,
+    Kind.implausible_density,
+    Kind.implausible_volume,
+    Kind.implausible_private_pipe,
+)

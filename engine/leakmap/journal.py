@@ -1,12 +1,15 @@
-"""What a run learns besides its results: findings, assumptions, totals, and how far it has come."""
+"""What a run learns besides its results: problems, findings, assumptions, totals, and how far it has come."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, SupportsFloat
 
 import numpy as np
 import pandas as pd
 
+from leakmap.errors import InputError, Problem, Remedy, Wording
 from leakmap.findings import Kind
+from leakmap.options.wording import as_argument
 
 Progress = Callable[[float, str], None]
 """Called with the percentage done and the name of the step. Raise from it to cancel."""
@@ -15,11 +18,28 @@ FINDING_COLUMNS = ["kind", "severity", "input", "feature", "place", "dma_id", "d
 
 
 class Journal:
-    def __init__(self, progress: Progress | None = None) -> None:
+    def __init__(self, progress: Progress | None = None, wording: Wording = as_argument) -> None:
         self.progress: Progress = progress or (lambda percent, step: None)
+        self.wording = wording
+        self.problems: list[Problem] = []
         self.assumptions: list[str] = []
         self._findings: list[pd.DataFrame] = []
         self._totals: list[tuple[str, str, float, str]] = []
+
+    @contextmanager
+    def noting(self, source: str | None = None) -> Iterator[None]:
+        """A refusal ends the block but not the run, which goes on to find its other problems."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += [problem for problem in error.about(source) if problem not in self.problems]
+
+    def refusal(self) -> InputError:
+        return InputError(*self.problems)
+
+    def stop_at_problems(self) -> None:
+        if self.problems:
+            raise self.refusal()
 
     def assume(self, sentence: str) -> None:
         """Record a default or a reading that moves a result."""
@@ -27,18 +47,28 @@ class Journal:
             self.assumptions.append(sentence)
 
     def find(
-        self, kind: Kind, source: Any, place: Any, detail: Any, feature: Any = None, dma_id: Any = None, xy: Any = None
+        self,
+        kind: Kind,
+        source: Any,
+        place: Any,
+        detail: Any,
+        feature: Any = None,
+        dma_id: Any = None,
+        xy: Any = None,
+        remedy: Remedy | None = None,
     ) -> None:
-        """Record one finding, or one for each entry where arguments are arrays. `xy` is in the working CRS."""
+        """Record one finding, or one for each entry where arguments are arrays. `xy` is in the working CRS.
+
+        `remedy` takes the place of the kind's own.
+        """
         x, y = (np.nan, np.nan) if xy is None else np.asarray(xy, dtype=float).T
         columns = {"place": place, "detail": detail, "feature": feature, "dma_id": dma_id, "x": x, "y": y}
         columns = {name: value.array if isinstance(value, pd.Series) else value for name, value in columns.items()}
         count = min((len(value) for value in columns.values() if pd.api.types.is_list_like(value)), default=1)
         if count:
             frame = pd.DataFrame(columns, index=range(count))
-            self._findings.append(
-                frame.assign(kind=kind.name, severity=kind.severity, input=source, remedy=kind.remedy)
-            )
+            words = (remedy or kind.remedy).worded(self.wording)
+            self._findings.append(frame.assign(kind=kind.name, severity=kind.severity, input=source, remedy=words))
 
     def total(self, source: str, unit: str, read: SupportsFloat, outcomes: Mapping[str, SupportsFloat]) -> None:
         """Record how much of an input was read, and what became of it."""

@@ -62,6 +62,7 @@ RESULTS = {
     "fitting_failures": "Fitting failures",
     "assumptions": "Assumptions",
     "notes": "Notes",
+    "why_no_result": "Why there is no result",
     "dmas": "DMAs included",
     "part": "Part of the network",
     "leakage": "Kind of leakage",

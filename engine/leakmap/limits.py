@@ -1,6 +1,6 @@
 """How large an input may be. Each limit is well above what a large utility has."""
 
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 
 FEATURES = 20_000_000
 ROWS = 10_000_000
@@ -14,4 +14,4 @@ SIMULATION_STEPS = 1_000_000
 
 def check(place: str, amount: float, limit: int, what: str, remedy: str = "Split it, or filter it first.") -> None:
     if amount > limit:
-        raise InputError(f"{place}: {amount:,.0f} {what} is over the limit of {limit:,}. {remedy}")
+        raise refusal(place, f"{amount:,.0f} {what} is over the limit of {limit:,}. {remedy}")

@@ -15,10 +15,6 @@ from .environment import current_engine, repair_advice
 _BROKEN = ("ModuleNotFoundError", "ImportError", "Unknown option: -P")
 
 
-class Refused(QgsProcessingException):
-    """The engine refused an input."""
-
-
 def run_engine(arguments: list[str], feedback: QgsProcessingFeedback) -> list[str]:
     """Run `leakmap` with the arguments. Returns the names of the layers that it wrote."""
     engine, listener = current_engine(), _Listener(feedback)
@@ -29,7 +25,7 @@ def run_engine(arguments: list[str], feedback: QgsProcessingFeedback) -> list[st
     if feedback.isCanceled():
         raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))
     if said["error"]:
-        raise Refused(said["error"][0])
+        raise QgsProcessingException(said["error"][0])
     output = "\n".join(said["other"][-25:])
     if any(sign in output for sign in _BROKEN):
         raise QgsProcessingException(repair_advice(said["other"][-1]))

@@ -48,7 +48,7 @@ def test_without_dates_there_is_a_count_but_no_rate():
     west = leakmap.score(**town(failures=points((300, 1)))).dmas.set_index("dma_id").loc["West"]
     assert west.failures == 1
     assert pd.isna(west.failures_per_km_year)
-    assert "--from" in west.notes
+    assert "date_from" in west.notes
 
 
 def test_an_empty_log_means_no_failures():

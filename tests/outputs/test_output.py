@@ -219,8 +219,8 @@ def test_the_command_prints_results_and_defaults(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("option", "cause"),
     [
-        ("--snap-m=-1", "--snap-m is -1"),
-        ("--snap-m=nan", "--snap-m is nan"),
+        ("--snap-m=-1", "--snap-m: -1 is out of range"),
+        ("--snap-m=nan", "--snap-m: nan is out of range"),
         ("--from=03/04/2024", "not a clear date"),
         ("--field=mains", "takes INPUT.ROLE=COLUMN"),
         ("--field=mains.colour=x", 'no role "colour"'),

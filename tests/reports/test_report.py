@@ -215,7 +215,7 @@ def test_what_cannot_be_reported_is_refused(sample, scored, tmp_path):
     assert "not a LeakMap result" in why(sample_inputs()["dmas"])
     assert "not a LeakMap result" in why(sample_inputs()["balance"])
     assert "must end in .html or .xlsx" in why(sample / "town.gpkg", "out.pdf")
-    assert "Give --hotspots a result of hotspots" in why(sample / "town.gpkg", hotspots=sample / "town.gpkg")
+    assert "Give a result of hotspots as --hotspots" in why(sample / "town.gpkg", hotspots=sample / "town.gpkg")
     result = scored(**town())
     assert "same network" in why(result, hotspots=sample / "spots.gpkg")
     with closing(sqlite3.connect(result)) as db, db:

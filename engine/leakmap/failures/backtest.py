@@ -7,11 +7,12 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from leakmap.arrays import DAY, Floats, Ints, sum_by
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.failures.density import Smoother
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.network.geometry.lines import Lines
+from leakmap.options.wording import Setting
 
 TOP_PCT = (5, 10, 20)
 
@@ -22,9 +23,10 @@ def backtest(history: History, smoother: Smoother, lines: Lines, cutoff: np.date
     segments, existed = history.segments, ~(history.in_service > cutoff)
     length_m, hits = segments.total(segments.length_m * existed), segments.total(later.failures * existed)
     if not (past.failures.any() and hits.any()):
-        raise InputError(
-            f"--backtest {cutoff}: it needs dated failures on both sides of that day. "
-            f"The failure period is {history.start} to {history.end}."
+        raise refusal(
+            Setting("backtest"),
+            f"it needs dated failures on both sides of {cutoff}.",
+            f"Choose a day in the failure period, {history.start} to {history.end}.",
         )
     heat = planar_heat(lines.xy_at(past.position), lines.xy_at(segments.middle), smoother.bandwidth_m)
     rankings = {

@@ -14,7 +14,7 @@ import shapely
 from leakmap import limits
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask, Shapes
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.columns.headers import roles_in, squash
 from leakmap.inputs.files.crs import WGS84, parse_crs
@@ -23,6 +23,7 @@ from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.files.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
 from leakmap.inputs.table import Table, as_text
 from leakmap.journal import Journal
+from leakmap.options.wording import Setting, column_for
 from leakmap.settings import Reading
 from leakmap.shapes import LINES, POINTS, POLYGONS, marker_points, single_parts
 
@@ -124,13 +125,17 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
     dimension = DIMENSIONS[reading.name]
     table, geometry, crs = _read(data, reading, journal, dimension)
     if not len(table) and reading.name != "failures":
-        raise InputError(f"{table.label}: there are no features in it. Check the layer, its filter and its selection.")
+        raise refusal(table.label, "there are no features in it.", "Check the layer, its filter and its selection.")
     if geometry is None:
         geometry, crs = _from_columns(table, dimension)
     else:  # its columns of coordinates are not needed, however many there are
         unneeded = {role.name: "" for role in (q.X, q.Y, q.WKT) if role in q.ROLES[reading.name]}
         table.reading = replace(reading, fields={**unneeded, **reading.fields})
-    crs = parse_crs(reading.crs, f"--crs {reading.name}") if reading.crs is not None else parse_crs(crs, table.label)
+    crs = (
+        parse_crs(reading.crs, Setting("crs", key=reading.name))
+        if reading.crs is not None
+        else parse_crs(crs, table.label)
+    )
     if geometry is None:
         return Layer.unmapped(table)
 
@@ -156,9 +161,11 @@ def _of_dimension(table: Table, geometry: Shapes, crs: pyproj.CRS | None, dimens
     parts, owner = single_parts(geometry)
     right = shapely.get_dimensions(parts) == dimension
     if len(parts) and not right.any():
-        raise InputError(
-            f"{table.label}: the {table.name.replace('_', ' ')} must be {_KINDS[dimension]}, "
-            f"but this layer holds {parts[0].geom_type} features. Choose another layer."
+        raise refusal(
+            table.label,
+            f"the {table.name.replace('_', ' ')} must be {_KINDS[dimension]}, "
+            f"but this layer holds {parts[0].geom_type} features.",
+            "Choose another layer.",
         )
     layer = Layer(
         table, shapely.get_coordinates(parts[right]) if dimension == POINTS else parts[right], owner[right], crs
@@ -170,7 +177,7 @@ def _read(data: Data, reading: Reading, journal: Journal, dimension: int | None)
     if isinstance(data, pd.DataFrame):
         return _from_frame(data, reading, journal)
     if not isinstance(data, str | os.PathLike):
-        raise InputError(f"{reading.name}: give a path or a (Geo)DataFrame, not a {type(data).__name__}.")
+        raise refusal(Setting(reading.name), f"it is a {type(data).__name__}.", "Give a path or a (Geo)DataFrame.")
     source = parse_source(data)
     if is_spreadsheet(source):
         return read_spreadsheet(source, reading, journal), None, None
@@ -203,8 +210,12 @@ def _from_columns(table: Table, dimension: int) -> tuple[Shapes | None, pyproj.C
         return shapely.from_wkt(cells, on_invalid="ignore"), None
     if table.has(q.PIPE_ID) or (dimension == POINTS and table.has(q.DMA_ID)):
         return None, None
-    columns = f"--field {table.name}.x=COLUMN --field {table.name}.y=COLUMN"
-    raise InputError(
-        f"{table.label}: it has no geometry. Its columns are {listing(table.frame.columns, 30)}. "
-        + (f"Name those that hold the coordinates with {columns}." if dimension == POINTS else "Choose a GIS layer.")
+    cause = f"it has no geometry. Its columns are {listing(table.frame.columns, 30)}."
+    if dimension != POINTS:
+        raise refusal(table.label, cause, "Choose a GIS layer.")
+    raise refusal(
+        table.label,
+        cause,
+        "Name those that hold the coordinates with {} and {}.",
+        *(column_for(table.name, axis) for axis in "xy"),
     )

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from leakmap import units
 from leakmap.arrays import Floats, Ints, Mask
-from leakmap.errors import InputError, listing
+from leakmap.errors import InputError, listing, refusal
 from leakmap.findings import Kind
-from leakmap.inputs.cells.dates import Days, read_dates
+from leakmap.inputs.cells.dates import DATE_ORDERS, Days, read_dates
 from leakmap.inputs.cells.numbers import Numbers, Percentage, read_numbers
 from leakmap.inputs.columns.headers import Match, match_columns, squash, unit_named
 from leakmap.journal import Journal
+from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import Quantity
-from leakmap.settings import DATE_ORDERS, Reading
+from leakmap.settings import Reading
 
 _NOT_PLAIN = r"^$|^[ ']| $|[^ -~]"
 """Text that may need tidying before it serves as an id."""
@@ -72,10 +73,11 @@ class Table:
 
     def require(self, quantity: Quantity) -> None:
         if not self.has(quantity):
-            raise InputError(
-                f"{self.label}: no column is called {quantity.name}. "
-                f"Its columns are {listing(self.frame.columns, 30)}. "
-                f"Name the right one with --field {self.name}.{quantity.name}=COLUMN."
+            raise refusal(
+                self.label,
+                f"no column is called {quantity.name}. Its columns are {listing(self.frame.columns, 30)}.",
+                "Name the right one with {}.",
+                column_for(self.name, quantity.name),
             )
 
     def place(self, row: int) -> str:
@@ -101,13 +103,10 @@ class Table:
         if strict and unread.any():
             row = int(unread.argmax())
             mixed = np.isfinite(parsed.with_point[row]) or np.isfinite(parsed.with_comma[row])
-            raise InputError(
-                f'{self.place(row)}: {match.column} is "{self.cells(quantity).iloc[row]}". '
-                + (
-                    "Use one decimal mark throughout the column."
-                    if mixed
-                    else "Enter a number, or leave the cell empty."
-                )
+            raise refusal(
+                self.place(row),
+                f'{match.column} is "{self.cells(quantity).iloc[row]}".',
+                "Use one decimal mark throughout the column." if mixed else "Enter a number, or leave the cell empty.",
             )
         values = np.where(unread, np.nan, values)
         self._check_meaning(match)
@@ -126,30 +125,27 @@ class Table:
         read = {order: ~np.isnat(values) for order, values in days.items()}
         readable = np.logical_or.reduce(list(read.values()))
 
-        def cell(index: Any) -> str:
-            quantity, row = quantities[int(index) // len(self)], int(index) % len(self)
-            return f'{self.place(row)}: {self.columns[quantity.name].column} is "{self.cells(quantity).iloc[row]}"'
+        def refuse(cells: Mask, fault: str, words: str, *settings: Setting) -> InputError:
+            column, row = divmod(int(cells.argmax()), len(self))
+            cell = f'{self.columns[quantities[column].name].column} is "{self.cells(quantities[column]).iloc[row]}"'
+            return refusal(self.place(row), f"{cell}, {fault}.", words, *settings)
 
         unread = np.concatenate([p.filled for p in parsed]) & ~readable
         if unread.any() and (strict or not readable.any()):
-            raise InputError(
-                f"{cell(unread.argmax())}, which is not a date. Write a day as 2024-03-31, or a month as 2024-03."
-            )
+            raise refuse(unread, "which is not a date", "Write a day as 2024-03-31, or a month as 2024-03.")
         stated = self.reading.date_order
         fits = [order for order in DATE_ORDERS if read[order][readable].all()]
         if not fits or (stated and stated not in fits):
             order = stated or max(DATE_ORDERS, key=lambda order: read[order].sum())
-            raise InputError(
-                f"{cell((readable & ~read[order]).argmax())}, which cannot be read in the order {order} "
-                f"{'that --date-order states' if stated else 'of the other dates'}. Write all dates the same way."
-            )
+            fault = f"which cannot be read in the order {order} {'that was stated' if stated else 'of the other dates'}"
+            raise refuse(readable & ~read[order], fault, "Write all dates the same way.")
         order = stated or fits[0]
         differs = np.logical_or.reduce([readable & (days[other] != days[order]) for other in fits])
         if differs.any() and not stated:
             if not all(p.dotted for p in parsed):
-                options = " or ".join(f"--date-order {other}" for other in fits)
-                raise InputError(
-                    f"{cell(differs.argmax())}, and no date shows whether day or month comes first. Add {options}."
+                orders = (Setting("date_order", other) for other in fits)
+                raise refuse(
+                    differs, "and no date shows whether day or month comes first", "Say which with {}.", *orders
                 )
             self.journal.assume(f"{self.label}: dates with dots are read as day.month.year.")
         return [p.spans[order] for p in parsed]
@@ -165,16 +161,18 @@ class Table:
     def _check_meaning(self, match: Match) -> None:
         quantity, cells = match.quantity, self.frame[match.column]
         if match.unit_text and not quantity.units:
-            raise InputError(
-                f'{self.label}: column "{match.column}" is in {match.unit_text}, but LeakMap reads it as '
-                f'"{quantity.label}". Convert it, and call it {quantity.name}.'
+            raise refusal(
+                self.label,
+                f'column "{match.column}" is in {match.unit_text}, but LeakMap reads it as "{quantity.label}".',
+                f"Convert it, and call it {quantity.name}.",
             )
         if cells.dtype == object and quantity.units is not units.PERCENT:
             row = next((row for row, cell in enumerate(cells) if isinstance(cell, Percentage)), None)
             if row is not None:
-                raise InputError(
-                    f"{self.place(row)}: {match.column} is {cells.iloc[row]:g} %, but LeakMap reads it as "
-                    f'"{quantity.label}". Enter the amount, or move the share to a column of percentages.'
+                raise refusal(
+                    self.place(row),
+                    f'{match.column} is {cells.iloc[row]:g} %, but LeakMap reads it as "{quantity.label}".',
+                    "Enter the amount, or move the share to a column of percentages.",
                 )
 
     def _decimal_mark(self, match: Match) -> str:
@@ -193,10 +191,13 @@ class Table:
             return "point"
         cells = self.frame[match.column][parsed.ambiguous].astype("str")
         if cells.str.contains(",").any() or not self._point_is_decimal():
-            raise InputError(
-                f'{self.place(int(parsed.ambiguous.argmax()))}: {match.column} is "{cells.iloc[0]}", '
-                "and no other number "
-                "shows whether that mark is for decimals or for thousands. Add --decimal point or --decimal comma."
+            raise refusal(
+                self.place(int(parsed.ambiguous.argmax())),
+                f'{match.column} is "{cells.iloc[0]}", and no other number shows whether that mark is for decimals '
+                "or for thousands.",
+                "Say which with {}.",
+                Setting("decimal", "point"),
+                Setting("decimal", "comma"),
             )
         return "point"
 
@@ -216,23 +217,28 @@ class Table:
         is_volume = quantity.units is units.VOLUME
         if is_volume and self.reading.volume_unit and (not text or text in units.AMBIGUOUS_VOLUMES):
             return unit_named(self.reading.volume_unit, units.VOLUME) or quantity.unit
-        where = f'{self.label}: column "{match.column}"'
+        column, known = f'column "{match.column}"', listing(unit.suffix for unit in quantity.units)
         if is_volume and text in units.AMBIGUOUS_VOLUMES:
-            raise InputError(
-                f"{where} may be in {units.AMBIGUOUS_VOLUMES[text]}. Say which with --volume-unit, "
-                "such as --volume-unit megalitres or --volume-unit mgal."
+            choices = (Setting("volume_unit", unit) for unit in ("megalitres", "mgal"))
+            raise refusal(
+                self.label,
+                f"{column} may be in {units.AMBIGUOUS_VOLUMES[text]}.",
+                "Say which, such as with {}.",
+                *choices,
             )
         if text:
-            raise InputError(
-                f"{where} is in an unknown unit, {match.unit_text}. "
-                f"Convert it to one of {listing(unit.suffix for unit in quantity.units)}, and put that in the header."
-                + (" Volumes are totals for the row's period, not rates." if is_volume else "")
+            rates = " Volumes are totals for the row's period, not rates." if is_volume else ""
+            raise refusal(
+                self.label,
+                f"{column} is in an unknown unit, {match.unit_text}.",
+                f"Convert it to one of {known}, and put that in the header.{rates}",
             )
         if not (is_volume or match.cut or len(quantity.units) == 1):
-            raise InputError(
-                f"{where} does not state its unit. "
-                f"Put one of {listing(unit.suffix for unit in quantity.units)} in the header, or state it in the role: "
-                f'--field {self.name}.{quantity.name}="{match.column}".'
+            raise refusal(
+                self.label,
+                f"{column} does not state its unit.",
+                f"Put one of {known} in the header, or state it in the role: {{}}.",
+                column_for(self.name, quantity.name, match.column),
             )
         if len(quantity.units) > 1:
             detail = f'Column "{match.column}" states no unit. It was read as {quantity.name}.'

@@ -1,7 +1,7 @@
 """The water audit: alone from a table, or as the middle of `score`."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,42 +11,58 @@ from leakmap.arrays import NONE
 from leakmap.failures.rates import Counted, rate_tables
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
-from leakmap.inputs.layers import Layer, read_table
+from leakmap.inputs.layers import Layer
 from leakmap.inputs.records.balance import read_balance
 from leakmap.inputs.records.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.table import Table
+from leakmap.jobs.notes import with_assumed_units
+from leakmap.jobs.reading import read_tables
+from leakmap.jobs.run import Run
+from leakmap.jobs.writing import ToTables
 from leakmap.journal import FINDING_COLUMNS, Journal
 from leakmap.losses.assess import KEYS, assess
-from leakmap.losses.remarks import Remark, notes
+from leakmap.losses.remarks import NO_ILI, Remark, notes, reasons
 from leakmap.network.placing import WHOLE_NETWORK
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Audit
-from leakmap.settings import Method, Reading
+from leakmap.settings import Settings
+
+OUTPUT = ToTables()
 
 
-def audit(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], method: Method, period: Period, journal: Journal
-) -> Audit:
+@dataclass(frozen=True)
+class Inputs:
+    rows: pd.DataFrame
+    counted: Counted | None
+
+
+def read(run: Run) -> Inputs:
+    journal, ids, rows, counted = run.journal, DmaIds(), None, None
     journal.progress(5, "Reading the table")
-    table = read_table(data["balance"], readings["balance"], journal)
-    rows, ids = read_balance(table), DmaIds()
-    rows = _named(rows, table)
-    rows["code"] = ids.match(rows["dma_id"], table)
-    journal.total("balance", "rows", len(rows), {"audited": len(rows)})
-    counted = None
-    if "failures" in data:
-        counted = _count(Layer.unmapped(read_table(data["failures"], readings["failures"], journal)), period, ids)
+    tables = read_tables(run, "balance", "failures")
+    if "balance" in tables:
+        with journal.noting("balance"):
+            rows = _named(read_balance(tables["balance"]), tables["balance"])
+            rows["code"] = ids.match(rows["dma_id"], tables["balance"])
+            journal.total("balance", "rows", len(rows), {"audited": len(rows)})
+    if "failures" in tables:
+        with journal.noting("failures"):
+            counted = _count(Layer.unmapped(tables["failures"]), run.period, ids)
+    return Inputs(rows, counted)
 
+
+def work(run: Run, inputs: Inputs) -> Audit:
+    method, journal, rows, counted = run.settings, run.journal, inputs.rows, inputs.counted
     journal.progress(40, "Working out the water balance")
     rows = with_defaults(rows, method, journal).assign(pressure_source="table")
     rows["pressure_source"] = rows["pressure_source"].where(rows["pressure_m"].notna())
     said = [
-        Remark(rows[name].isna().to_numpy(), f"No ILI: {name} is empty.")
+        Remark.stop(rows[name].isna().to_numpy(), NO_ILI, f"{name} is empty")
         for name in ("mains_km", "connections", "pressure_m")
     ]
     tables = audit_rows(rows, said, counted, method, journal)
     findings = journal.findings()
-    tables["periods"] = note_assumed_units(tables["periods"], findings)
+    tables["periods"] = with_assumed_units(tables["periods"], findings)
     return Audit(**tables, findings=findings[FINDING_COLUMNS], totals=journal.totals(), assumptions=journal.assumptions)
 
 
@@ -62,7 +78,7 @@ def _named(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     return rows.assign(dma_id=names, alone=nameless & ~nameless.all())
 
 
-def with_defaults(rows: pd.DataFrame, method: Method, journal: Journal) -> pd.DataFrame:
+def with_defaults(rows: pd.DataFrame, method: Settings, journal: Journal) -> pd.DataFrame:
     for name, value in method.defaults.items():
         journal.assume(f"Where {name} is not given, it is {value:g}.")
     filled, shares = rows.fillna(dict(method.defaults)), [q.APPARENT_SHARE.name, q.UNDER_REGISTRATION.name]
@@ -76,7 +92,7 @@ def with_defaults(rows: pd.DataFrame, method: Method, journal: Journal) -> pd.Da
 
 
 def audit_rows(
-    rows: pd.DataFrame, said: list[Remark], counted: Counted | None, method: Method, journal: Journal
+    rows: pd.DataFrame, said: list[Remark], counted: Counted | None, method: Settings, journal: Journal
 ) -> dict[str, pd.DataFrame]:
     """The audit's tables. `periods` keeps the order of `rows`.
 
@@ -91,8 +107,9 @@ def audit_rows(
         journal.assume(sentence)
     said = said + assessment.remarks
     rates = rate_tables(counted, rows, method.failure_limits) if counted else {}
-    if counted and counted.log.no_period:
-        said.append(Remark(np.ones(len(rows), bool), f"No failure rate: {counted.log.no_period}."))
+    if counted and (problem := counted.log.no_period):
+        text = f"No failure rate: {problem.cause} {problem.remedy.worded(journal.wording)}"
+        said.append(Remark(np.ones(len(rows), bool), text))
     _record(said, rows, journal)
 
     head = rows[[*KEYS, *(each.name for each in q.SYSTEM), "pressure_source", "pressurised_pct"]]
@@ -101,15 +118,11 @@ def audit_rows(
     periods = pd.concat(
         [head, results, _failure_columns(rows, counted, rates), assessment.results["assumptions"]], axis=1
     )
-    tables = {"periods": periods.assign(notes=notes(said, len(rows))), **assessment.tables, **rates}
+    periods = periods.assign(notes=notes(said, len(rows)), why_no_result=reasons(said, len(rows)))
+    tables = {"periods": periods, **assessment.tables, **rates}
     for name in ("periods", "system"):
         tables[name]["connections"] = tables[name]["connections"].clip(upper=2.0**62).round().astype("Int64")
     return {name: with_us_units(frame) for name, frame in tables.items()} if method.units == "us" else tables
-
-
-def note_assumed_units(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
-    units = " ".join(findings["detail"][findings["kind"] == Kind.assumed_unit.name])
-    return periods.assign(notes=(periods["notes"] + f" {units}").str.strip())
 
 
 def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:

@@ -1,8 +1,6 @@
 """Burst hotspots: put the failures on the mains, cut these into segments, and find and rank the worst."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from scipy.spatial import KDTree
 from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
 from leakmap.cores import on_other_core
-from leakmap.errors import InputError
+from leakmap.errors import InputError, refusal
 from leakmap.failures.backtest import backtest
 from leakmap.failures.clusters import find_hotspots
 from leakmap.failures.cohorts import cohort_table
@@ -20,41 +18,49 @@ from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
 from leakmap.inputs.model.run import Model
-from leakmap.inputs.records.failure_log import Period, read_failure_log
+from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.records.pipes import read_diameters_mm, read_install_days, read_materials
-from leakmap.jobs.reading import read_and_place
+from leakmap.jobs.mapping import read_and_place
+from leakmap.jobs.run import Run
+from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.network.assets.mains import Mains
 from leakmap.network.assets.segments import cut_segments
 from leakmap.network.geometry.graph import Graph, build_graph
 from leakmap.network.placing import Placed, PlacingOptions
+from leakmap.options.common import BANDWIDTH_M
+from leakmap.options.wording import column_for
 from leakmap.outputs import frames, hotspot_frames
 from leakmap.result import Hotspots
-from leakmap.settings import BANDWIDTH_M, Reading
 
 _ENOUGH_TO_CHOOSE = 20
 _JUNCTION_WITHIN_M = 250
 
 
+OUTPUT = ToGeoPackage(("segments", "hotspots", "failures", "findings"))
+
+
 @dataclass(frozen=True)
-class Settings:
-    snap_m: float
-    bandwidth_m: float | str
-    """Or "auto"."""
-    segment_m: float
-    gap_m: float
-    q_value: float
-    backtest: tuple[np.datetime64, ...]
+class Inputs:
+    found: Placed
+    model: Model | None
+    mains: Mains
+    log: FailureLog
 
 
-def hotspots(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, period: Period, journal: Journal
-) -> Hotspots:
-    found, model = read_and_place(data, readings, PlacingOptions(), journal)
-    mains, layer = found.mains, found.layers["failures"]
-    if mains is None or not len(mains.begin):
-        raise InputError(f"{found.layers['mains'].table.label}: no main has a usable geometry. Check the layer.")
-    failures = snap_failures(layer, None, read_failure_log(layer, period), mains, found.districts, settings.snap_m)
+def read(run: Run) -> Inputs:
+    found, model = read_and_place(run, PlacingOptions())
+    if found.mains is None or not len(found.mains.begin):
+        raise refusal(found.layers["mains"].table.label, "no main has a usable geometry.", "Check the layer.")
+    log = read_failure_log(found.layers["failures"], run.period)
+    if log.no_period:
+        raise InputError(replace(log.no_period, cause=f"rates need a period, but {log.no_period.cause}"))
+    return Inputs(found, model, found.mains, log)
+
+
+def work(run: Run, inputs: Inputs) -> Hotspots:
+    settings, journal, found, model, mains = run.settings, run.journal, inputs.found, inputs.model, inputs.mains
+    failures = snap_failures(found.layers["failures"], None, inputs.log, mains, found.districts, settings.snap_m)
 
     journal.progress(65, "Cutting the mains into segments")
     graph = build_graph(mains.lines, settings.gap_m)
@@ -101,8 +107,6 @@ def _history(
     found: Placed, mains: Mains, graph: Graph, failures: Failures, model: Model | None, segment_m: float
 ) -> History:
     table, log, counted = mains.layer.table, failures.log, failures.on_main
-    if log.start is None or log.end is None:
-        raise InputError(f"{failures.points.layer.table.label}: rates need a period, but {log.no_period}.")
     laid = read_install_days(mains.layer)
     if (laid[:, 0] < laid[:, 1]).any():
         table.journal.assume("A main with only a year or month of installation counts from the end of it.")
@@ -131,13 +135,13 @@ def _history(
         else "The mains have no material, diameter or age, so they are one cohort."
     )
 
-    history = History(
-        segments, pipes, failures.position[counted], log.day[failures.points.row[counted]], log.start, log.end
-    )
+    history = History(segments, pipes, failures.position[counted], log.day[failures.points.row[counted]], *log.span)
     if not history.km_years.any():
-        raise InputError(
-            f"{table.label}: every main was laid after the failure period. Check its install dates, "
-            "or add --field mains.install_date=."
+        raise refusal(
+            table.label,
+            "every main was laid after the failure period.",
+            "Check its install dates, or leave them out with {}.",
+            column_for("mains", "install_date", ""),
         )
     others = ((failures.piece >= 0) & ~counted).sum()
     outcomes = {
@@ -166,6 +170,6 @@ def _choose_bandwidth_m(graph: Graph, history: History, mains: Mains, journal: J
     positions = history.position[history.own]
     if len(positions) < _ENOUGH_TO_CHOOSE:
         journal.assume("There are too few failures to choose a bandwidth from.")
-        return BANDWIDTH_M
+        return float(BANDWIDTH_M.default)
     journal.assume("The bandwidth was chosen by cross-validation.")
     return best_bandwidth_m(graph, positions, mains.lines.xy_at(positions))

@@ -2,71 +2,79 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, NONE, Floats
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
-from leakmap.inputs.layers import read_table
 from leakmap.inputs.records.balance import read_zones
 from leakmap.inputs.records.series import Series, read_series
+from leakmap.inputs.table import Table
+from leakmap.jobs.reading import read_tables
+from leakmap.jobs.run import Run
+from leakmap.jobs.writing import ToTables
 from leakmap.journal import FINDING_COLUMNS, Journal
 from leakmap.nights import inflow, leakage, minimum, rises
+from leakmap.options.wording import Setting
 from leakmap.outputs.night_frames import (
     balance_frame,
     nights_frame,
     rises_frame,
 )
 from leakmap.result import NightFlow
-from leakmap.settings import Reading
+from leakmap.settings import Settings
 
 _PERIOD_UNITS = {"year": "datetime64[Y]", "month": "datetime64[M]"}
 
 
+OUTPUT = ToTables()
+
+
 @dataclass(frozen=True)
-class Settings:
-    night: minimum.Window
-    period: str
-    n1: float
-    household_l_h: float
-    person_l_h: float
-    flow_unit: str | None
-    timezone: str | None
+class Inputs:
+    zones: pd.DataFrame
+    flows: Series
+    profiles: dict[str, Floats]
+    """A mean day of pressure by DMA, from each source that has one."""
 
 
-def night_flow(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, journal: Journal
-) -> NightFlow:
+def read(run: Run) -> Inputs:
+    settings, journal, ids = run.settings, run.journal, DmaIds()
+    if "model" not in run.data and run.data.keys() & {"dmas", "node_dmas"}:
+        placing = Setting("dmas" if "dmas" in run.data else "node_dmas")
+        raise refusal(placing, "it places the nodes of a model, but no model was given.")
     journal.progress(2, "Reading the series")
-    tables = {
-        name: read_table(data[name], readings[name], journal)
-        for name in ("zones", "flows", "meters", "pressures")
-        if name in data
-    }
-    ids = DmaIds()
-    zones = read_zones(tables["zones"], ids)
-    listed = len(ids)
-    flows = read_series(tables["flows"], q.FLOW_RATE, settings.flow_unit, settings.timezone)
+    tables = read_tables(run, "zones", "flows", "meters", "pressures", "node_dmas")
+    zones, series = pd.DataFrame(), {}
+    with journal.noting("zones"):
+        zones = read_zones(tables["zones"], ids) if "zones" in tables else zones
+    for name, quantity, unit in (("flows", q.FLOW_RATE, settings.flow_unit), ("pressures", q.PRESSURE_HEAD, None)):
+        if name in tables:
+            with journal.noting(name):
+                series[name] = read_series(tables[name], quantity, unit, settings.timezone)
+    journal.stop_at_problems()
+
+    listed, flows = len(ids), series["flows"]
     inflow.clean(flows, by_meter="meters" in tables)
     flows = inflow.by_meters(flows, tables["meters"], ids) if "meters" in tables else inflow.by_dma(flows, ids)
     inflow.drop_dead_days(flows)
     zones = zones.reindex(range(len(ids))).assign(dma_id=pd.Series(ids.names, dtype="str"))
     detail = f"{tables['zones'].label} has no row for this DMA."
     journal.find(Kind.dma_without_row, "zones", flows.table.label, detail, ids.names[listed:], ids.names[listed:])
+    profiles = {"pressure series": _logged_pressures(series["pressures"], ids)} if "pressures" in series else {}
+    if "model" in run.data:
+        profiles["model"] = _modelled_pressures(run, tables.get("node_dmas"), ids)
+    return Inputs(zones, flows, profiles)
 
-    profiles = {}
-    if "pressures" in tables:
-        profiles["pressure series"] = _logged_pressures(
-            read_series(tables["pressures"], q.PRESSURE_HEAD, None, settings.timezone), ids
-        )
-    if "model" in data:
-        profiles["model"] = _modelled_pressures(data, readings, ids, journal)
+
+def work(run: Run, inputs: Inputs) -> NightFlow:
+    settings, journal, flows = run.settings, run.journal, inputs.flows
     journal.progress(65, "Finding the night flows")
-    zones, allowance = _allow(zones, profiles, settings, journal)
+    zones, allowance = _allow(inputs.zones, inputs.profiles, settings, journal)
     nightly = minimum.minimum_night_flow(flows.values, settings.night)
     outage = minimum.outages(nightly)
     nightly[outage] = np.nan
@@ -97,16 +105,13 @@ def _logged_pressures(series: Series, ids: DmaIds) -> Floats:
     return np.array([minimum.mean_known(days[code == dma], axis=0) for dma in range(len(ids))])
 
 
-def _modelled_pressures(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], ids: DmaIds, journal: Journal
-) -> Floats:
+def _modelled_pressures(run: Run, node_dmas: Table | None, ids: DmaIds) -> Floats:
     # Only this step needs SciPy, which takes as long to import as a year's flows take to clean.
-    from leakmap.jobs.reading import read_and_place
+    from leakmap.jobs.mapping import read_and_place
     from leakmap.network.placing import PlacingOptions
     from leakmap.network.pressure.average import by_hour_of_day
 
-    node_dmas = read_table(data["node_dmas"], readings["node_dmas"], journal) if "node_dmas" in data else None
-    found, model = read_and_place(data, readings, PlacingOptions(node_dmas, list(ids.names)), journal)
+    found, model = read_and_place(run, PlacingOptions(node_dmas, list(ids.names)))
     theirs = found.districts.ids
     if model is None or found.nodes is None:
         return np.full((len(ids), 24), np.nan)

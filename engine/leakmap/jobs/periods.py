@@ -5,13 +5,13 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds, natural_order
 from leakmap.inputs.records.balance import empty_balance
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
-from leakmap.losses.remarks import Remark
+from leakmap.losses.remarks import NO_ILI, Remark
 
 
 def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame:
@@ -20,7 +20,7 @@ def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame
     if balance["dma_id"].isna().all():
         if known != 1:
             table.require(q.DMA_ID)
-            raise InputError(f"{table.label}: no row has a dma_id. The DMAs are {listing(ids.names)}.")
+            raise refusal(table.label, f"no row has a dma_id. The DMAs are {listing(ids.names)}.")
         balance = balance.assign(dma_id=ids.names[0])
     has_values = balance[[each.name for each in q.BALANCE_NUMBERS]].notna().any(axis=1)
     nameless = balance["dma_id"].isna()
@@ -63,9 +63,9 @@ def join_inventory(
     surveyed = inventory.reindex(rows["code"]).reset_index(drop=True)
     no_row = rows["place"].isna().to_numpy()
     said = [
-        Remark(no_row, "No ILI: no balance table was given.")
+        Remark.stop(no_row, NO_ILI, "no balance table was given")
         if balance is None
-        else Remark(no_row, "No ILI: the balance table has no row for this DMA.", Kind.dma_without_row)
+        else Remark.stop(no_row, NO_ILI, "the balance table has no row for this DMA", Kind.dma_without_row)
     ]
 
     stated = rows[[each.name for each in (*q.SYSTEM, q.TRUNK_MAINS)]].notna()
@@ -91,9 +91,9 @@ def join_inventory(
     # None found in a layer is far more often a gap in the layer than a fact.
     rows["layer_gap"] = (rows["connections"] == 0) & ~stated["connections"]
     for name in ("mains_km", "connections", "pressure_m"):
-        reasons = surveyed[f"why_no_{name}"].fillna(f"{name} is not in the table, and no layer has this DMA")
+        why = surveyed[f"why_no_{name}"].fillna(f"{name} is not in the table, and no layer has this DMA")
         missing = rows[name].isna() | (rows["layer_gap"] & (name == "connections"))
-        said += _each_text(("No ILI: " + reasons.astype("str") + ".").where(missing))
+        said += [Remark.stop(((why == each) & missing).to_numpy(bool), NO_ILI, each) for each in why[missing].unique()]
     return rows, said
 
 
@@ -106,7 +106,8 @@ def latest(periods: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     chosen = periods.loc[last]
     results = chosen.columns.drop(["dma_id", *period[1:], "notes", *(name for name in chosen if "failures" in name)])
     chosen[results] = chosen[results].mask(contested, axis=0)
-    chosen.loc[contested, "notes"] = "No ILI: two rows give different values for its latest period. See All periods."
+    why = "two rows give different values for its latest period"
+    chosen.loc[contested, ["notes", "why_no_result"]] = f"{NO_ILI}: {why}. See All periods.", why
     return chosen
 
 

@@ -1,22 +1,14 @@
-"""The first step of every job on a map: read the layers and place them, while the model is solved."""
+"""The first step of every job: open its tables, noting each that cannot be opened."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
-from typing import Any
-
-from leakmap.inputs.layers import DIMENSIONS, read_layer
-from leakmap.inputs.model.run import Model, solving
-from leakmap.journal import Journal
-from leakmap.network.placing import Placed, PlacingOptions, place_inputs
-from leakmap.settings import Reading
+from leakmap.inputs.layers import read_table
+from leakmap.inputs.table import Table
+from leakmap.jobs.run import Run
 
 
-def read_and_place(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], options: PlacingOptions, journal: Journal
-) -> tuple[Placed, Model | None]:
-    with solving(data["model"], readings["model"], journal) if "model" in data else nullcontext() as model:
-        layers = {}
-        for step, name in enumerate(name for name in DIMENSIONS if name in data):
-            journal.progress(5 + 4 * step, f"Reading the {name.replace('_', ' ')}")
-            layers[name] = read_layer(data[name], readings[name], journal)
-        return place_inputs(layers, model, options, journal), model
+def read_tables(run: Run, *names: str) -> dict[str, Table]:
+    """Those of the named inputs that were given, and can be opened."""
+    tables = {}
+    for name in filter(run.data.__contains__, names):
+        with run.journal.noting(name):
+            tables[name] = read_table(run.data[name], run.readings[name], run.journal)
+    return tables

@@ -1,13 +1,13 @@
 """A saved result as a report or a workbook."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
 import shapely
 
-from leakmap.errors import InputError
-from leakmap.journal import Progress
+from leakmap.errors import refusal
+from leakmap.jobs.run import Run
+from leakmap.options.wording import Setting
 from leakmap.outputs import tables
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.outputs.record import RUN_TABLE
@@ -20,42 +20,62 @@ _MOST_ROWS = 200_000
 """A longer sheet would take minutes to write, and to open."""
 
 
-def report(
-    source: str | os.PathLike[str],
-    hotspots: str | os.PathLike[str] | None,
-    path: Path,
-    title: str | None,
-    progress: Progress,
-) -> None:
-    tables.check_workbook(path)
-    progress(5, "Reading the result")
-    result = read_saved(source)
-    spots = _hotspots_beside(result, read_saved(hotspots)) if hotspots else None
-    progress(30, "Writing the report")
-    if path.suffix.lower() == ".xlsx":
-        sheets = _sheets(result)
-        more = _sheets(spots) if spots else {}
-        tables.write_tables(path, sheets | {f"hotspots_{n}" if n in sheets else n: frame for n, frame in more.items()})
-        return
-    with draft_of(path) as draft:
-        with draft.open("w", encoding="utf-8") as file:
-            file.writelines(page(result, result if result.job == "hotspots" else spots, title or result.path.stem))
-        publish(draft, path)
+Results = tuple[Saved, Saved | None]
+"""A result, and the hotspots to show beside it."""
+
+
+class _ToReport:
+    def check(self, run: Run, path: Path) -> None:
+        tables.check_workbook(path)
+
+    def write(self, run: Run, path: Path, results: Results) -> None:
+        result, spots = results
+        run.journal.progress(30, "Writing the report")
+        if path.suffix.lower() == ".xlsx":
+            sheets, more = _sheets(result), _sheets(spots) if spots else {}
+            tables.write_tables(
+                path, sheets | {f"hotspots_{n}" if n in sheets else n: each for n, each in more.items()}
+            )
+            return
+        title = run.settings.title or result.path.stem
+        with draft_of(path) as draft:
+            with draft.open("w", encoding="utf-8") as file:
+                file.writelines(page(result, result if result.job == "hotspots" else spots, title))
+            publish(draft, path)
+
+
+OUTPUT = _ToReport()
+
+
+def read(run: Run) -> Results:
+    run.journal.progress(5, "Reading the result")
+    result, spots = read_saved(run.data["result"]), run.data.get("hotspots")
+    return result, _hotspots_beside(result, read_saved(spots)) if spots else None
+
+
+def work(run: Run, results: Results) -> Results:
+    return results
 
 
 def _hotspots_beside(result: Saved, spots: Saved) -> Saved:
     if result.job != "score":
-        raise InputError(f"{result.path.name}: it is a result of {result.job}, and --hotspots goes with a score.")
+        raise refusal(
+            result.path.name, f"it is a result of {result.job}.", "Only a score takes {}.", Setting("hotspots")
+        )
     if spots.job != "hotspots":
-        raise InputError(f"{spots.path.name}: it is a result of {spots.job}. Give --hotspots a result of hotspots.")
+        raise refusal(
+            spots.path.name, f"it is a result of {spots.job}.", "Give a result of hotspots as {}.", Setting("hotspots")
+        )
     ours, theirs = result.tables.get("mains", result.tables["dmas"]), spots.tables["segments"]
     if ours.geometry.notna().any():
         comparable = ours.crs == theirs.crs or all(crs and not crs.is_engineering for crs in (ours.crs, theirs.crs))
         bounds = comparable and (theirs if ours.crs == theirs.crs else theirs.to_crs(ours.crs)).total_bounds
         if bounds is False or not shapely.box(*bounds).intersects(shapely.box(*ours.total_bounds)):
-            raise InputError(
-                f"{spots.path.name}: its mains lie apart from those of {result.path.name}. "
-                "Give --hotspots a result for the same network."
+            raise refusal(
+                spots.path.name,
+                f"its mains lie apart from those of {result.path.name}.",
+                "Give a result for the same network as {}.",
+                Setting("hotspots"),
             )
     return spots
 

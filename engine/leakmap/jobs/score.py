@@ -1,83 +1,96 @@
 """Score DMAs: read, place, measure, balance, and map the results back onto the mains."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
+from leakmap.errors import refusal
 from leakmap.failures.on_mains import FailureDensity
 from leakmap.failures.snapping import snap_failures
-from leakmap.findings import WARNING, Kind
-from leakmap.inputs.layers import read_table
+from leakmap.findings import IMPLAUSIBLE, Kind
+from leakmap.inputs.model.run import Model
 from leakmap.inputs.records.balance import read_balance
-from leakmap.inputs.records.failure_log import Period, read_failure_log
-from leakmap.jobs.audit import audit_rows, note_assumed_units, with_defaults
+from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
+from leakmap.inputs.table import Table
+from leakmap.jobs import notes
+from leakmap.jobs.audit import audit_rows, with_defaults
+from leakmap.jobs.mapping import read_and_place
 from leakmap.jobs.periods import join_inventory, latest, match_rows
-from leakmap.jobs.reading import read_and_place
+from leakmap.jobs.reading import read_tables
+from leakmap.jobs.run import Run
+from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.losses import worklist
 from leakmap.network.inventory import inventory
 from leakmap.network.placing import Placed, PlacingOptions
+from leakmap.options.jobs import N1
+from leakmap.options.wording import Setting
 from leakmap.outputs import frames
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Result
-from leakmap.settings import N1, Method, Reading
+from leakmap.settings import Settings
+
+OUTPUT = ToGeoPackage(("dmas", "periods", "findings"), if_given=("mains", "failures"))
 
 
 @dataclass(frozen=True)
-class Settings:
-    snap_m: float
-    nearest_main_m: float
-    bandwidth_m: float
-    private_pipe_m: float | None
-    street_part_m: float | None
-    pressure_weighting: str
+class Inputs:
+    found: Placed
+    model: Model | None
+    balance: pd.DataFrame | None
+    balance_table: Table | None
+    log: FailureLog | None
+    density: FailureDensity
 
 
-def score(
-    data: Mapping[str, Any],
-    readings: Mapping[str, Reading],
-    settings: Settings,
-    method: Method,
-    period: Period,
-    journal: Journal,
-) -> Result:
+def read(run: Run) -> Inputs:
+    settings, journal, balance = run.settings, run.journal, None
+    if not run.data.keys() & {"dmas", "mains", "connections", "model", "balance"}:
+        raise refusal(
+            "", "There is nothing to score.", "Give at least DMAs, mains, connections, a model or a balance table."
+        )
+    if "node_dmas" in run.data and "model" not in run.data:
+        raise refusal(Setting("node_dmas"), "it lists the nodes of a model, but no model was given.")
     journal.progress(2, "Reading the tables")
-    tables = {
-        name: read_table(data[name], readings[name], journal) for name in ("balance", "node_dmas") if name in data
-    }
-    balance = read_balance(tables["balance"]) if "balance" in tables else None
+    tables = read_tables(run, "balance", "node_dmas")
+    if "balance" in tables:
+        with journal.noting("balance"):
+            balance = read_balance(tables["balance"])
     balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
     density = FailureDensity(settings.bandwidth_m)
     options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
     found, model = read_and_place(
-        data, readings, replace(options, on_lines=density.prepare) if "failures" in data else options, journal
+        run, replace(options, on_lines=density.prepare) if "failures" in run.data else options
     )
-    ids = found.districts.ids
+    log = read_failure_log(found.layers["failures"], run.period) if "failures" in found.layers else None
+    return Inputs(found, model, balance, tables.get("balance"), log, density)
 
+
+def work(run: Run, inputs: Inputs) -> Result:
+    settings, journal = run.settings, run.journal
+    found, model, density, ids = inputs.found, inputs.model, inputs.density, inputs.found.districts.ids
     journal.progress(65, "Mapping the failures")
     failures = None
-    if layer := found.layers.get("failures"):
-        log = read_failure_log(layer, period)
-        failures = snap_failures(layer, found.failure_dmas, log, found.mains, found.districts, settings.snap_m)
+    if inputs.log:
+        layer = found.layers["failures"]
+        failures = snap_failures(layer, found.failure_dmas, inputs.log, found.mains, found.districts, settings.snap_m)
         density.begin(found.mains, failures, journal)
 
     journal.progress(72, "Working out the water balance")
     measured = inventory(
         found, model, journal, settings.private_pipe_m, settings.street_part_m, settings.pressure_weighting
     )
-    matched = None if balance is None else match_rows(balance, tables["balance"], ids)
+    matched = None if inputs.balance_table is None else match_rows(inputs.balance, inputs.balance_table, ids)
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
-    rows = with_defaults(rows, method, journal)
+    rows = with_defaults(rows, settings, journal)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
-    audit = audit_rows(rows, said, counted, method, journal)
+    audit = audit_rows(rows, said, counted, settings, journal)
 
     findings = journal.findings()
-    audit["periods"] = _point_to_findings(note_assumed_units(audit["periods"], findings), findings)
+    audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)
     dmas = latest(audit["periods"], rows)
-    work = _worklist(dmas, rows.loc[dmas.index], findings, method, journal)
+    tasks = _worklist(dmas, rows.loc[dmas.index], findings, settings, journal)
     dmas = dmas.set_axis(rows["code"][dmas.index])
     mains = None
     if found.mains:
@@ -86,7 +99,7 @@ def score(
     return Result(
         **audit,
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
-        worklist=work,
+        worklist=tasks,
         mains=mains,
         nodes=frames.nodes_frame(found, found.nodes, model) if model and found.nodes else None,
         failures=frames.failures_frame(found, failures) if failures else None,
@@ -97,13 +110,15 @@ def score(
 
 
 def _worklist(
-    dmas: pd.DataFrame, rows: pd.DataFrame, findings: pd.DataFrame, method: Method, journal: Journal
+    dmas: pd.DataFrame, rows: pd.DataFrame, findings: pd.DataFrame, method: Settings, journal: Journal
 ) -> pd.DataFrame:
-    serious = findings["kind"].str.startswith("implausible") | (findings["kind"] == Kind.losses_disagree.name)
+    serious = notes.of_kind(findings, (*IMPLAUSIBLE, Kind.losses_disagree))
     doubted = rows["place"].isin(findings["place"][serious])
     work = worklist.worklist(dmas, rows.assign(doubted=doubted), method.failure_limits.get("mains"))
     if work["pressure_saving_m3_year"].notna().any():
-        journal.assume(f"Where they are not given, min_pressure_m is {worklist.MIN_PRESSURE_M:g} and n1 is {N1:g}.")
+        journal.assume(
+            f"Where they are not given, min_pressure_m is {worklist.MIN_PRESSURE_M:g} and n1 is {N1.default:g}."
+        )
     if (
         dmas["failures_per_km_year"].notna().any()
         and dmas["ili"].notna().any()
@@ -118,21 +133,3 @@ def _report_unknown_dmas(found: Placed, surveyed: int, journal: Journal) -> None
         names = found.districts.ids.names[len(polygons.shapes) : surveyed]
         detail = "Features name this DMA in their own column, but it has no polygon. It was scored all the same."
         journal.find(Kind.unknown_dma, "dmas", polygons.layer.table.label, detail, names, names)
-
-
-def _point_to_findings(periods: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
-    """Whoever reads only the DMA's row must still learn that its inputs are in doubt."""
-    noted = findings["kind"].str.startswith(("implausible", "components"))
-    doubts = findings[(findings["severity"] == WARNING) & (findings["input"] != "balance") & ~noted]
-    counts = doubts.groupby(["dma_id", "kind"]).size().reset_index(name="count")
-    items = counts["kind"].str.replace("_", " ") + " (" + counts["count"].astype("str") + ")"
-    summary = (" See findings: " + items.groupby(counts["dma_id"]).agg(", ".join).astype("str") + ".").to_dict()
-    for_all = " ".join(
-        findings["detail"][findings["kind"] == Kind.services_among_mains.name].radd("The whole mains layer: ")
-    )
-    nowhere = findings["kind"].isin([Kind.no_geometry.name, Kind.wrong_geometry.name, Kind.bad_coordinates.name])
-    lost = findings["input"][nowhere & (findings["input"] != "dmas")].value_counts()
-    for name, count in lost.items():
-        for_all += f" {count:,} of the {name.replace('_', ' ')} have no usable geometry, and may belong here."
-    notes = periods["notes"] + periods["dma_id"].map(summary).astype("str").fillna("") + f" {for_all.strip()}"
-    return periods.assign(notes=notes.str.strip())

@@ -1,19 +1,20 @@
 """A balance table to fill in, with the user's DMA ids already in it."""
 
-from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
+from leakmap.errors import refusal
 from leakmap.inputs.dma_ids import DmaIds, natural_order
-from leakmap.inputs.layers import Layer, read_table
-from leakmap.journal import Journal
+from leakmap.inputs.layers import Layer
+from leakmap.jobs.reading import read_tables
+from leakmap.jobs.run import Run
 from leakmap.network.dmas.polygons import polygon_names
 from leakmap.network.dmas.rules import own_codes
 from leakmap.network.placing import ids_on_mains
-from leakmap.settings import Reading
+from leakmap.outputs.tables import write_tables
 
 _WHAT_TO_ENTER = {
     q.DMA_ID: "One row for each DMA and period. Copy a row to add a period.",
@@ -35,23 +36,39 @@ _WHAT_TO_ENTER = {
 }
 
 
-def template(
-    data: Mapping[str, Any], readings: Mapping[str, Reading], start: np.datetime64 | None, end: np.datetime64 | None
-) -> dict[str, pd.DataFrame]:
-    """The sheets of the workbook. The ids are those that `score` would give the same layers."""
-    journal, ids = Journal(), DmaIds()
-    layers = {name: Layer.unmapped(read_table(source, readings[name], journal)) for name, source in data.items()}
+class _ToNewTables:
+    def check(self, run: Run, path: Path) -> None:
+        if path.exists() and path.stat().st_size:
+            raise refusal(
+                path.name, "the file exists, and may have been filled in.", "Delete it, or choose another name."
+            )
+
+    def write(self, run: Run, path: Path, balance: pd.DataFrame) -> None:
+        guide = [(each.name, each.label, text) for each, text in _WHAT_TO_ENTER.items()]
+        write_tables(
+            path, {"balance": balance, "guide": pd.DataFrame(guide, columns=["Column", "Meaning", "What to enter"])}
+        )
+
+
+OUTPUT = _ToNewTables()
+
+
+def read(run: Run) -> DmaIds:
+    """The ids are those that `score` would give the same layers."""
+    if not run.data:
+        raise refusal("", "There are no ids to fill in.", "Give the DMAs, or mains with a DMA column.")
+    layers, ids = {name: Layer.unmapped(table) for name, table in read_tables(run, "dmas", "mains").items()}, DmaIds()
+    run.journal.stop_at_problems()
     if "dmas" in layers:
         ids.define(polygon_names(layers["dmas"], ids_on_mains(layers)))
     else:
         layers["mains"].table.require(q.DMA_ID)
     if "mains" in layers:
         own_codes(layers["mains"], ids)
+    return ids
+
+
+def work(run: Run, ids: DmaIds) -> pd.DataFrame:
     balance = pd.DataFrame(np.nan, index=range(len(ids)), columns=[quantity.name for quantity in _WHAT_TO_ENTER])
-    dates = np.array([start, end], dtype="datetime64[s]")
-    balance = balance.assign(dma_id=sorted(ids.names, key=natural_order), period_start=dates[0], period_end=dates[1])
-    guide = pd.DataFrame(
-        [(each.name, each.label, text) for each, text in _WHAT_TO_ENTER.items()],
-        columns=["Column", "Meaning", "What to enter"],
-    )
-    return {"balance": balance, "guide": guide}
+    dates = np.array(run.period, dtype="datetime64[s]")
+    return balance.assign(dma_id=sorted(ids.names, key=natural_order), period_start=dates[0], period_end=dates[1])

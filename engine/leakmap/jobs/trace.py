@@ -1,18 +1,19 @@
 """Trace DMAs: cut the network at its meters and closed valves, name the parts, and check them against any polygons."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.model.run import Model
 from leakmap.inputs.records import boundaries as kinds
-from leakmap.jobs.reading import read_and_place
+from leakmap.jobs.mapping import read_and_place
+from leakmap.jobs.run import Run
+from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.network.assets.mains import Mains
 from leakmap.network.geometry.graph import Graph, build_graph
@@ -21,9 +22,9 @@ from leakmap.network.tracing import parts as tracing
 from leakmap.network.tracing.meters_and_valves import model_graph, place_marks, report_cuts, with_model_marks
 from leakmap.network.tracing.outlines import outlines
 from leakmap.network.tracing.supply import inlets_of, name_dmas, supply
+from leakmap.options.wording import Setting
 from leakmap.outputs import frames
 from leakmap.result import Trace
-from leakmap.settings import Reading
 from leakmap.shapes import points_at
 
 _OVERSHOOT_M = 50
@@ -31,25 +32,29 @@ _STUB_M = 5
 """A part this short, such as the pipe from a reservoir to its meter, is no DMA."""
 
 
-@dataclass(frozen=True)
-class Settings:
-    snap_m: float
-    gap_m: float
+OUTPUT = ToGeoPackage(("dmas", "mains", "inlets", "findings"))
 
 
-def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Settings, journal: Journal) -> Trace:
+def read(run: Run) -> tuple[Placed, Model | None, Mains]:
+    if ("mains" in run.data) == ("model" in run.data):
+        raise refusal("", "One network is traced.", "Give either {}.", Setting("mains"), Setting("model"))
     # DMAs that the network's own features name are what is to be found out.
     blind = {
         name: replace(each, fields={**each.fields, "dma_id": ""})
-        for name, each in readings.items()
+        for name, each in run.readings.items()
         if name in ("mains", "model")
     }
-    found, model = read_and_place(data, {**readings, **blind}, PlacingOptions(for_tracing=True), journal)
+    found, model = read_and_place(replace(run, readings={**run.readings, **blind}), PlacingOptions(for_tracing=True))
     mains = found.mains
     if mains is None or len(mains.begin) < len(mains.row) or not len(mains.row):
         label = model.label if model else found.layers["mains"].table.label
-        raise InputError(f"{label}: tracing needs the whole network on the map. Give every node its coordinates.")
+        raise refusal(label, "tracing needs the whole network on the map.", "Give every node its coordinates.")
 
+    return found, model, mains
+
+
+def work(run: Run, inputs: tuple[Placed, Model | None, Mains]) -> Trace:
+    (found, model, mains), settings, journal = inputs, run.settings, run.journal
     journal.progress(65, "Cutting the network")
     marks = place_marks(found.layers["boundaries"], mains, settings.snap_m)
     if model:
@@ -63,7 +68,7 @@ def trace(data: Mapping[str, Any], readings: Mapping[str, Reading], settings: Se
     piece = mains.piece_at((edges.begin + edges.end) / 2)
     length_m = (edges.end - edges.begin) * (mains.length_m / (mains.end - mains.begin))[piece]
     arms = parts.arms(nodes)
-    report_cuts(marks, arms, mains, "dmas" not in data, journal)
+    report_cuts(marks, arms, mains, "dmas" not in run.data, journal)
 
     journal.progress(68, "Naming the DMAs")
     part_m = sum_by(parts.part, length_m, parts.part.max() + 1)

@@ -16,7 +16,7 @@ from leakmap.losses.indicators import indicative, indicators, ratio
 from leakmap.losses.remarks import Remark, notes
 from leakmap.losses.rows import DEFAULT_MARGINS_PCT, Rows
 from leakmap.losses.trends import trends
-from leakmap.settings import BAND_EDGES, Method
+from leakmap.settings import BAND_EDGES, Settings
 
 SYSTEM = "(system)"
 """The `dma_id` of the whole system."""
@@ -33,7 +33,7 @@ class Assessment:
     """`system`, `components`, `survey_effort` and `trends`."""
 
 
-def assess(frame: pd.DataFrame, logged_m3: Floats, method: Method) -> Assessment:
+def assess(frame: pd.DataFrame, logged_m3: Floats, method: Settings) -> Assessment:
     """`frame` is a balance table with each row's DMA `code`. `logged_m3` has the failure log's losses by component."""
     rows, said, no_volumes = remarks.without_impossible(frame)
     balance = water_balance(rows)
@@ -67,11 +67,11 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, method: Method) -> Assessment
     return Assessment(results, said, _assumptions(rows, method) if np.isfinite(ili.value).any() else [], tables)
 
 
-def _validity(f: Figures, method: Method) -> list[Remark]:
+def _validity(f: Figures, method: Settings) -> list[Remark]:
     return [Remark(where, f"Indicative: {reason}.") for reason, where in indicative(f, method.uarl_formula).items()]
 
 
-def _system(rows: Rows, f: Figures, components: Components, method: Method) -> dict[str, pd.DataFrame]:
+def _system(rows: Rows, f: Figures, components: Components, method: Settings) -> dict[str, pd.DataFrame]:
     """For each period, summed losses over summed UARL of the DMAs that have an ILI for exactly that period."""
     frame = rows.frame
     counts: Mask = (
@@ -122,7 +122,7 @@ def _system(rows: Rows, f: Figures, components: Components, method: Method) -> d
     }
 
 
-def _row_assumptions(rows: Rows, method: Method) -> pd.Series:
+def _row_assumptions(rows: Rows, method: Settings) -> pd.Series:
     """The defaults behind each row, for a table that travels without the record of its run."""
     everywhere = np.ones(len(rows), bool)
     said = [Remark(everywhere, f"{method.uarl_formula.upper()} formula; {method.country_group} bands;")]
@@ -131,7 +131,7 @@ def _row_assumptions(rows: Rows, method: Method) -> pd.Series:
     return notes(said, len(rows)).str.rstrip(";")
 
 
-def _assumptions(rows: Rows, method: Method) -> list[str]:
+def _assumptions(rows: Rows, method: Settings) -> list[str]:
     edges = ", ".join(f"{edge:g}" for edge in BAND_EDGES[method.country_group])
     sentences = [
         f"The UARL is by the {method.uarl_formula.upper()} formula.",

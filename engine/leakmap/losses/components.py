@@ -18,7 +18,8 @@ from leakmap.losses.uarl import SHARES
 
 SURVEY_EFFORTS = (0.5, 1, 1.5, 2, 3, 4, 6, 10)
 _UNREPORTED = np.array([False, False, True])
-_BASES = ("the same ILI for all", "given ILIs", "the failure log", "given ILIs and the failure log", None)
+ASSUMED_SPLIT = "the same ILI for all"
+_BASES = (ASSUMED_SPLIT, "given ILIs", "the failure log", "given ILIs and the failure log", None)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from leakmap import quantities as q
 from leakmap.arrays import Floats, Mask
 from leakmap.losses.figures import Figures
 from leakmap.losses.uncertain import Uncertain
-from leakmap.settings import BAND_EDGES, Method
+from leakmap.settings import BAND_EDGES, Settings
 from leakmap.units import MILE_KM
 
 DENSE_PER_KM = 20
@@ -54,7 +54,7 @@ def indicative(f: Figures, formula: str) -> dict[str, Mask]:
     return {reason: rows & np.isfinite(f.uarl.value) for reason, rows in reasons.items()}
 
 
-def indicators(f: Figures, method: Method) -> pd.DataFrame:
+def indicators(f: Figures, method: Settings) -> pd.DataFrame:
     ili, real = f.ili, f.real_losses
     low, high = ili.value - ili.margin, ili.value + ili.margin
     edges = BAND_EDGES[method.country_group]

@@ -16,6 +16,8 @@ DENSITY_RANGE_PER_KM = (2, 300)
 INPUT_RANGE_L_CONN_DAY = (20, 100_000)
 MOST_PRIVATE_PIPE_M = 200
 MOST_ILI = 50
+NO_ILI, NO_RESULT, NOT_SCORED = "No ILI", "No result", "Not scored"
+BETWEEN_REASONS = "; "
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Remark:
     text: str
     kind: Kind | None = None
     """With a kind, it is a finding as well as a note."""
+    reason: str | None = None
+    """Why its rows have no result, if it says that."""
 
-    @property
-    def is_reason(self) -> bool:
-        return self.text.startswith(("No ILI:", "No result:", "Not scored:"))
+    @classmethod
+    def stop(cls, rows: Mask, outcome: str, reason: str, kind: Kind | None = None) -> "Remark":
+        return cls(rows, f"{outcome}: {reason}.", kind, reason)
 
 
 def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
@@ -45,7 +49,6 @@ def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
     groups = [(*q.VOLUMES, *q.SHARES), (*q.SYSTEM, q.PRESSURISED), *((each,) for each in q.EXTRAS)]
     hit = [np.zeros(len(frame), bool) for _ in groups]
     for group, spoilt in zip(groups, hit, strict=True):
-        outcome, kind = ("Not scored", Kind.unusable_row) if len(group) > 1 else ("Ignored", Kind.bad_value)
         for each in group:
             faults = {"negative": (rows[each] < 0) & (each not in signed)}
             if each in (*q.SHARES, q.PRESSURISED):
@@ -54,12 +57,19 @@ def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
                 impossible = 0 if each is q.PRESSURISED else 100
                 faults[str(impossible)] = rows[each] == impossible
             for fault, where in faults.items():
-                remarks.append(Remark(where, f"{outcome}: {each.name} is {fault}.", kind))
+                cause = f"{each.name} is {fault}"
+                remarks.append(
+                    Remark.stop(where, NOT_SCORED, cause, Kind.unusable_row)
+                    if len(group) > 1
+                    else Remark(where, f"Ignored: {cause}.", Kind.bad_value)
+                )
                 spoilt |= where
         if spoilt.any():
             cleaned.loc[spoilt, [each.name for each in group]] = np.nan
     remarks.append(
-        Remark(np.isnan(rows.days), "Not scored: the period lacks a date, or ends before it starts.", Kind.unusable_row)
+        Remark.stop(
+            np.isnan(rows.days), NOT_SCORED, "the period lacks a date, or ends before it starts", Kind.unusable_row
+        )
     )
     return Rows(cleaned), remarks, hit[0]
 
@@ -75,13 +85,13 @@ def gaps(rows: Rows, in_table: Mask) -> list[Remark]:
     )
     undated = rows.frame["period_start"].isna().to_numpy() & ~np.isnan(rows.days)
     remarks = [
-        Remark(by_balance & ~has_input, "No ILI: system input is empty.", Kind.unusable_row),
-        Remark(by_balance & has_input & ~has_billed, "No ILI: billed consumption is empty.", Kind.unusable_row),
+        Remark.stop(by_balance & ~has_input, NO_ILI, "system input is empty", Kind.unusable_row),
+        Remark.stop(by_balance & has_input & ~has_billed, NO_ILI, "billed consumption is empty", Kind.unusable_row),
         Remark(complete & ~as_volume & ~as_share, "Apparent losses are not given, and count as 0."),
         Remark(as_volume & as_share, "Apparent losses are taken from their volume or parts, not the share."),
         Remark(in_table & undated, "No dates: the period counts as 365 days."),
-        Remark(rows[q.PRESSURE_HEAD] == 0, "No ILI: the pressure is zero."),
-        Remark(rows[q.MAINS] == 0, "No ILI: there are no mains in this DMA."),
+        Remark.stop(rows[q.PRESSURE_HEAD] == 0, NO_ILI, "the pressure is zero"),
+        Remark.stop(rows[q.MAINS] == 0, NO_ILI, "there are no mains in this DMA"),
     ]
     for part in (*q.SOURCES, q.EXPORTED, *q.CONSUMPTION):
         if rows.given(part).any():
@@ -215,11 +225,22 @@ def overlapping(rows: Rows) -> Mask:
 
 def notes(remarks: list[Remark], count: int) -> pd.Series:
     """Each row's remarks as one text, with the reasons for a missing result first."""
-    remarks = sorted((remark for remark in remarks if remark.rows.any()), key=lambda remark: not remark.is_reason)
-    if not remarks:
+    ordered = sorted(remarks, key=lambda remark: remark.reason is None)
+    return _joined([(remark.rows, remark.text) for remark in ordered], " ", count)
+
+
+def reasons(remarks: list[Remark], count: int) -> pd.Series:
+    """Why each row has no result; missing where it has one."""
+    joined = _joined([(remark.rows, remark.reason) for remark in remarks if remark.reason], BETWEEN_REASONS, count)
+    return joined.mask(joined == "")
+
+
+def _joined(texts_by_rows: list[tuple[Mask, str]], between: str, count: int) -> pd.Series:
+    said = [(rows, text) for rows, text in texts_by_rows if rows.any()]
+    if not said:
         return pd.Series([""] * count, dtype="str")
-    flags = np.column_stack([remark.rows for remark in remarks])
+    flags = np.column_stack([rows for rows, _ in said])
     packed = np.ascontiguousarray(np.packbits(flags, axis=1))
     _, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    texts = [" ".join(dict.fromkeys(remarks[index].text for index in np.flatnonzero(flags[row]))) for row in first]
+    texts = [between.join(dict.fromkeys(said[index][1] for index in np.flatnonzero(flags[row]))) for row in first]
     return pd.Series(pd.array(texts, dtype="str").take(pattern))

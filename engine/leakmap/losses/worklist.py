@@ -6,8 +6,9 @@ from scipy.special import gammaincinv
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats
-from leakmap.losses.remarks import critical_above_average
-from leakmap.settings import N1
+from leakmap.losses.components import ASSUMED_SPLIT
+from leakmap.losses.remarks import BETWEEN_REASONS, NO_ILI, critical_above_average
+from leakmap.options.jobs import N1
 
 MIN_PRESSURE_M = 20.0
 RENEW_ABOVE_PER_KM_YEAR = 0.5
@@ -35,7 +36,7 @@ def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None
     losses = (scores["ili"] * scores["uarl_m3"]).clip(0) * _YEAR_DAYS / days
     recoverable = scores["potential_savings_m3"].clip(0) * _YEAR_DAYS / days
     rise = rows[q.RATE_OF_RISE.name].fillna(rows[q.RATE_OF_RISE_PER_KM.name] * km)
-    least, n1 = rows[q.MIN_PRESSURE.name].fillna(MIN_PRESSURE_M), rows[q.N1.name].fillna(N1)
+    least, n1 = rows[q.MIN_PRESSURE.name].fillna(MIN_PRESSURE_M), rows[q.N1.name].fillna(N1.default)
     reduction = (rows[q.CRITICAL_PRESSURE.name] - least).clip(0)
     reduction = reduction.mask(critical_above_average(rows[q.CRITICAL_PRESSURE.name], scores["pressure_m"]))
     saving = pressure_saving(losses, scores["pressure_m"], reduction, n1)
@@ -71,7 +72,7 @@ def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None
 def _advise(dma: pd.Series, renew_above: float) -> tuple[str, str]:
     check, renew, pressure, detect, watch = _ACTIONS
     if np.isnan(dma.ili):
-        return check, dma.notes.partition(". ")[0].rstrip(".") + "."
+        return check, f"{NO_ILI}: {dma.why_no_result.partition(BETWEEN_REASONS)[0]}."
     ili = f"ILI {dma.ili:.1f} ({dma.ili_low:.1f} to {dma.ili_high:.1f})"
     if dma.doubted:
         return check, f"{ili} rests on values that are implausible or disagree: see its notes."
@@ -97,7 +98,7 @@ def _advise(dma: pd.Series, renew_above: float) -> tuple[str, str]:
             f"{dma.pressure_reduction_m:.0f} m less pressure would save {dma.pressure_saving_m3_year:,.0f} m³ a year"
         )
         return pressure, f"{saving} and leave {dma.min_pressure_m:g} m at its critical point{others}."
-    if above and dma.component_basis != "the same ILI for all" and dma.lowest_ili > (dma.ili + dma.target_ili) / 2:
+    if above and dma.component_basis != ASSUMED_SPLIT and dma.lowest_ili > (dma.ili + dma.target_ili) / 2:
         return renew, f"Detection alone could lower {ili} only to {dma.lowest_ili:.1f}."
     if above:
         return (

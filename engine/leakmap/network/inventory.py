@@ -5,6 +5,7 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
+from leakmap.errors import remedy
 from leakmap.findings import Kind
 from leakmap.inputs.columns.headers import SHAPEFILE_NAME, Match
 from leakmap.inputs.dma_ids import DmaIds
@@ -15,6 +16,7 @@ from leakmap.network.assets.connections import Connections
 from leakmap.network.assets.points import Points
 from leakmap.network.placing import Placed
 from leakmap.network.pressure import average as pressure
+from leakmap.options.wording import column_for
 
 _LENGTHS_DIFFER = 0.25
 _FEW_PRIVATE_PIPES = 0.5
@@ -97,10 +99,9 @@ def _pressure(found: Placed, model: Model | None, weighting: str, journal: Journ
             sources.append(pressure.from_polygons(polygons, ids))
             why = why if len(sources) > 1 else "its pressure in the DMA layer is empty"
         elif not sources:
-            detail = (
-                f'Column "{column.column}" states no unit. To use it, add --field dmas.pressure_m="{column.column}".'
-            )
-            journal.find(Kind.unused_column, "dmas", table.label, detail)
+            offer = remedy("To use it, set {}.", column_for("dmas", "pressure_m", column.column))
+            detail = f'Column "{column.column}" states no unit, and was not used.'
+            journal.find(Kind.unused_column, "dmas", table.label, detail, remedy=offer)
 
     frame = pd.DataFrame(np.nan, range(len(ids)), ["pressure_m", "critical_pressure_m"])
     frame = frame.assign(pressure_source=None, pressure_note=None, critical_node=None)

@@ -24,7 +24,7 @@ from leakmap.network.dmas.rules import Districts, own_codes
 from leakmap.network.geometry.align import Aligner
 from leakmap.network.geometry.ground import Ground
 from leakmap.network.geometry.lines import Lines
-from leakmap.settings import NEAREST_MAIN_M
+from leakmap.options.jobs import NEAREST_MAIN_M
 
 WHOLE_NETWORK = "network"
 
@@ -33,7 +33,7 @@ WHOLE_NETWORK = "network"
 class PlacingOptions:
     node_dmas: Table | None = None
     balance_ids: list[str] = field(default_factory=list)
-    nearest_main_m: float = NEAREST_MAIN_M
+    nearest_main_m: float = NEAREST_MAIN_M.default
     street_part_m: float | None = None
     for_tracing: bool = False
     on_lines: Callable[[Lines], None] = lambda lines: None

@@ -9,12 +9,13 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, NONE, Ints
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.series import Series
 from leakmap.inputs.table import Table
 from leakmap.nights import cleaning
+from leakmap.options.wording import Setting
 
 _FAULTS = (
     ("stuck", cleaning.stuck, Kind.stuck_meter, "are stuck at one value"),
@@ -30,9 +31,10 @@ def clean(series: Series, by_meter: bool) -> None:
     details: defaultdict[Kind, list[tuple[str, str]]] = defaultdict(list)
     for name, values in zip(series.names, series.values, strict=True):
         if cleaning.counts_up(values):
-            raise InputError(
-                f'{table.label}: "{name}" only ever rises, as a meter\'s total does. '
-                "Give the flow: the difference between two readings, over the time between them."
+            raise refusal(
+                table.label,
+                f'''"{name}" only ever rises, as a meter's total does.''',
+                "Give the flow: the difference between two readings, over the time between them.",
             )
         shut = cleaning.shut(values) if by_meter else np.False_
         for outcome, test, kind, fault in _FAULTS:
@@ -82,9 +84,11 @@ def by_dma(series: Series, ids: DmaIds) -> Series:
     code = codes_of(series, ids)
     code[code == NONE] = ids.match(pd.Series(series.names, dtype="str")[code == NONE], series.table)
     if len(twice := np.flatnonzero(np.bincount(code) > 1)):
-        raise InputError(
-            f'{series.table.label}: several series are DMA "{ids.names[twice[0]]}". Add them up, '
-            "or describe them with --meters."
+        raise refusal(
+            series.table.label,
+            f'several series are DMA "{ids.names[twice[0]]}".',
+            "Add them up, or describe them with {}.",
+            Setting("meters"),
         )
     values = np.full((len(ids), *series.values.shape[1:]), np.nan)
     values[code] = series.values
@@ -100,7 +104,7 @@ def by_meters(series: Series, meters: Table, ids: DmaIds) -> Series:
         known.add(name)
     names = meters.text(q.METER_ID)
     if len(known) < len(series.names) or names.duplicated().any():
-        raise InputError(f"{meters.label} or {series.table.label}: a meter is listed twice. Keep one of each.")
+        raise refusal(f"{meters.label} or {series.table.label}", "a meter is listed twice.", "Keep one of each.")
     meter = known.lookup(names)
     if unused := [name for index, name in enumerate(series.names) if index not in meter]:
         detail = f"These series are in no row of {meters.label}, and were not used: {listing(unused)}."

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from leakmap.errors import InputError
+from leakmap.errors import InputError, refusal
 from leakmap.inputs.files.source import parse_source
 
 _PREFIX = ".leakmap-partial-"
@@ -19,17 +19,19 @@ def check_output(output: str | os.PathLike[str], suffixes: Collection[str], inpu
     """Refuse now what would fail, or do harm, after all the work."""
     path = Path(output).expanduser().resolve()
     if Path(output).suffix.lower() not in suffixes:
-        raise InputError(f"{output}: the output's name must end in {' or '.join(suffixes)}.")
+        raise refusal(str(output), f"the output's name must end in {' or '.join(suffixes)}.")
     if path.is_dir():
-        raise InputError(f"{output}: this is a folder. Give the output another name.")
+        raise refusal(str(output), "this is a folder.", "Give the output another name.")
     if not path.parent.is_dir():
-        raise InputError(f"{output}: the folder {path.parent} does not exist. Create it, or choose another.")
+        raise refusal(str(output), f"the folder {path.parent} does not exist.", "Create it, or choose another.")
     if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise InputError(f"{output}: you have no permission to write there. Choose another place.")
+        raise refusal(str(output), "you have no permission to write there.", "Choose another place.")
     for source in inputs:
         if path.exists() and isinstance(source, str | os.PathLike) and path.samefile(parse_source(source).path):
-            raise InputError(
-                f"{output}: this file is one of the inputs, and LeakMap never changes an input. Choose another output."
+            raise refusal(
+                str(output),
+                "this file is one of the inputs, and LeakMap never changes an input.",
+                "Choose another output.",
             )
     return path
 
@@ -57,7 +59,8 @@ def publish(draft: Path, path: Path) -> None:
 
 
 def cannot_write(path: Path, cause: object) -> InputError:
-    return InputError(
-        f"{path.name}: it cannot be written ({str(cause)[-200:].strip()}). Check that the disk has space, and that no "
-        "other program holds the file. Any earlier version is unchanged."
+    return refusal(
+        path.name,
+        f"it cannot be written ({str(cause)[-200:].strip()}).",
+        "Check that the disk has space, and that no other program holds the file. Any earlier version is unchanged.",
     )

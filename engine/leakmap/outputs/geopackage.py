@@ -16,7 +16,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap.cores import on_both_cores
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
@@ -64,19 +64,21 @@ def check_room(path: Path, job: str, names: Collection[str]) -> list[str]:
             tables = {name.lower() for (name,) in db.execute("SELECT name FROM sqlite_master")}
             record = dict(db.execute("SELECT key, value FROM leakmap_run")) if RUN_TABLE in tables else {}
     except sqlite3.Error as error:
-        raise InputError(
-            f"{path.name}: it cannot be opened as a GeoPackage ({error}), so it was left alone. Choose another output."
+        raise refusal(
+            path.name, f"it cannot be opened as a GeoPackage ({error}), so it was left alone.", "Choose another output."
         ) from None
     if int(record.get("format_version", 0)) > FORMAT_VERSION:
-        raise InputError(f"{path.name}: a newer LeakMap wrote this result. Upgrade, or choose another output.")
+        raise refusal(path.name, "a newer LeakMap wrote this result.", "Upgrade, or choose another output.")
     if record.get("job", job) != job:
-        raise InputError(
-            f"{path.name}: it holds a result of {record['job']}, which {job} would replace. Choose another output."
+        raise refusal(
+            path.name, f"it holds a result of {record['job']}, which {job} would replace.", "Choose another output."
         )
     ours: list[str] = json.loads(record.get("layers", "[]"))
     if theirs := sorted(tables.intersection(names).difference(ours)):
-        raise InputError(
-            f"{path.name}: it has layers of yours with the names of results ({listing(theirs)}). Choose another output."
+        raise refusal(
+            path.name,
+            f"it has layers of yours with the names of results ({listing(theirs)}).",
+            "Choose another output.",
         )
     return ours
 

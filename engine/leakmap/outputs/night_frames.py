@@ -8,7 +8,7 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import DAY, Floats
 from leakmap.inputs.records.series import Series
-from leakmap.losses.remarks import Remark, notes
+from leakmap.losses.remarks import NO_RESULT, Remark, notes, reasons
 from leakmap.nights import leakage, minimum, rises
 
 _LEAST_COVERAGE_PCT = 10
@@ -29,11 +29,14 @@ def balance_frame(
     flow = np.where(enough, minimum.filled(nightly)[:, span].mean(axis=1), np.nan)
     daily = allowance.leakage_m3_day(np.where(flow > 0, flow, np.nan))
     said = [
-        Remark(~enough, f"No result: under {_LEAST_COVERAGE_PCT} % of the nights have a night flow."),
-        Remark(flow <= 0, "No result: nothing flows in at night. Check the meters' directions, and the supply hours."),
-        Remark(
+        Remark.stop(~enough, NO_RESULT, f"under {_LEAST_COVERAGE_PCT} % of the nights have a night flow"),
+        Remark.stop(
+            flow <= 0, NO_RESULT, "nothing flows in at night. Check the meters' directions, and the supply hours"
+        ),
+        Remark.stop(
             np.isnan(allowance.night_use_m3_h),
-            "No result: the zones table gives no night use, properties, population or connections.",
+            NO_RESULT,
+            "the zones table gives no night use, properties, population or connections",
         ),
         Remark(
             enough & (coverage < _GOOD_COVERAGE_PCT),
@@ -64,7 +67,9 @@ def balance_frame(
     )
     carried = ["night_use_m3_h", "night_use_basis", "night_day_factor", "factor_source", "background_leakage_l_h"]
     carried += [each.name for each in q.SYSTEM]
-    return pd.concat([frame, zones[carried], overall], axis=1).assign(notes=notes(said, len(zones)))
+    return pd.concat([frame, zones[carried], overall], axis=1).assign(
+        notes=notes(said, len(zones)), why_no_result=reasons(said, len(zones))
+    )
 
 
 def nights_frame(

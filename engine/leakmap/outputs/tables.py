@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from leakmap import limits
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.inputs.files.sheets import workbook_sheets
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.outputs.record import RUN_TABLE
@@ -26,9 +26,10 @@ def check_workbook(path: Path) -> None:
     if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path):
         with workbook_sheets(path) as sheets:
             if RUN_TABLE not in sheets:
-                raise InputError(
-                    f"{path.name}: LeakMap did not write this workbook, and would replace all its sheets. "
-                    "Choose another name."
+                raise refusal(
+                    path.name,
+                    "LeakMap did not write this workbook, and would replace all its sheets.",
+                    "Choose another name.",
                 )
 
 

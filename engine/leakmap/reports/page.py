@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap.losses.assess import KEYS, SYSTEM
+from leakmap.losses.remarks import BETWEEN_REASONS
 from leakmap.outputs.styles import BAND_FILLS
 from leakmap.reports import charts
 from leakmap.reports.saved import Saved
@@ -74,7 +75,11 @@ def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "system_id": SYSTEM,
         "components": _of_period(tables["components"], system),
         "curve": _of_period(tables["survey_effort"], system),
-        "reasons": dmas["notes"][dmas["ili"].isna()].str.findall(r"No ILI: (.*?)\.(?: |$)").explode().value_counts(),
+        "reasons": dmas["why_no_result"][dmas["ili"].isna()]
+        .astype("str")
+        .str.split(BETWEEN_REASONS)
+        .explode()
+        .value_counts(),
         "unplaced": _unplaced_pct(tables["totals"]),
         **_failures(tables),
     }

@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.inputs.files.source import parse_source
+from leakmap.losses.remarks import BETWEEN_REASONS
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}
@@ -41,18 +42,26 @@ def read_saved(source: str | os.PathLike[str]) -> Saved:
             rows = db.execute("SELECT key, value FROM leakmap_run ORDER BY rowid").fetchall()
         version, names = int(dict(rows)["format_version"]), json.loads(dict(rows)["layers"])
     except (sqlite3.Error, KeyError, ValueError):
-        raise InputError(
-            f"{path.name}: this is not a LeakMap result. Give the GeoPackage that score, hotspots or trace wrote."
+        raise refusal(
+            path.name, "this is not a LeakMap result.", "Give the GeoPackage that score, hotspots or trace wrote."
         ) from None
     if version > FORMAT_VERSION:
-        raise InputError(f"{path.name}: a newer LeakMap wrote this result. Upgrade to read it.")
+        raise refusal(path.name, "a newer LeakMap wrote this result.", "Upgrade to read it.")
     try:
         if gone := set(names) - set(pyogrio.list_layers(path)[:, 0]):
-            raise InputError(f"{path.name}: the layers {listing(sorted(gone))} have been removed. Run the job again.")
+            raise refusal(path.name, f"the layers {listing(sorted(gone))} have been removed.", "Run the job again.")
         tables = {name: _read_table(path, name) for name in names if name != RUN_TABLE}
     except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{path.name}: it cannot be read ({error}). Run the job again.") from None
+        raise refusal(path.name, f"it cannot be read ({error}).", "Run the job again.") from None
+    _add_reasons(tables)
     return Saved(path, pd.DataFrame(rows, columns=["key", "value"]), tables)
+
+
+def _add_reasons(tables: dict[str, pd.DataFrame]) -> None:
+    """Results of the first release have the reasons for a missing ILI in their notes alone."""
+    if (dmas := tables.get("dmas")) is not None and "notes" in dmas and "why_no_result" not in dmas:
+        found = dmas["notes"].astype("str").str.findall(r"(?:No ILI|Not scored): (.*?)\.(?: |$)")
+        dmas["why_no_result"] = found.map(lambda each: BETWEEN_REASONS.join(each) or None, na_action="ignore")
 
 
 def _read_table(path: Path, name: str) -> pd.DataFrame:

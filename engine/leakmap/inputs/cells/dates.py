@@ -16,11 +16,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from leakmap.arrays import Mask
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.inputs.cells.numbers import EMPTY
-from leakmap.settings import DATE_ORDERS
+from leakmap.options.common import DATE_ORDER
+from leakmap.options.wording import Setting
 from leakmap.units import DAY_S
 
+DATE_ORDERS = tuple(DATE_ORDER.choices)
 Days = NDArray[np.datetime64]
 Span = tuple[dt.date, dt.date]
 
@@ -73,13 +75,13 @@ def read_dates(cells: pd.Series) -> Dates:
     return Dates(spans, np.array([*(cell is not None for cell in values), False])[codes], dotted)
 
 
-def option_date(option: str, value: object, last: bool = False) -> np.datetime64 | None:
+def option_date(option: Setting, value: object, last: bool = False) -> np.datetime64 | None:
     """A date given as an option. A month or year stands for its first day, or with `last` for its last."""
     if value is None:
         return None
     spans = set(_readings(value).values())
     if len(spans) != 1:
-        raise InputError(f'{option}: "{value}" is not a clear date. Write it as year-month-day, such as 2024-03-31.')
+        raise refusal(option, f'"{value}" is not a clear date.', "Write it as year-month-day, such as 2024-03-31.")
     return np.datetime64(spans.pop()[last], "D")
 
 

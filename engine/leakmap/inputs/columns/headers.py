@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from functools import cache
 
 from leakmap import units
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.labels import LABELS
+from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import EXTRAS, PROPERTIES, ROLES, SERVICE_PIPE, TRUNK_MAINS, Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
 
 SHAPEFILE_NAME = 10
+_FIELDS = Setting("fields")
 _NEVER_CUT = {*EXTRAS} - {PROPERTIES, TRUNK_MAINS, SERVICE_PIPE}
 """Ten letters do not tell these from others."""
 _HINTS = ("asset_type", "material", "diameter_mm", "install_date")
@@ -68,7 +70,7 @@ def roles_in(headers: Sequence[str], reading: Reading) -> set[str]:
 def match_columns(
     headers: Sequence[str], reading: Reading, label: str, over_100: Callable[[str], bool]
 ) -> dict[str, Match]:
-    """The column of each role that has one, by the role's name. The user's --field options come first.
+    """The column of each role that has one, by the role's name. The user's own choices come first.
 
     `over_100` says whether a column holds a number that cannot be a percentage.
     """
@@ -88,8 +90,8 @@ def match_columns(
         if len(matches) > 1 and over_100(header):
             matches = [match for match in matches if match.quantity.units is not units.PERCENT]
         if len(matches) > 1 and (matches[0].cut or not matches[0].unit_text):
-            options = " or ".join(f'--field {reading.name}.{m.quantity.name}="{header}"' for m in matches)
-            raise InputError(f'{label}: column "{header}" can be read in more than one way. Choose with {options}.')
+            options = (column_for(reading.name, match.quantity.name, header) for match in matches)
+            raise refusal(label, f'column "{header}" can be read in more than one way.', "Choose with {}.", *options)
         if matches:
             found.setdefault(matches[0].quantity.name, []).append(matches[0])
     for name, matches in found.items():
@@ -97,15 +99,17 @@ def match_columns(
         if len(best) > 1 and name in _HINTS:
             best = best[:1]
         if len(best) > 1:
-            raise InputError(
-                f"{label}: columns {listing(m.column for m in best)} could each be {name}. "
-                f"Delete one, or choose with --field {reading.name}.{name}=COLUMN."
+            raise refusal(
+                label,
+                f"columns {listing(m.column for m in best)} could each be {name}.",
+                "Delete one, or choose with {}.",
+                column_for(reading.name, name),
             )
         chosen[name] = best[0]
     return chosen
 
 
-def role_named(role: str, source: str, option: str = "--field") -> tuple[Quantity, Unit | None]:
+def role_named(role: str, source: str, option: Setting = _FIELDS) -> tuple[Quantity, Unit | None]:
     """The quantity and unit that a role such as `pressure_psi` stands for."""
     for quantity in ROLES[source]:
         if unit := next((u for u in quantity.units if role == f"{quantity.stem}_{u.suffix}"), None):
@@ -113,8 +117,8 @@ def role_named(role: str, source: str, option: str = "--field") -> tuple[Quantit
     for quantity in ROLES[source]:
         if role in (quantity.stem, *quantity.spellings):
             return quantity, None
-    raise InputError(
-        f'{option}: {source} has no role "{role}". Its roles are {listing((q.name for q in ROLES[source]), 20)}.'
+    raise refusal(
+        option, f'{source} has no role "{role}". Its roles are {listing((q.name for q in ROLES[source]), 20)}.'
     )
 
 
@@ -152,7 +156,7 @@ def _find(column: str, headers: Sequence[str], label: str) -> str:
     ):
         if len(matching := [header for header in headers if same(header)]) == 1:
             return matching[0]
-    raise InputError(f'{label}: there is no column "{column}". Its columns are {listing(headers, 30)}.')
+    raise refusal(label, f'there is no column "{column}". Its columns are {listing(headers, 30)}.')
 
 
 def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> Match:
@@ -166,9 +170,10 @@ def _stated(column: str, quantity: Quantity, unit: Unit | None, label: str) -> M
     )
     own = unit_named(ending, quantity.units)
     if unit and own and unit != own:
-        raise InputError(
-            f'{label}: column "{column}" says it is in {own.suffix}, but --field names it as {unit.suffix}. '
-            f"Use the role {quantity.stem}_{own.suffix}, or rename the column."
+        raise refusal(
+            label,
+            f'column "{column}" says it is in {own.suffix}, but its role names it as {unit.suffix}.',
+            f"Use the role {quantity.stem}_{own.suffix}, or rename the column.",
         )
     # Naming the role settles "ML", but cannot turn gallons or a daily rate into cubic metres.
     foreign = (

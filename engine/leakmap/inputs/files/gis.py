@@ -14,7 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap import limits
 from leakmap.arrays import Shapes
-from leakmap.errors import InputError, listing
+from leakmap.errors import InputError, listing, refusal
 from leakmap.inputs.columns.headers import roles_in, squash
 from leakmap.inputs.files import wkb
 from leakmap.inputs.files.source import Source, archive_members
@@ -56,13 +56,13 @@ def read_gis(
     except (DataSourceError, DataLayerError, ValueError, OSError, pa.ArrowException) as error:
         cause = re.sub(r"; It might help.*", "", str(error), flags=re.DOTALL).rstrip(".")
         if source.subset and isinstance(error, DataLayerError | ValueError | OSError):
-            raise InputError(
-                f"{label}: the filter {source.subset} failed: {cause}. Check its column names and quotes."
+            raise refusal(
+                label, f"the filter {source.subset} failed: {cause}.", "Check its column names and quotes."
             ) from None
-        raise InputError(f"{label}: it cannot be read as a GIS layer: {cause}. Check that it opens in QGIS.") from None
+        raise refusal(label, f"it cannot be read as a GIS layer: {cause}.", "Check that it opens in QGIS.") from None
     if not source.subset and len(table) < info["features"]:
-        raise InputError(
-            f"{label}: only {len(table):,} of its {info['features']:,} features can be read. Save the layer again."
+        raise refusal(
+            label, f"only {len(table):,} of its {info['features']:,} features can be read.", "Save the layer again."
         )
     if source.geometry_type and geometry is not None:
         dimensions = shapely.get_dimensions(geometry) if geometry.ndim == 1 else np.zeros(len(geometry))
@@ -84,7 +84,7 @@ def _gdal_path(source: Source) -> str:
     if source.path.suffix.lower() == ".shp":
         with source.path.open("rb") as file:  # GDAL would give the missing features no geometry, and carry on
             if 2 * int.from_bytes(file.read(28)[24:]) > source.path.stat().st_size:
-                raise InputError(f"{source.label}: the file is shorter than its header says. Copy or save it again.")
+                raise refusal(source.label, "the file is shorter than its header says.", "Copy or save it again.")
     if source.path.suffix.lower() != ".zip":
         return str(source.path.resolve())
     names = [name for name in archive_members(source.path, limits.ARCHIVE_BYTES) if "__MACOSX" not in name]
@@ -95,7 +95,7 @@ def _gdal_path(source: Source) -> str:
         sets = [name for name in sets if PurePosixPath(name).stem == source.layer] or sets
     if len(sets) != 1:
         advice = f"Choose from {listing(sets)} with {source.label}/NAME." if sets else "Unpack it, and name the file."
-        raise InputError(f"{source.label}: the archive holds {len(sets)} GIS data sets. {advice}")
+        raise refusal(source.label, f"the archive holds {len(sets)} GIS data sets. {advice}")
     return f"/vsizip/{{{source.path.resolve().as_posix()}}}/{sets[0]}"
 
 
@@ -117,8 +117,8 @@ def _choose_layer(path: str, source: Source, reading: Reading, dimension: int | 
     if len(fitting) != 1:
         cause = f"it is not clear which layer holds the {reading.name}"
         cause = cause if source.layer is None else f'there is no layer "{source.layer}"'
-        raise InputError(
-            f"{source.label}: {cause}. Choose from {listing(layers, 30)} with {source.label}|layername=NAME."
+        raise refusal(
+            source.label, f"{cause}.", f"Choose from {listing(layers, 30)} with {source.label}|layername=NAME."
         )
     return fitting[0], len(layers) == 1
 

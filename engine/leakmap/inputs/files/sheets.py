@@ -14,7 +14,7 @@ from typing import Any
 from defusedxml import ElementTree
 
 from leakmap import limits
-from leakmap.errors import InputError
+from leakmap.errors import InputError, refusal
 from leakmap.inputs.cells.numbers import Percentage
 from leakmap.inputs.files.source import archive_members
 
@@ -42,7 +42,7 @@ def csv_rows(text: str, delimiter: str, label: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         pass
-    raise InputError(f"{label}, row {line}: a quotation mark is never closed. Close it, or remove it.")
+    raise refusal(f"{label}, row {line}", "a quotation mark is never closed.", "Close it, or remove it.")
 
 
 @contextmanager
@@ -57,7 +57,7 @@ def workbook_sheets(path: Path) -> Iterator[Sheets]:
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, OSError, SyntaxError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path.name}: the workbook is damaged ({error}). Open it and save it again.") from None
+        raise refusal(path.name, f"the workbook is damaged ({error}).", "Open it and save it again.") from None
 
 
 @contextmanager
@@ -91,9 +91,10 @@ def _refuse_formulas_without_values(path: Path, values: Any) -> None:
         for written, stored in zip(formulas.iter_rows(), values.iter_rows(), strict=False):
             for formula, value in zip(written, stored, strict=False):
                 if formula.data_type == "f" and value.value is None and value.data_type == "n":
-                    raise InputError(
-                        f'{path.name}, sheet "{values.title}", cell {formula.coordinate}: the formula has never been '
-                        "calculated. Open the workbook in a spreadsheet program and save it."
+                    raise refusal(
+                        f'{path.name}, sheet "{values.title}", cell {formula.coordinate}',
+                        "the formula has never been calculated.",
+                        "Open the workbook in a spreadsheet program and save it.",
                     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from leakmap import limits
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 
 _OPTION = re.compile(r"\|(layername|layerid|subset|geometrytype|uniqueGeometryType|option:\w+)=", re.IGNORECASE)
 _INSIDE_ZIP = re.compile(r"(?:/vsizip/)?\{?(.+?\.zip)\}?[/\\](.+)", re.IGNORECASE)
@@ -32,9 +32,10 @@ def parse_source(text: str | os.PathLike[str]) -> Source:
     location, *rest = _OPTION.split(os.fspath(text))
     options = {key.lower(): value for key, value in zip(rest[::2], rest[1::2], strict=True)}
     if re.match(r"\w{2,}://|PG:|/vsi(?!zip/)|.*\bdbname=", location):
-        raise InputError(
-            "An input is a database or web source. The engine reads files only: "
-            "export the layer, or load it in QGIS and run LeakMap from the toolbox."
+        raise refusal(
+            "",
+            "An input is a database or web source. The engine reads files only.",
+            "Export the layer, or load it in QGIS and run LeakMap from the toolbox.",
         )
     member = None
     if (inside := _INSIDE_ZIP.fullmatch(location)) and Path(inside[1]).is_file():
@@ -42,9 +43,9 @@ def parse_source(text: str | os.PathLike[str]) -> Source:
     path = Path(location.removeprefix("/vsizip/")).expanduser()
     if not location or not path.exists():
         hint = " After a |, LeakMap reads layername=, layerid= and subset=." if "|" in location else ""
-        raise InputError(f"{location}: there is no such file. Check the path.{hint}")
+        raise refusal(location, "there is no such file.", f"Check the path.{hint}")
     if not os.access(path, os.R_OK):
-        raise InputError(f"{location}: you have no permission to read this file.")
+        raise refusal(location, "you have no permission to read this file.")
     layer_id = options.get("layerid", "")
     layer = options.get("layername", int(layer_id) if layer_id.isdecimal() else None)
     return Source(path, member, layer, options.get("subset") or None, options.get("geometrytype"))
@@ -56,9 +57,11 @@ def archive_members(path: Path, limit: int) -> list[str]:
         with zipfile.ZipFile(path) as archive:
             entries = archive.infolist()
     except (zipfile.BadZipFile, OSError):
-        raise InputError(
-            f"{path.name}: this is not a readable {path.suffix} file. It may be damaged, protected by a password, "
-            "or of another format. Save it again."
+        raise refusal(
+            path.name,
+            f"this is not a readable {path.suffix} file. It may be damaged, "
+            "protected by a password, or of another format.",
+            "Save it again.",
         ) from None
     limits.check(path.name, sum(entry.file_size for entry in entries), limit, "bytes unpacked")
     return [entry.filename for entry in entries]

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from leakmap import limits
-from leakmap.errors import InputError, listing
+from leakmap.errors import InputError, listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.columns.headers import is_unit, roles_in
 from leakmap.inputs.files.sheets import Row, csv_rows, workbook_sheets
@@ -33,14 +33,14 @@ _TOTAL = r"(?i)(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|suma|raz
 
 def is_spreadsheet(source: Source) -> bool:
     if source.path.suffix.lower() in (".xls", ".xlsb"):
-        raise InputError(f"{source.label}: this is a binary Excel workbook. Save it as .xlsx or .csv.")
+        raise refusal(source.label, "this is a binary Excel workbook.", "Save it as .xlsx or .csv.")
     return source.path.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 
 
 def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Table:
     if source.subset:
-        raise InputError(
-            f"{source.label}: subset= cannot filter a CSV file or workbook. Filter it in QGIS, or delete the rows."
+        raise refusal(
+            source.label, "subset= cannot filter a CSV file or workbook.", "Filter it in QGIS, or delete the rows."
         )
     if source.path.suffix.lower() in TEXT_SUFFIXES:
         text = read_text(source.path, reading, journal)
@@ -64,8 +64,10 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
             names = [name for index, name in enumerate(sheets) if source.layer in (name, index)]
         if len(names) != 1:
             cause = "several sheets could be the table" if names else f'there is no sheet "{source.layer}"'
-            raise InputError(
-                f"{source.label}: {cause}. Choose from {listing(names or sheets)} with {source.label}|layername=SHEET."
+            raise refusal(
+                source.label,
+                f"{cause}.",
+                f"Choose from {listing(names or sheets)} with {source.label}|layername=SHEET.",
             )
         return _table(sheets[names[0]](), f'{source.label}, sheet "{names[0]}"', reading, journal)
 
@@ -113,7 +115,7 @@ def _table(rows: Iterator[Row], label: str, reading: Reading, journal: Journal, 
     every = list(rows)
     index, (_, width) = _header(every[:_HEADER_WITHIN], reading)
     if not width:
-        raise InputError(f"{label}: the table is empty.")
+        raise refusal(label, "the table is empty.")
     header, body = _words(every[index][1]), every[index + 1 :]
     below = _words(body[0][1]) if body else []
     if _holds_units(below, header, reading):
@@ -132,9 +134,10 @@ def _table(rows: Iterator[Row], label: str, reading: Reading, journal: Journal, 
     filled = (words != "").to_numpy(bool)
     beyond = filled[:, len(header) :].any(axis=1)
     if delimiter and beyond.any():
-        raise InputError(
-            f"{label}, row {numbers[beyond.argmax()]}: the row has more cells than the header has names. "
-            f'Put quotation marks around any value that holds "{delimiter}".'
+        raise refusal(
+            f"{label}, row {numbers[beyond.argmax()]}",
+            "the row has more cells than the header has names.",
+            f'Put quotation marks around any value that holds "{delimiter}".',
         )
 
     first = pd.Series(words.to_numpy()[np.arange(len(frame)), filled.argmax(axis=1)], dtype="str")

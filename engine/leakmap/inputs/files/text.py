@@ -5,9 +5,10 @@ import re
 from pathlib import Path
 
 from leakmap import limits
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.journal import Journal
+from leakmap.options.wording import Setting
 from leakmap.settings import Reading
 
 LEGACY = "cp1252"
@@ -31,7 +32,7 @@ _LEGACY_TABLE = "".join(bytes([byte]).decode(LEGACY, "ignore") or chr(byte) for 
 
 def read_text(path: Path, reading: Reading, journal: Journal) -> str:
     if path.is_dir():
-        raise InputError(f"{path.name}: this is a folder. Name the file in it.")
+        raise refusal(path.name, "this is a folder.", "Name the file in it.")
     limits.check(path.name, path.stat().st_size, limits.TEXT_BYTES, "bytes")
     data = path.read_bytes()
     stated = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _utf16(data) or reading.encoding
@@ -39,14 +40,14 @@ def read_text(path: Path, reading: Reading, journal: Journal) -> str:
         text = data.decode(stated or "utf-8")
     except UnicodeError:
         if stated:
-            raise InputError(
-                f"{path.name}: the text is not valid {stated}. State its code page with --encoding."
+            raise refusal(
+                path.name, f"the text is not valid {stated}.", "State its code page with {}.", Setting("encoding")
             ) from None
         text = decode_legacy(data)
         report_legacy(path.name, reading, journal)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{path.name}: this is not a text file. Check that its name ends in the right extension.")
+        raise refusal(path.name, "this is not a text file.", "Check that its name ends in the right extension.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

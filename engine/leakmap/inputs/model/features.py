@@ -13,6 +13,7 @@ from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
+from leakmap.options.wording import Setting
 from leakmap.settings import Reading
 
 
@@ -20,7 +21,7 @@ def node_layer(model: Model, journal: Journal) -> Layer:
     structure = model.structure
     drawn = np.isfinite(structure.xy).all(axis=1)
     table = _table(model, "node", pd.DataFrame({"id": structure.node_ids, "tag": structure.node_tags}), journal)
-    crs = parse_crs(model.reading.crs, "--crs model")
+    crs = parse_crs(model.reading.crs, Setting("crs", key="model"))
     layer = Layer(table, structure.xy[drawn], np.flatnonzero(drawn), crs)
     if drawn.any():
         layer.report(Kind.node_without_coordinates, np.flatnonzero(~drawn), "The node has no readable coordinates.")

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 
+from leakmap.errors import Problem, remedy
+
 _NOT_ASCII = re.compile(r'(?<![^ \t\n;"])[^ \t\n;"]*[^\x00-\x7f][^ \t\n;"]*')
 _ALIAS = re.compile(r"~(\d+)~")
 _WORD = r'"[^"\n]*"|\S+'
@@ -60,7 +62,7 @@ class InpText:
             lambda alias: self._originals[int(alias[1])] if int(alias[1]) < len(self._originals) else alias[0], text
         )
 
-    def explain(self, report: str, label: str) -> str | None:
+    def explain(self, report: str, label: str) -> Problem | None:
         """The first error in EPANET's report, with its line in the user's file."""
         lines = [line.strip() for line in report.splitlines()]
         errors = [(i, found) for i, line in enumerate(lines) if (found := _REPORTED.search(line)) and found[1] != "200"]
@@ -74,10 +76,8 @@ class InpText:
         shown = f': "{" ".join(self._lines[number - 1].split())}"' if number else ""
         more = f", and {len(errors) - 1} more" if len(errors) > 1 else ""
         cause = self.restore(" ".join(cause.split())) + (f" in {section}" if section else "")
-        return (
-            f"{place}: EPANET refuses the model: {cause}{shown} (error {code}{more}). Correct it, "
-            "and check it in EPANET."
-        )
+        cause = f"EPANET refuses the model: {cause}{shown} (error {code}{more})."
+        return Problem(place, cause, remedy("Correct it, and check it in EPANET."))
 
     def _line_of(self, quoted: str, section: str | None, last: bool) -> int | None:
         numbers, current = [], ""

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from leakmap import limits
-from leakmap.errors import InputError
+from leakmap.errors import InputError, refusal
 from leakmap.inputs.model import solver, store
 
 Running = tuple["subprocess.Popen[str]", Path]
@@ -47,8 +47,8 @@ def running(content: Any, label: str) -> Iterator[Running]:
         try:
             (folder / solver.JOB).write_bytes(pickle.dumps((content, label)))
         except OSError as error:
-            raise InputError(
-                f"{folder.parent}: the model cannot be copied there: {error.strerror}. Free some space."
+            raise refusal(
+                str(folder.parent), f"the model cannot be copied there: {error.strerror}.", "Free some space."
             ) from None
         same_modules = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
         with subprocess.Popen(  # nosec B603

@@ -1,5 +1,6 @@
 """Start the solver on a model, and collect its solution."""
 
+import json
 import os
 import re
 import subprocess  # nosec B404
@@ -10,13 +11,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.files.text import read_text
 from leakmap.inputs.model import process, solver, store
 from leakmap.inputs.model.solution import Averages, Solution, Structure
 from leakmap.journal import Journal
+from leakmap.options.wording import Setting
 from leakmap.settings import Reading
 from leakmap.units import DAY_S
 
@@ -94,26 +96,26 @@ class _Solver:
                 last_words = line or last_words
         if self.process.wait() and not (self.folder / solver.REFUSAL).exists():
             cause = last_words or f"exit status {self.process.returncode}"
-            raise InputError(f"{self.label}: the solver stopped on this model ({cause}). Check that it runs in EPANET.")
+            raise refusal(self.label, f"the solver stopped on this model ({cause}).", "Check that it runs in EPANET.")
         if self.process.returncode or not (self.folder / solver.ANSWER).exists():
-            raise InputError((self.folder / solver.REFUSAL).read_text(encoding="utf-8"))
+            raise refusal(*json.loads((self.folder / solver.REFUSAL).read_text(encoding="utf-8")))
 
 
 def _content(model: Any, reading: Reading, journal: Journal) -> tuple[str, Any]:
     if not isinstance(model, str | os.PathLike):
         if not hasattr(model, "junction_name_list"):
-            raise InputError(f"model: give a path or a WaterNetworkModel, not a {type(model).__name__}.")
+            raise refusal(Setting("model"), f"it is a {type(model).__name__}.", "Give a path or a WaterNetworkModel.")
         return "the WNTR model", model
     source = parse_source(model)
     if source.path.suffix.lower() == ".net":
-        raise InputError(f"{source.label}: this is EPANET's binary format. In EPANET, choose File > Export > Network.")
+        raise refusal(source.label, "this is EPANET's binary format.", "In EPANET, choose File > Export > Network.")
     text = read_text(source.path, reading, journal)
     if re.search(r"(?im)^[ \t]*\[(JUNC|PIPE)", text):
         if not re.search(r"(?im)^[ \t]*UNIT\w*[ \t]+\w", text):
             journal.assume(f"{source.label} states no Units, so it is read as EPANET does: in GPM and feet.")
     elif not (text.lstrip().startswith("{") or source.path.suffix.lower() == ".json"):
-        raise InputError(
-            f"{source.label}: there are no [JUNCTIONS] or [PIPES] in it. Give an EPANET .inp or WNTR JSON file."
+        raise refusal(
+            source.label, "there are no [JUNCTIONS] or [PIPES] in it.", "Give an EPANET .inp or WNTR JSON file."
         )
     return source.label, text
 

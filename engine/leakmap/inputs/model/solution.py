@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from leakmap.arrays import Floats, Ints, Mask
+from leakmap.errors import InputError
 from leakmap.findings import Kind
 
 
@@ -79,3 +80,7 @@ class Solution:
         )
         doubts = [(Kind[name], detail) for name, detail in values["doubts"]]
         return cls(Structure(**structure), Averages(**averages), values["solver"], doubts)
+
+
+class EpanetRefusal(InputError):
+    """One version of EPANET refuses the model. Another may run it."""

@@ -1,5 +1,6 @@
 """The solver process. It reads a job from its working folder, prints percentages, and leaves its answer there."""
 
+import json
 import pickle  # nosec B403 # both ends are LeakMap, and the folder is private to the run
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,12 +8,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from leakmap.errors import InputError
+from leakmap.errors import InputError, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.model import store
-from leakmap.inputs.model.solution import Solution, Structure
+from leakmap.inputs.model.solution import EpanetRefusal, Solution, Structure
 
-JOB, STRUCTURE, ANSWER, REFUSAL = "job.pickle", "structure.npz", "answer.npz", "refusal.txt"
+JOB, STRUCTURE, ANSWER, REFUSAL = "job.pickle", "structure.npz", "answer.npz", "refusal.json"
 
 
 def main() -> None:
@@ -23,8 +24,9 @@ def main() -> None:
         _answer(_solve_inp(model, label) if is_inp else _solve_wntr(model, label))
     except InputError as refusal:
         # Written first: EPANET 2.2 crashes on some faulty files, and 2.3's reason is the one to give.
-        Path(REFUSAL).write_text(str(refusal), encoding="utf-8")
-        if is_inp and "EPANET refuses" in str(refusal) and find_spec("wntr"):
+        (problem,) = refusal.problems
+        Path(REFUSAL).write_text(json.dumps([problem.place, problem.cause, problem.remedy.words]), encoding="utf-8")
+        if is_inp and isinstance(refusal, EpanetRefusal) and find_spec("wntr"):
             with suppress(InputError):
                 _answer(_solve_inp(model, label, old_version=True))
 
@@ -51,7 +53,7 @@ def _solve_inp(text: str, label: str, old_version: bool = False) -> Solution:
 
 def _solve_wntr(model: Any, label: str) -> Solution:
     if not find_spec("wntr"):
-        raise InputError(f"{label}: this engine has no wntr, which a WNTR model needs. Give the model as an .inp file.")
+        raise refusal(label, "this engine has no wntr, which a WNTR model needs.", "Give the model as an .inp file.")
     from leakmap.inputs.model import wntr_model
 
     return wntr_model.solve(

@@ -11,9 +11,9 @@ import numpy as np
 
 from leakmap import limits
 from leakmap.arrays import Floats
-from leakmap.errors import InputError
+from leakmap.errors import Problem, remedy
 from leakmap.inputs.model.inp import InpText
-from leakmap.inputs.model.solution import Averages, Structure
+from leakmap.inputs.model.solution import Averages, EpanetRefusal, Structure
 from leakmap.inputs.model.summing import Summing
 from leakmap.units import FOOT_M, INCH_MM
 
@@ -143,5 +143,6 @@ class Project:
         if code >= _FIRST_ERROR:
             self._api.EN_close(self._handle)
             report = self._report.read_text(encoding="ascii", errors="replace")
-            message = self._text.explain(f"{report}\n{epanet.ENgeterror(code)[1]}", self._label)
-            raise InputError(message or f"{self._label}: EPANET refuses the model (error {code}). Check it in EPANET.")
+            problem = self._text.explain(f"{report}\n{epanet.ENgeterror(code)[1]}", self._label)
+            unexplained = f"EPANET refuses the model (error {code})."
+            raise EpanetRefusal(problem or Problem(self._label, unexplained, remedy("Check it in EPANET.")))

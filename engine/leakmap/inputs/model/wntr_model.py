@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import wntr
 
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.model.solution import Averages, Solution, Structure
 from leakmap.inputs.model.summing import Summing
@@ -20,15 +20,15 @@ def from_json(text: str, label: str) -> Any:
     try:
         data = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{label}, line {error.lineno}: this is not valid JSON: {error.msg}. Save the model again."
+        raise refusal(
+            f"{label}, line {error.lineno}", f"this is not valid JSON: {error.msg}.", "Save the model again."
         ) from None
     if not isinstance(data, dict) or "nodes" not in data or "links" not in data:
-        raise InputError(f"{label}: this JSON is not a WNTR model. Write one with wntr.network.write_json.")
+        raise refusal(label, "this JSON is not a WNTR model.", "Write one with wntr.network.write_json.")
     try:
         return wntr.network.from_dict(data)
     except Exception as error:  # WNTR raises whatever its parsing runs into
-        raise InputError(f"{label}: WNTR cannot read the model: {error!r}. Save it again with WNTR.") from None
+        raise refusal(label, f"WNTR cannot read the model: {error!r}.", "Save it again with WNTR.") from None
 
 
 def solve(
@@ -64,7 +64,7 @@ def _inp_text(network: Any, leak_controls: dict[str, Any], label: str) -> str:
     try:
         wntr.network.write_inpfile(network, "wntr.inp")
     except Exception as error:
-        raise InputError(f"{label}: WNTR cannot write the model for EPANET: {error!r}. Check it in WNTR.") from None
+        raise refusal(label, f"WNTR cannot write the model for EPANET: {error!r}.", "Check it in WNTR.") from None
     for name, control in leak_controls.items():
         network.add_control(name, control)
     return Path("wntr.inp").read_text(encoding="utf-8", errors="replace")
@@ -84,9 +84,10 @@ def _simulate(network: Any, summing: Summing, label: str) -> Averages:
         with warnings.catch_warnings(action="ignore"):
             results = wntr.sim.WNTRSimulator(network).run_sim()
     except Exception as error:
-        raise InputError(
-            f"{label}: the model has leaks, and WNTR's simulator cannot run it: {error}. "
-            "Model the leaks as emitters instead."
+        raise refusal(
+            label,
+            f"the model has leaks, and WNTR's simulator cannot run it: {error}.",
+            "Model the leaks as emitters instead.",
         ) from None
     structure, averages, duration_s = summing.structure, summing.averages, summing.averages.duration_s
     times = np.asarray(results.node["head"].index, dtype=int)

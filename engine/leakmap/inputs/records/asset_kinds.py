@@ -8,10 +8,11 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints, Mask
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.columns.headers import squash
 from leakmap.inputs.table import Table, as_text
+from leakmap.options.wording import column_for
 
 MAIN, TRUNK, DISTRIBUTION, SERVICE, PRIVATE, FITTING = range(6)
 """MAIN is a main that may be either a trunk main or a distribution pipe."""
@@ -83,10 +84,10 @@ def find_asset_column(table: Table) -> None:
                 table.use(q.ASSET_TYPE, column, guessed=False)
                 return
             detail = (
-                f'By column "{column}", {others:,} failures may be of services or fittings, but all were taken for '
-                f'mains. To use it, add --field {table.name}.asset_type="{column}".'
+                f'By column "{column}", {others:,} failures may be of services or fittings, but all count as mains.'
             )
-            table.journal.find(Kind.unused_column, table.name, table.label, detail)
+            offer = remedy("To use it, set {}.", column_for(table.name, "asset_type", column))
+            table.journal.find(Kind.unused_column, table.name, table.label, detail, remedy=offer)
 
 
 def read_assets(table: Table) -> Ints:
@@ -98,9 +99,10 @@ def read_assets(table: Table) -> Ints:
     unknown = cells[asset == NONE].dropna().unique()
     if not _mostly_known(asset, cells):
         if "asset_type" in table.reading.fields:
-            raise InputError(
-                f'{table.label}: column "{column}" holds {listing(unknown, 5)}. Use main, trunk, '
-                "distribution, service or fitting."
+            raise refusal(
+                table.label,
+                f'column "{column}" holds {listing(unknown, 5)}.',
+                "Use main, trunk, distribution, service or fitting.",
             )
         if table.name != "failures" or not (squash(column) == "assettype" or (asset > DISTRIBUTION).any()):
             return np.full(len(table), MAIN)
@@ -122,5 +124,5 @@ def read_unreported(table: Table) -> Mask | None:
     unreported, unknown = ([text for text, verdict in verdicts.items() if verdict is wanted] for wanted in (True, None))
     if unknown:
         row = int(cells.isin(unknown).argmax())
-        raise InputError(f'{table.place(row)}: the detection is "{cells.iloc[row]}". Enter reported or unreported.')
+        raise refusal(table.place(row), f'the detection is "{cells.iloc[row]}".', "Enter reported or unreported.")
     return cells.isin(unreported).to_numpy(bool) if plain else None

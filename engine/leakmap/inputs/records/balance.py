@@ -7,7 +7,7 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.numbers import read_numbers
 from leakmap.inputs.columns.headers import is_result_column, near_miss, role_named, squash
@@ -15,7 +15,8 @@ from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.periods import read_periods
 from leakmap.inputs.table import Table
 from leakmap.labels import LABELS
-from leakmap.settings import as_number, check_number
+from leakmap.options.wording import Setting, column_for
+from leakmap.settings import number
 
 _FRACTIONS = {q.PRESSURISED: 1.0, q.APPARENT_SHARE: 0.999}
 _TOTALS = (
@@ -49,7 +50,7 @@ def empty_balance(rows: int) -> pd.DataFrame:
 def read_balance(table: Table) -> pd.DataFrame:
     """Every column of the balance, NaN where it is not given, with `dma_id` as spelled and each row's `place`."""
     if not len(table):
-        raise InputError(f"{table.label}: there are no rows below the header. Add a row for each DMA and period.")
+        raise refusal(table.label, "there are no rows below the header.", "Add a row for each DMA and period.")
     _check_unused_columns(table)
     # With no volumes at all, a table of lengths, connections and pressures still gives the UARL.
     if not table.has(q.REAL_LOSSES) and (any(map(table.has, q.VOLUMES)) or not table.has(q.MAINS)):
@@ -82,24 +83,24 @@ def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
     frame = numbers.assign(period_start=start, period_end=end).set_axis(ids.match(table.text(q.DMA_ID), table))
     frame = frame[frame.index != NONE].sort_values("period_end", kind="stable", na_position="first")
     if (twice := frame.reset_index().duplicated(["index", "period_end"])).any():
-        raise InputError(f'{table.label}: DMA "{ids.names[frame.index[twice][0]]}" has two rows. Keep one.')
+        raise refusal(table.label, f'DMA "{ids.names[frame.index[twice][0]]}" has two rows.', "Keep one.")
     return frame[~frame.index.duplicated(keep="last")]
 
 
-def read_defaults(defaults: Mapping[str, object] | None) -> dict[str, float]:
+def read_defaults(defaults: Mapping[str, object]) -> dict[str, float]:
     """The user's values for empty cells, in SI units. Volumes and sizes belong to one DMA, so they have none."""
     allowed = (*q.SHARES, q.PRESSURISED, *q.EXTRAS)
     values = {}
-    for role, text in (defaults or {}).items():
-        quantity, unit = role_named(role, "balance", "--default")
+    for role, text in defaults.items():
+        setting = Setting("defaults", key=role)
+        quantity, unit = role_named(role, "balance", Setting("defaults"))
         if quantity not in allowed or (len(quantity.units) > 1 and not unit):
-            raise InputError(f"--default: {role} takes no default. Give a margin, share, value or ILI, with its unit.")
-        value = as_number(f"--default {role}", text)
-        check_number(f"--default {role}", value, -100 if quantity in q.SHARES else 0, 1e15)
-        if 0 < value <= _FRACTIONS.get(quantity, 0):
-            raise InputError(
-                f"--default {role} is {value:g}, which looks like a fraction. Give a percentage, such as 90."
+            raise refusal(
+                Setting("defaults"), f"{role} takes no default.", "Give a margin, share, value or ILI, with its unit."
             )
+        value = number(setting, text, -100 if quantity in q.SHARES else 0, 1e15)
+        if 0 < value <= _FRACTIONS.get(quantity, 0):
+            raise refusal(setting, f"{value:g} looks like a fraction.", "Give a percentage, such as 90.")
         values[quantity.name] = value * (unit.size / quantity.unit.size if unit else 1)
     return values
 
@@ -114,9 +115,12 @@ def _check_unused_columns(table: Table) -> None:
         if is_result_column(column):
             continue
         if role := near_miss(column, missing):
-            raise InputError(
-                f'{table.label}: column "{column}" looks like {role.name}, but is not spelled so. Rename it, or add '
-                f'--field {table.name}.{role.name}="{column}". To leave it out, add --field {table.name}.{role.name}=.'
+            raise refusal(
+                table.label,
+                f'column "{column}" looks like {role.name}, but is not spelled so.',
+                "Rename it, or use {}. To leave it out, use {}.",
+                column_for(table.name, role.name, column),
+                column_for(table.name, role.name, ""),
             )
         parsed = read_numbers(table.frame[column])
         if (np.isfinite(parsed.with_point) | np.isfinite(parsed.with_comma)).any():
@@ -152,8 +156,9 @@ def _check_shares(table: Table, frame: pd.DataFrame) -> None:
         # Apparent losses may really be under 1 % in one DMA, but no network has water for minutes a day.
         if small.any() and (quantity is q.PRESSURISED or frame[quantity.name].max() <= at_most):
             row = int(small.argmax())
-            raise InputError(
-                f"{table.place(row)}: {table.columns[quantity.name].column} is {frame[quantity.name].iloc[row]:g}, "
-                "and such values look like fractions: enter percentages, "
-                "such as 90 for 90 %."
+            raise refusal(
+                table.place(row),
+                f"{table.columns[quantity.name].column} is {frame[quantity.name].iloc[row]:g}, "
+                "and such values look like fractions.",
+                "Enter percentages, such as 90 for 90 %.",
             )

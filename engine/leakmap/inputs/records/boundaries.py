@@ -7,8 +7,9 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints, Mask
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.inputs.table import Table, as_text
+from leakmap.options.wording import column_for
 
 METER, CLOSED, OPEN, SOURCE = range(4)
 _NAMES = ("a meter", "a closed valve", "open", "a source")
@@ -82,8 +83,10 @@ def _classify(
     codes = _codes(cells, patterns)
     if (unknown := (codes == NONE) & cells.notna().to_numpy() & among).any():
         row = int(unknown.argmax())
-        raise InputError(
-            f'{table.place(row)}: {table.columns[role.name].column} is "{cells.iloc[row]}". Use {choices}, '
-            f"or ignore the column with --field {table.name}.{role.name}=."
+        raise refusal(
+            table.place(row),
+            f'{table.columns[role.name].column} is "{cells.iloc[row]}".',
+            f"Use {choices}, or ignore the column with {{}}.",
+            column_for(table.name, role.name, ""),
         )
     return codes

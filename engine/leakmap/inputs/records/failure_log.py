@@ -9,18 +9,22 @@ import pandas as pd
 from leakmap import limits
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask
-from leakmap.errors import InputError, listing
+from leakmap.errors import InputError, Problem, listing, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days, read_dates
 from leakmap.inputs.columns.headers import squash
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.records import asset_kinds
 from leakmap.inputs.table import Table, as_text
+from leakmap.options.wording import Setting, column_for
 from leakmap.units import YEAR_DAYS
 
 _PLACEHOLDERS_UP_TO = np.datetime64("1901-01-01")
 _SYSTEM_ZERO = np.datetime64("1970-01-01")
 _LONG_SILENCE_DAYS = 5 * 365
+_PERIOD = (Setting("date_from"), Setting("date_to"))
+_STATE_PERIOD = remedy("State the period with {} and {}.", *_PERIOD)
+_NAME_DATES = remedy("If a column has them, name it with {}.", column_for("failures", "date"))
 _DATE_WORDS = ("date", "datum", "fecha")
 _OTHER_DATES = ("updat", "validat", "edit", "modif", "install", "built", "laid", "construct")
 _SECOND_BEST_DATES = ("repair", "fix", "clos", "complet", "enddate", "creat")
@@ -43,10 +47,17 @@ class FailureLog:
     in_period: Mask
     start: np.datetime64 | None = None
     end: np.datetime64 | None = None
-    no_period: str | None = None
+    no_period: Problem | None = None
     """Why there is no start and end."""
     resolution_days: int = 1
     """About 30 or 365 for a log that gives only months or years."""
+
+    @property
+    def span(self) -> tuple[np.datetime64, np.datetime64]:
+        """The first and the last day, for work that cannot do without them."""
+        if self.start is None or self.end is None:
+            raise InputError(*filter(None, [self.no_period]))
+        return self.start, self.end
 
     @property
     def years(self) -> float:
@@ -74,15 +85,14 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
         end = spans[dated, 1].max() if end is None else end
     if start is None or end is None:
         return replace(
-            log,
-            no_period="the failures have no dates. Name their date column, or state the period with --from and --to",
+            log, no_period=Problem(table.label, "the failures have no dates.", _NAME_DATES.then(_STATE_PERIOD))
         )
     if end < start:
-        raise InputError(
-            f"{table.label}: the failure period would run from {start} back to {end}. Check --from and --to."
+        raise refusal(
+            table.label, f"the failure period would run from {start} back to {end}.", "Check {} and {}.", *_PERIOD
         )
     if not stated and end - start < np.timedelta64(27, "D"):
-        return replace(log, no_period="the failures span less than four weeks. State the period with --from and --to")
+        return replace(log, no_period=Problem(table.label, "the failures span less than four weeks.", _STATE_PERIOD))
 
     log = replace(log, start=start, end=end)
     basis = "" if stated else ", from the first failure to the last"
@@ -107,7 +117,7 @@ def read_counts(table: Table, log: FailureLog) -> Ints:
         return np.ones(len(table), int)
     count, column = np.nan_to_num(table.numbers(q.FAILURE_COUNT), nan=1), table.columns["count"].column
     if (wrong := (count < 0) | (count != count.round())).any():
-        raise InputError(f"{table.place(int(wrong.argmax()))}: {column} is no count. Enter a whole number, or 0.")
+        raise refusal(table.place(int(wrong.argmax())), f"{column} is no count.", "Enter a whole number, or 0.")
     limits.check(table.label, count.sum(), limits.FEATURES, "failures")
     sentence = f'Each row stands for as many failures as its column "{column}" says, or for 1 where that is empty.'
     table.journal.assume(f"{table.label}: {sentence}")
@@ -178,9 +188,11 @@ def _find_date_column(layer: Layer) -> bool:
         names = [name for name in names if not mentions(name, _SECOND_BEST_DATES)] or names
         names = names or [name for name in table.frame if re.fullmatch("(failure|burst|break|leak)?year", squash(name))]
         if len(names) > 1:
-            raise InputError(
-                f"{table.label}: {listing(names)} could each be the date of the failure. "
-                f'Choose with --field failures.date="{names[0]}".'
+            raise refusal(
+                table.label,
+                f"{listing(names)} could each be the date of the failure.",
+                "Choose with {}.",
+                column_for("failures", "date", names[0]),
             )
         if names:
             table.use(q.DATE, names[0])

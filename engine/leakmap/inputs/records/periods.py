@@ -7,10 +7,11 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import DAY, Mask
-from leakmap.errors import InputError
+from leakmap.errors import InputError, Problem, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days, read_dates
 from leakmap.inputs.table import Table, as_text
+from leakmap.options.wording import column_for
 from leakmap.quantities import Quantity
 
 _REMEDY = "Give the columns period_start and period_end, with the first and last day."
@@ -71,12 +72,14 @@ def _check_unused_months(table: Table) -> None:
         words = cells.where(cells.str.contains(r"[^\W\d]|^\d{4}-\d\d$"))
         spans = read_dates(words.where(words.str.contains(r"\d\d"), words + " 2000")).spans["dmy"]
         if len(cells) and _are_months(spans).all():
-            cause = f'seems to name each row\'s months. To use it, add --field {table.name}.period="{column}".'
+            cause = f'"{column}" seems to name each row\'s months.'
+            offer = remedy(
+                "To use it, set {}. To leave it out, set {}.",
+                *(column_for(table.name, "period", name) for name in (column, "")),
+            )
             if re.search(r"(?i)period|cycle", column):
-                raise InputError(
-                    f'{table.label}: column "{column}" {cause} To leave it out, add --field {table.name}.period=.'
-                )
-            table.journal.find(Kind.unused_column, table.name, table.label, f'Column "{column}" {cause}')
+                raise InputError(Problem(table.label, f"column {cause}", offer))
+            table.journal.find(Kind.unused_column, table.name, table.label, f"Column {cause}", remedy=offer)
 
 
 def _are_months(spans: Days) -> Mask:
@@ -92,4 +95,4 @@ def _refuse(table: Table, quantity: Quantity, wrong: Mask, cause: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         column, cell = table.columns[quantity.name].column, table.text(quantity).iloc[row]
-        raise InputError(f'{table.place(row)}: {column} is "{cell}", which {cause}. {_REMEDY}')
+        raise refusal(table.place(row), f'{column} is "{cell}", which {cause}. {_REMEDY}')

@@ -8,11 +8,12 @@ import numpy as np
 from leakmap import limits
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.columns.headers import Match, unit_named
 from leakmap.inputs.records.times import read_times
 from leakmap.inputs.table import Table
+from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import Quantity
 from leakmap.units import DAY_S, Unit
 
@@ -101,9 +102,13 @@ def _check_repeated_times(table: Table, name: str, first_day: np.datetime64, at:
     first = str(first_day + np.timedelta64(int(twice[0]), "s")).replace("T", " ")
     cause = f'"{name}" has different readings for the same time, first for {first} and {len(twice):,} times in all.'
     if len(twice) > _MOST_REPEATED * len(order):
-        raise InputError(
-            f"{table.label}: {cause} If they are of different DMAs or meters, name that column with "
-            f"--field {table.name}.id=COLUMN, and give --meters for meters. Otherwise write each time in full."
+        raise refusal(
+            table.label,
+            cause,
+            "If they are of different DMAs or meters, name that column with {}, and give {} for meters. "
+            "Otherwise write each time in full.",
+            column_for(table.name, "id"),
+            Setting("meters"),
         )
     table.journal.find(Kind.bad_value, table.name, table.label, f"{cause} They were averaged.", name)
 
@@ -118,12 +123,13 @@ def _usual_gap_min(at: Ints) -> float:
 def _step_s(table: Table, names: list[str], readings: list[tuple[Ints, Floats]]) -> int:
     """The shortest step of the grid that the slowest logger fills."""
     usual = np.array([_usual_gap_min(at[~np.isnan(values)]) for at, values in readings])
-    if usual.max() > 1.05 * _STEPS_MIN[-1] or not usual.any():
-        raise InputError(
-            f'{table.label}: "{names[usual.argmax()]}" has a reading only every {usual.max() / 60:g} hours. '
-            "Night flow needs one at least every 2 hours."
-            if usual.any()
-            else f"{table.label}: no series has two readings."
+    if not usual.any():
+        raise refusal(table.label, "no series has two readings.")
+    if usual.max() > 1.05 * _STEPS_MIN[-1]:
+        raise refusal(
+            table.label,
+            f'"{names[usual.argmax()]}" has a reading only every {usual.max() / 60:g} hours.',
+            "Night flow needs one at least every 2 hours.",
         )
     return 60 * next(step for step in _STEPS_MIN if usual.max() <= 1.05 * step)
 
@@ -148,7 +154,7 @@ def _wide(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[
         names.append(name)
         columns.append((None, values * unit.size))
     if not names:
-        raise InputError(f"{table.label}: it has times, but no column of readings.")
+        raise refusal(table.label, "it has times, but no column of readings.")
     return names, columns
 
 
@@ -171,7 +177,9 @@ def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[
     table.columns[quantity.name] = Match(match.column, quantity, unit)
     values, (codes, names) = table.numbers(quantity, strict=False), table.text(q.SERIES_ID).factorize()
     if not len(names):
-        raise InputError(f'{table.label}: column "{table.columns["id"].column}" is empty. Name the DMA or meter in it.')
+        raise refusal(
+            table.label, f'''column "{table.columns["id"].column}" is empty.''', "Name the DMA or meter in it."
+        )
     if np.isnan(values).all():
         table.numbers(quantity)  # refuses the first cell that is not a number
     _report_text(table, quantity, values)
@@ -199,8 +207,8 @@ def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit 
     bracketed = _BRACKETED.fullmatch(header)
     if default and not (bracketed and re.search(r"/|^m[3³]$", bracketed[2])):
         return header, default
-    option = " Or state it with --flow-unit." if quantity is q.FLOW_RATE and not default else ""
-    raise InputError(
-        f'{table.label}: column "{header}" states no known unit. '
-        f"Put one of {listing(unit.suffix for unit in quantity.units)} in its header.{option}"
+    offer = [Setting("flow_unit")] if quantity is q.FLOW_RATE and not default else []
+    words = f"Put one of {listing(unit.suffix for unit in quantity.units)} in its header."
+    raise refusal(
+        table.label, f'column "{header}" states no known unit.', words + " Or state it with {}." * len(offer), *offer
     )

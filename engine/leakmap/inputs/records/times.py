@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from leakmap import quantities as q
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.table import Table
 from leakmap.units import DAY_S
@@ -29,7 +29,7 @@ def read_times(table: Table, timezone: str | None) -> Times:
     cells = table.cells(q.TIME if table.has(q.TIME) else q.DATE)
     codes, distinct = pd.factorize(cells.astype("str").str.strip().replace("", None))
     if not len(distinct):
-        raise InputError(f"{table.label}: there are no readings in it.")
+        raise refusal(table.label, "there are no readings in it.")
     numbers = pd.to_numeric(pd.Series(distinct[:100]).str.replace(",", "."), errors="coerce")
     if day_role is q.TIME and numbers.notna().all():
         times, offset = _from_numbers(pd.to_numeric(pd.Series(distinct).str.replace(",", "."), errors="coerce"))
@@ -37,9 +37,7 @@ def read_times(table: Table, timezone: str | None) -> Times:
     else:
         seconds, offset_s = (np.append(values, np.nan)[codes] for values in _clock(pd.Series(distinct)))
         if np.isnan(seconds).all():
-            raise InputError(
-                f'{table.place(0)}: "{cells.iloc[0]}" has no time of day. The first column must hold the time.'
-            )
+            raise refusal(table.place(0), f'"{cells.iloc[0]}" has no time of day. The first column must hold the time.')
         # Some programs write midnight as the date alone.
         times = _days(table, day_role) + np.nan_to_num(seconds).astype("timedelta64[s]")
     return _local(table, times, offset_s, timezone)
@@ -81,11 +79,8 @@ def _local(table: Table, times: Times, offset_s: NDArray[np.float64], timezone: 
             detail = "Its times are in UTC, and were taken for the local clock."
             table.journal.find(Kind.assumed_timezone, table.name, table.label, detail)
         return times
-    try:
-        zone = zoneinfo.ZoneInfo(timezone)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f'--timezone: "{timezone}" is unknown. Give a name such as Europe/Rome.') from None
+
     if not zoned.any():
         table.journal.assume(f"{table.label} states no offset, so its times are taken as UTC and moved to {timezone}.")
     utc = pd.DatetimeIndex(times - np.nan_to_num(offset_s).astype("timedelta64[s]"), tz="UTC")
-    return np.asarray(utc.tz_convert(zone).tz_localize(None).to_numpy("datetime64[s]"))
+    return np.asarray(utc.tz_convert(zoneinfo.ZoneInfo(timezone)).tz_localize(None).to_numpy("datetime64[s]"))

@@ -7,7 +7,7 @@ import pyproj
 import shapely
 
 from leakmap.arrays import NONE, Ints
-from leakmap.errors import InputError
+from leakmap.errors import InputError, Problem, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.features import node_layer, pipe_layer
@@ -18,6 +18,7 @@ from leakmap.network.assets.points import Points, points_of
 from leakmap.network.dmas.polygons import ON_EDGE_M
 from leakmap.network.dmas.rules import Districts, Rule
 from leakmap.network.geometry.align import Aligner
+from leakmap.options.wording import Setting
 
 
 class ModelMap:
@@ -45,10 +46,14 @@ class ModelMap:
         fits, self._crs = aligner.find_crs(self.nodes)
         fits = fits and len(self.nodes.parts) > 0
         if not fits and districts.whole == NONE and (own == NONE).all():
-            cause = (
-                aligner.refusal(self.nodes) if self.nodes.drawn.any() else f"{self.model.label}: it has no coordinates."
+            drawn = self.nodes.drawn.any()
+            problem = (
+                aligner.refusal(self.nodes).problems[0]
+                if drawn
+                else Problem(self.model.label, "it has no coordinates.")
             )
-            raise InputError(f"{cause} Or give its nodes their DMAs with tags or with --node-dmas.")
+            other_way = remedy("Or give its nodes their DMAs with tags or with {}.", Setting("node_dmas"))
+            raise InputError(replace(problem, remedy=problem.remedy.then(other_way), input="model"))
         if fits or self.nodes.crs:
             layer = aligner.locate(self.nodes)
         else:

@@ -5,12 +5,13 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints
-from leakmap.errors import InputError, listing
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds, share_known
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table, as_text
+from leakmap.options.wording import Setting, column_for
 
 
 def stated_dmas(
@@ -49,11 +50,12 @@ def _from_tags(model: Model, nodes: Layer, kind: str, tags: list[str], ids: DmaI
     names = as_text(pd.Series(tags, dtype="str"))
     choice = model.reading.fields.get("dma_id")
     if choice not in (None, "", "tag") or set(model.reading.fields) - {"dma_id"}:
-        raise InputError(
-            "--field: a model has one role. Add model.dma_id=tag to use its tags as DMAs, or model.dma_id= not to."
+        choices = (column_for("model", "dma_id", column) for column in ("tag", ""))
+        raise refusal(
+            Setting("fields"), "a model has one role.", "Set {} to use its tags as DMAs, or {} not to.", *choices
         )
     if choice and not any(model.structure.node_tags + model.structure.link_tags):
-        raise InputError(f"{model.label}: --field model.dma_id=tag was given, but the model has no [TAGS].")
+        raise refusal(model.label, "its tags were named as its DMAs, but the model has no [TAGS].")
     if names.notna().any() and choice != "":
         forced = choice and (kind == "node" or not any(model.structure.node_tags))
         if forced or share_known(names, known) >= 0.5:
@@ -74,11 +76,9 @@ def _from_table(table: Table, node_ids: list[str], model_label: str, ids: DmaIds
         every.add(name)
     node = every.lookup(names)
     if (code == NONE).all():
-        raise InputError(f"{table.label}: no row has a dma_id. Give each node of the model its DMA.")
+        raise refusal(table.label, "no row has a dma_id.", "Give each node of the model its DMA.")
     if (node == NONE).all():
-        raise InputError(
-            f"{table.label}: none of its nodes is in {model_label}, whose ids are like {listing(node_ids, 3)}."
-        )
+        raise refusal(table.label, f"none of its nodes is in {model_label}, whose ids are like {listing(node_ids, 3)}.")
     unknown = np.flatnonzero(node == NONE)
     table.journal.find(
         Kind.bad_value, table.name, table.places(unknown), "The model has no such node.", names.iloc[unknown]
@@ -89,7 +89,7 @@ def _from_table(table: Table, node_ids: list[str], model_label: str, ids: DmaIds
     clash = usable & (by_node[node] != code)
     if clash.any():
         row = int(clash.argmax())
-        raise InputError(
-            f'{table.place(row)}: node "{names.iloc[row]}" is given two different DMAs. Keep one row for it.'
+        raise refusal(
+            table.place(row), f'node "{names.iloc[row]}" is given two different DMAs.', "Keep one row for it."
         )
     return by_node

@@ -7,11 +7,12 @@ import pyproj
 import shapely
 
 from leakmap.arrays import Floats, Mask, among
-from leakmap.errors import InputError
+from leakmap.errors import InputError, Problem, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.files.crs import WGS84
 from leakmap.inputs.layers import Layer
 from leakmap.network.geometry.ground import Ground, reproject
+from leakmap.options.wording import Setting
 
 _NEAR_M = 1_000.0
 _ORIGIN_IS_NEAR_M = 20_000.0
@@ -66,10 +67,8 @@ class Aligner:
         if layer.crs is None:
             return _no_crs(layer, f", and in no other input's CRS does it meet {other}")
         theirs = self.ground.home.name if self.ground.home else "no CRS"
-        return InputError(
-            f"{layer.table.label} ({layer.crs.name}) does not overlap {other} ({theirs}). The CRS of one of them is "
-            f"probably wrong, or x and y are swapped. State the right one, such as --crs {layer.table.name}=EPSG:27700."
-        )
+        cause = f"in {layer.crs.name}, it does not overlap {other} ({theirs})."
+        return _wrong_crs(layer, f"{cause} The CRS of one of them is probably wrong, or x and y are swapped.")
 
     def move(self, layer: Layer, crs: pyproj.CRS | None) -> Layer:
         at_origin = _touches_origin(layer)
@@ -140,15 +139,15 @@ def _check_claim(layer: Layer, xy: Floats) -> None:
     else:
         return
     x, y = np.median(xy, axis=0)
-    raise InputError(
-        f"{layer.table.label}: its CRS, {crs.name}, {cause} ({x:.7g}, {y:.7g}). The CRS is probably wrong. "
-        f"State the right one, such as --crs {layer.table.name}=EPSG:27700."
-    )
+    raise _wrong_crs(layer, f"its CRS, {crs.name}, {cause} ({x:.7g}, {y:.7g}). The CRS is probably wrong.")
+
+
+def _wrong_crs(layer: Layer, cause: str) -> InputError:
+    example = remedy("State the right one, such as {}.", Setting("crs", "EPSG:27700", layer.table.name))
+    return InputError(Problem(layer.table.label, cause, example, layer.table.name))
 
 
 def _no_crs(layer: Layer, also: str) -> InputError:
-    name = layer.table.name
-    return InputError(
-        f"{layer.table.label}: it states no CRS{also}. State it, such as --crs {name}=EPSG:27700, "
-        f"or --crs {name}=metres for a site grid."
-    )
+    examples = (Setting("crs", crs, layer.table.name) for crs in ("EPSG:27700", "metres"))
+    state = remedy("State it, such as {}, or {} for a site grid.", *examples)
+    return InputError(Problem(layer.table.label, f"it states no CRS{also}.", state, layer.table.name))

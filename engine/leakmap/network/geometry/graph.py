@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from leakmap.arrays import Floats, Ints, expand
 from leakmap.network.geometry.lines import Lines
-from leakmap.settings import GAP_M
+from leakmap.options.common import GAP_M
 
 
 def group_linked(count: int, a: Ints, b: Ints) -> Ints:
@@ -59,7 +59,7 @@ class Graph:
         return self.split_at(self.begin[edge] + length[edge] * (step + 1) / parts[edge])
 
 
-def build_graph(lines: Lines, gap_m: float = GAP_M) -> Graph:
+def build_graph(lines: Lines, gap_m: float = GAP_M.default) -> Graph:
     end_at = np.append(lines.start, lines.end)
     sites, first_end, site = np.unique(
         lines.xy[np.append(lines.first, lines.last)] @ [1, 1j], return_index=True, return_inverse=True

@@ -8,7 +8,7 @@ import shapely
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, Mask
-from leakmap.errors import InputError
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
@@ -16,6 +16,7 @@ from leakmap.inputs.records import boundaries as kinds
 from leakmap.journal import Journal
 from leakmap.network.assets.mains import Mains
 from leakmap.network.geometry.graph import Graph
+from leakmap.options.wording import Setting
 from leakmap.shapes import points_at
 
 _GAP_M = 3
@@ -63,8 +64,11 @@ def place_marks(layer: Layer, mains: Mains, snap_m: float) -> Marks:
         "boundaries", "points", len(row), {"on the network": (~lost).sum(), "off it (see findings)": lost.sum()}
     )
     if lost.all():
-        raise InputError(
-            f"{table.label}: none of its points lies within {snap_m:g} m of a main. Raise --snap-m, or check the layer."
+        raise refusal(
+            table.label,
+            f"none of its points lies within {snap_m:g} m of a main.",
+            "Raise {}, or check the layer.",
+            Setting("snap_m"),
         )
     names = layer.ids.fillna(table.text(q.PIPE_ID)).fillna(pd.Series(table.rows).astype("str"))
     return Marks(

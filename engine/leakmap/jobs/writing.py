@@ -1,0 +1,48 @@
+"""The last step of a job: its result to a file, which was checked before the work began."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from leakmap.jobs.run import Run
+from leakmap.outputs import geopackage, tables
+from leakmap.outputs.record import RUN_TABLE, run_record
+from leakmap.outputs.styles import styles_for
+from leakmap.settings import BAND_EDGES
+
+
+@dataclass(frozen=True)
+class ToGeoPackage:
+    layers: tuple[str, ...]
+    """Those that a layer of the user's own must not be mistaken for."""
+    if_given: tuple[str, ...] = ()
+
+    def check(self, run: Run, path: Path) -> None:
+        geopackage.check_room(path, run.job.name, [*self.layers, *run.data.keys() & self.if_given])
+
+    def write(self, run: Run, path: Path, result: Any) -> None:
+        layers = _frames(result)
+        edges = BAND_EDGES.get(vars(run.settings).get("country_group", ""), ())
+        styles = {name: styles_for(name, frame, edges) for name, frame in layers.items()}
+        geopackage.write_geopackage(path, layers, styles, _record(run, path), run.journal.progress)
+
+
+class ToTables:
+    def check(self, run: Run, path: Path) -> None:
+        tables.check_workbook(path)
+
+    def write(self, run: Run, path: Path, result: Any) -> None:
+        run.journal.progress(80, "Writing the result")
+        record = pd.DataFrame(_record(run, path), columns=["key", "value"])
+        tables.write_tables(path, _frames(result) | {RUN_TABLE: record})
+
+
+def _frames(result: Any) -> dict[str, pd.DataFrame]:
+    return {name: frame for name, frame in vars(result).items() if isinstance(frame, pd.DataFrame)}
+
+
+def _record(run: Run, path: Path) -> list[tuple[str, str]]:
+    by_input = {name: run.given.get(name) for name, option in run.job.options.items() if option.per_input}
+    return run_record(run.job.name, run.data, vars(run.settings) | by_input, run.journal.assumptions)

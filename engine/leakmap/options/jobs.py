@@ -1,0 +1,288 @@
+"""Each job with its options. To add one: declare it here, name it in api.py, and use it as `run.settings.NAME`."""
+
+from . import common as c
+from .common import column, metres
+from .option import Job, Option, Takes
+
+_GEOPACKAGE = (".gpkg",), "The result. Other layers in the file are kept."
+_TABLES = (".xlsx", ".csv"), "A workbook gets every table, a CSV file the main one."
+
+NEAREST_MAIN_M = metres("nearest_main_m", "A point in no polygon takes the DMA of a main within", 100.0)
+PRESSURE_WEIGHTING = Option(
+    "pressure_weighting",
+    Takes.CHOICE,
+    "Average pressure",
+    default="connections",
+    choices={
+        "connections": "By the connections nearest each junction",
+        "length": "By pipe length",
+        "plain": "Plain mean",
+    },
+)
+SCORE = Job(
+    "score",
+    "Work out each DMA's water balance, ILI and failure rate, and map them onto the mains.",
+    *_GEOPACKAGE,
+    (
+        c.DMAS.but(help="Without them or a DMA field, the network is one zone."),
+        column("dmas.dma_id", "DMA id field", advanced=False),
+        c.MAINS.but(help="Those in service. Without them, the model's pipes are used."),
+        Option(
+            "connections",
+            Takes.POINTS,
+            "Service connections",
+            "Points, buildings, or a table with x and y or with dma_id.",
+            advanced=False,
+        ),
+        Option(
+            "private_pipes",
+            Takes.LINES,
+            "Private pipes or service lines",
+            "For whole service lines, also set the street part.",
+            advanced=False,
+        ),
+        c.MODEL.but(help="An EPANET .inp or WNTR JSON file. It is run for its whole duration.", advanced=False),
+        Option("balance", Takes.TABLE, "Balance table (volumes)", "One row for each DMA and period.", advanced=False),
+        c.FAILURES,
+        c.FAILURE_DATE,
+        c.DATE_FROM,
+        c.DATE_TO,
+        c.SNAP_M,
+        c.BANDWIDTH_M,
+        *c.FAILURE_COLUMNS,
+        column("mains.dma_id", "DMA field of the mains"),
+        column("connections.dma_id", "DMA field of the connections"),
+        column("connections.count", "Field with the number of connections at a point"),
+        column("connections.private_pipe_m", "Field with each connection's private pipe (m)"),
+        metres("private_pipe_m", "Private pipe per connection", help="Where no layer or column gives it."),
+        metres(
+            "street_part_m",
+            "Street part of each service line",
+            help="From main to property line. It is taken off each service.",
+        ),
+        NEAREST_MAIN_M,
+        c.NODE_DMAS,
+        Option("pressure_points", Takes.POINTS, "Pressure loggers or hydrants", "For DMAs that have no model."),
+        column("pressure_points.pressure_m", "Their pressure field (m)"),
+        column("dmas.pressure_m", "Pressure field of the DMAs (m)"),
+        PRESSURE_WEIGHTING,
+        *c.AUDIT_METHOD,
+        column("balance.dma_id", "DMA field of the balance table"),
+        *c.READING,
+        *c.CRS_CONTROLS,
+    ),
+)
+
+AUDIT = Job(
+    "audit",
+    "Work out the whole water audit from a table alone.",
+    *_TABLES,
+    (
+        Option(
+            "balance",
+            Takes.TABLE,
+            "Balance table",
+            "Volumes, mains_km, connections and pressure_m by DMA and period.",
+            required=True,
+            positional=True,
+            advanced=False,
+        ),
+        column("balance.dma_id", "DMA id field", advanced=False),
+        Option("failures", Takes.TABLE, "Failure log", "A table with dma_id and date.", advanced=False),
+        c.FAILURE_DATE,
+        c.DATE_FROM,
+        c.DATE_TO,
+        *c.AUDIT_METHOD,
+        *c.READING,
+    ),
+)
+
+SEGMENT_M = metres("segment_m", "Segment length", 100.0, bounds=(5, 10_000))
+Q_VALUE = Option("q_value", Takes.NUMBER, "False discovery rate", default=0.05, bounds=(0, 0.5))
+HOTSPOTS = Job(
+    "hotspots",
+    "Find the stretches of main that fail more than chance allows, and rank those that will fail next.",
+    *_GEOPACKAGE,
+    (
+        c.MAINS.but(help="Best with their material, diameter and install date.", required=True),
+        column("mains.material", "Material field", advanced=False),
+        column("mains.diameter", "Diameter field", advanced=False),
+        column("mains.install_date", "Install date or year field", advanced=False),
+        c.FAILURES.but(required=True),
+        c.FAILURE_DATE,
+        c.DMAS.but(help="To name each hotspot's DMA."),
+        Option(
+            "backtest",
+            Takes.DATE,
+            "Back-test: fit up to this day",
+            "The ranking is tested on the later failures.",
+            repeated=True,
+            advanced=False,
+        ),
+        c.DATE_FROM,
+        c.DATE_TO,
+        c.SNAP_M,
+        c.BANDWIDTH_M.but(automatic=True),
+        SEGMENT_M,
+        c.GAP_M,
+        Q_VALUE,
+        *c.FAILURE_COLUMNS,
+        c.DMA_COLUMN,
+        c.MODEL.but(label="Hydraulic model, for pressures"),
+        *(c.DECIMAL, c.DATE_ORDER, c.ENCODING, c.FIELDS),
+        *c.CRS_CONTROLS,
+    ),
+)
+
+BOUNDARY_SNAP_M = metres("snap_m", "Furthest a meter or valve may lie from its main", 2.0)
+TRACE = Job(
+    "trace",
+    "Find the DMAs from the network itself, cut at its meters and closed valves.",
+    *_GEOPACKAGE,
+    (
+        c.MAINS,
+        c.MODEL.but(label="Or a hydraulic model", advanced=False),
+        Option(
+            "boundaries",
+            Takes.POINTS,
+            "Meters and closed valves",
+            "Points, or a table of link_id, with a kind: meter, closed_valve, open_valve or source.",
+            required=True,
+            advanced=False,
+        ),
+        column("boundaries.kind", "Field with their kind", advanced=False),
+        c.DMAS.but(label="Existing DMA polygons", help="To take ids from, and to check."),
+        column("boundaries.status", "Field that says whether a valve is open"),
+        column("boundaries.id", "Id field of the meters and valves"),
+        c.DMA_COLUMN,
+        BOUNDARY_SNAP_M,
+        c.GAP_M,
+        *(c.DECIMAL, c.ENCODING, c.FIELDS),
+        *c.CRS_CONTROLS,
+    ),
+)
+
+PERIOD = Option(
+    "period",
+    Takes.CHOICE,
+    "Each row covers",
+    default="all",
+    choices={"all": "The whole series", "year": "A calendar year", "month": "A month"},
+    advanced=False,
+)
+NIGHT = Option(
+    "night", Takes.TEXT, "Hours of the night", "When to look for the lowest hour.", "02:00-04:00", form="HH:MM-HH:MM"
+)
+N1 = Option("n1", Takes.NUMBER, "N1, the exponent of leakage to pressure", default=1.0, bounds=(0, 3))
+HOUSEHOLD_L_H = Option("household_l_h", Takes.NUMBER, "Night use per property or connection", default=1.7, unit="l/h")
+PERSON_L_H = Option("person_l_h", Takes.NUMBER, "Night use per person", default=0.6, unit="l/h")
+FLOW_UNIT = Option(
+    "flow_unit",
+    Takes.CHOICE,
+    "Unit of flows",
+    "For those whose header has none.",
+    choices={
+        "m3_h": "m³/h",
+        "l_s": "l/s",
+        "l_min": "l/min",
+        "l_h": "l/h",
+        "m3_day": "m³/day",
+        "gpm": "US gallons/min",
+        "megalitres_day": "Megalitres/day",
+    },
+)
+NIGHT_FLOW = Job(
+    "night-flow",
+    "Work out real losses from logged flows at night.",
+    *_TABLES,
+    (
+        Option(
+            "flows",
+            Takes.TABLE,
+            "Flows",
+            "A time column and a column for each DMA or meter; or time, id and flow.",
+            required=True,
+            advanced=False,
+        ),
+        Option(
+            "zones",
+            Takes.TABLE,
+            "Zones",
+            "dma_id with night_use_m3_h, population or connections; or the result of a score.",
+            required=True,
+            advanced=False,
+        ),
+        Option(
+            "meters",
+            Takes.TABLE,
+            "Meters",
+            "meter_id, from_dma and to_dma, if the flows are by meter; or the result of a trace.",
+            advanced=False,
+        ),
+        Option(
+            "pressures",
+            Takes.TABLE,
+            "Pressure series",
+            "For the night-day factor, which is otherwise 24.",
+            advanced=False,
+        ),
+        PERIOD,
+        c.MODEL.but(label="Hydraulic model, for the night-day factor"),
+        c.DMAS.but(help="To place the model's nodes, unless it has tags or is one DMA.", advanced=True),
+        c.NODE_DMAS,
+        NIGHT,
+        N1,
+        HOUSEHOLD_L_H,
+        PERSON_L_H,
+        FLOW_UNIT,
+        Option(
+            "timezone",
+            Takes.TEXT,
+            "Local time zone",
+            "Such as Europe/Rome, for series that are stamped in UTC.",
+            form="NAME",
+        ),
+        *c.READING,
+        *c.CRS_CONTROLS,
+    ),
+)
+
+TEMPLATE = Job(
+    "template",
+    "Write a balance workbook to fill in, with your DMA ids in it.",
+    _TABLES[0],
+    "A file that does not exist yet.",
+    (
+        c.DMAS,
+        column("dmas.dma_id", "DMA id field", advanced=False),
+        c.DATE_FROM.but(label="First day of the period", help="", advanced=False),
+        c.DATE_TO.but(label="Last day of the period", help="", advanced=False),
+        c.MAINS.but(label="Mains with a DMA field", help="Where there are no polygons.", advanced=True),
+        column("mains.dma_id", "DMA field of the mains"),
+        c.ENCODING,
+        c.FIELDS,
+    ),
+)
+
+REPORT = Job(
+    "report",
+    "Write a saved result as a report that works offline, or as a workbook.",
+    (".html", ".xlsx"),
+    "One page, or a sheet for each table.",
+    (
+        Option(
+            "result",
+            Takes.RESULT,
+            "Result",
+            "From score, hotspots or trace.",
+            required=True,
+            positional=True,
+            advanced=False,
+        ),
+        Option("hotspots", Takes.RESULT, "Hotspots to show with a score", advanced=False),
+        Option("title", Takes.TEXT, "Title", "By default, the result's name.", advanced=False),
+    ),
+    has_study=False,
+)
+
+JOBS = {job.name: job for job in (SCORE, AUDIT, HOTSPOTS, TRACE, NIGHT_FLOW, REPORT, TEMPLATE)}
