@@ -6,6 +6,7 @@ INCH_MM = 25.4
 FOOT_M = 0.3048
 MILE_KM = 1.609344
 US_GALLON_L = 3.785411784
+IMPERIAL_GALLON_L = 4.54609
 KPA_M = 1 / 9.80665
 PSI_M = 6.894757293 * KPA_M
 DAY_S = 86_400
@@ -17,26 +18,63 @@ class Unit:
     suffix: str
     size: float
     spellings: tuple[str, ...] = ()
+    per: str = ""
+    """For a volume that is a rate: one of `TIMES_S`."""
+    multiple_of: str = ""
+    """The unit that a header scaled or divided to make this one, as m3 in "thousands of m3 a year"."""
 
 
-_METRES = ("metres", "meters", "metre", "meter")
+_METRES = ("metres", "meters", "metre", "meter", "metros", "metri")
+_CUBIC_METRES = ("cubicmetres", "cubicmeters", "metroscubicos", "metrescubes", "kubikmeter", "metricubi")
 
-VOLUME = (
-    Unit("m3", 1, ("cum", "cbm", "cubicmetres", "cubicmeters", "kl", "kilolitres", "kiloliters")),
-    Unit("megalitres", 1e3, ("megalitre", "megaliters", "megaliter", "103m3", "1000m3", "thousandm3")),
-    Unit("mgal", US_GALLON_L * 1e3, ("usmgal", "mgalus", "millionusgallons")),
+TIMES_S = {
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "day": DAY_S,
+    "week": 7 * DAY_S,
+    "month": YEAR_DAYS / 12 * DAY_S,
+    "quarter": YEAR_DAYS / 4 * DAY_S,
+    "year": YEAR_DAYS * DAY_S,
+}
+
+AMOUNTS = (
+    Unit("m3", 1, ("cum", "cbm", "mc", "kl", "kilolitres", "kiloliters", *_CUBIC_METRES)),
+    Unit("thousand_m3", 1e3, ("dam3",), multiple_of="m3"),
+    Unit("million_m3", 1e6, ("mcm",), multiple_of="m3"),
+    Unit("hm3", 1e6, ("hectometroscubicos",)),
+    Unit("megalitres", 1e3, ("megalitre", "megaliters", "megaliter", "megalitros", "megalitri")),
+    Unit("litres", 1e-3, ("l", "lt", "litre", "liter", "liters", "litros", "litri")),
+    Unit("mgal", US_GALLON_L * 1e3, ("usmgal", "mgalus")),
     Unit("kgal", US_GALLON_L),
-    Unit("acft", 43_560 * FOOT_M**3, ("acrefeet", "acreft")),
-    Unit("litres", 1e-3, ("l", "liters")),
+    Unit("us_gal", US_GALLON_L / 1e3, ("usgallons", "galus", "gallonsus")),
+    Unit("imperial_mgal", IMPERIAL_GALLON_L * 1e3, ("mig",)),
+    Unit("imperial_kgal", IMPERIAL_GALLON_L),
+    Unit("imperial_gal", IMPERIAL_GALLON_L / 1e3, ("imperialgallons", "impgal", "ukgal", "ukgallons")),
+    Unit("acft", 43_560 * FOOT_M**3, ("acrefeet", "acreft", "af")),
+    Unit("ccf", 100 * FOOT_M**3, ("hcf", "hundredcubicfeet", "100cf", "100ft3")),
+    Unit("ft3", FOOT_M**3, ("cf", "cuft", "cubicfeet")),
 )
+VOLUME = (
+    *AMOUNTS,
+    Unit("m3_year", 1, per="year", multiple_of="m3"),
+    Unit("m3_month", 1, per="month", multiple_of="m3"),
+    Unit("m3_day", 1, ("cmd",), "day", "m3"),
+    Unit("m3_h", 1, ("cmh",), "h", "m3"),
+    Unit("l_s", 1e-3, ("lps",), "s"),
+    Unit("megalitres_day", 1e3, ("mld",), "day"),
+    Unit("mgal_day", US_GALLON_L * 1e3, per="day"),
+    Unit("gpm", US_GALLON_L / 1e3, per="min"),
+)
+"""A rate stands for its volume over the row's period."""
 LENGTH = (
-    Unit("km", 1e3, ("kilometres", "kilometers")),
+    Unit("km", 1e3, ("kilometres", "kilometers", "kilometer", "kilometros", "quilometros", "chilometri", "kms")),
     Unit("mi", MILE_KM * 1e3, ("miles",)),
     Unit("m", 1, _METRES),
     Unit("ft", FOOT_M, ("feet",)),
 )
 PRESSURE = (
-    Unit("m", 1, (*_METRES, "mh2o", "mwc", "mca", "mhead", "metreshead")),
+    Unit("m", 1, (*_METRES, "mh2o", "mwc", "mca", "mce", "mws", "mhead", "metreshead")),
     Unit("psi", PSI_M, ("psig",)),
     Unit("kpa", KPA_M),
     Unit("bar", 100 * KPA_M, ("bars", "barg")),
@@ -63,7 +101,10 @@ PER_LENGTH = (Unit("km", 1), Unit("mi", 1 / MILE_KM, ("mile",)))
 PERCENT = (Unit("pct", 1, ("percent", "pctofwaterlosses", "pctoftime")),)
 
 AMBIGUOUS_VOLUMES = {
-    "ml": "megalitres or millilitres",
-    "mg": "million US or million imperial gallons",
-    "mm3": "thousand or million cubic metres",
+    "ml": ("megalitres or millilitres", ("megalitres",)),
+    "mg": ("million US or million imperial gallons", ("mgal", "imperial_mgal")),
+    **dict.fromkeys(("mm3", "mmc"), ("thousand or million cubic metres", ("million_m3", "thousand_m3"))),
+    "km3": ("thousand cubic metres or cubic kilometres", ("thousand_m3",)),
+    **dict.fromkeys(("gal", "gallons"), ("US or imperial gallons", ("us_gal", "imperial_gal"))),
 }
+"""What each may mean, in words and as the units to choose from."""

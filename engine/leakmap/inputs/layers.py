@@ -16,12 +16,13 @@ from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask, Shapes
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import roles_in, squash
+from leakmap.inputs.cells.words import as_text, squash
+from leakmap.inputs.columns.headers import roles_in
 from leakmap.inputs.files.crs import WGS84, parse_crs
 from leakmap.inputs.files.gis import read_gis
 from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.files.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.options.wording import Setting, column_for
 from leakmap.settings import Reading

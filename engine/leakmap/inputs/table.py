@@ -1,6 +1,5 @@
 """One input as rows and columns, read by role, with the place of every row."""
 
-import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,14 +15,12 @@ from leakmap.errors import InputError, listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import DATE_ORDERS, Days, read_dates
 from leakmap.inputs.cells.numbers import Numbers, Percentage, read_numbers
-from leakmap.inputs.columns.headers import Match, match_columns, squash, unit_named
+from leakmap.inputs.cells.words import as_text, squash
+from leakmap.inputs.columns.headers import Match, match_columns, unit_named
 from leakmap.journal import Journal
 from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import Quantity
 from leakmap.settings import Reading
-
-_NOT_PLAIN = r"^$|^[ ']| $|[^ -~]"
-"""Text that may need tidying before it serves as an id."""
 
 
 @dataclass
@@ -222,7 +219,7 @@ class Table:
             choices = (Setting("volume_unit", unit) for unit in ("megalitres", "mgal"))
             raise refusal(
                 self.label,
-                f"{column} may be in {units.AMBIGUOUS_VOLUMES[text]}.",
+                f"{column} may be in {units.AMBIGUOUS_VOLUMES[text][0]}.",
                 "Say which, such as with {}.",
                 *choices,
             )
@@ -245,24 +242,3 @@ class Table:
             self.journal.find(Kind.assumed_unit, self.name, self.label, detail)
             self.journal.assume(f"{self.label}: {detail}")
         return quantity.unit
-
-
-def as_text(cells: pd.Series) -> pd.Series:
-    """Ids as people read them: the number 2.0 is "2", and spaces at either end do not count."""
-
-    def spell(cell: Any) -> str | None:
-        if isinstance(cell, float | np.floating) and float(cell).is_integer():
-            return str(int(cell))
-        text = unicodedata.normalize("NFC", str(cell)).strip(" \t\r\n\u00a0\u200b\ufeff")
-        # In a CSV file, an apostrophe keeps a spreadsheet from running text as a formula.
-        return (text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text) or None
-
-    if pd.api.types.is_integer_dtype(cells):
-        return cells.astype("str").reset_index(drop=True)
-    if cells.dtype == "str" and not cells.str.contains(_NOT_PLAIN).any():
-        return cells.reset_index(drop=True)
-    try:
-        codes, distinct = pd.factorize(cells)
-    except TypeError:  # lists, as GeoJSON may hold
-        codes, distinct = pd.factorize(cells.map(str, na_action="ignore"))
-    return pd.Series(np.array([*map(spell, distinct), None], dtype=object)[codes], dtype="str")

@@ -2,13 +2,13 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from leakmap import units
 from leakmap.errors import listing, refusal
+from leakmap.inputs.cells.words import squash
 from leakmap.labels import LABELS
 from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import EXTRAS, PROPERTIES, ROLES, SERVICE_PIPE, TRUNK_MAINS, Quantity
@@ -41,12 +41,6 @@ class Match:
     """What the header has in the unit's place, when that is no unit that LeakMap knows."""
     cut: bool = False
     """The name was cut to ten letters."""
-
-
-def squash(name: object) -> str:
-    """A header without its case, spacing and punctuation: "System input (m³)" is "systeminputm3"."""
-    text = unicodedata.normalize("NFKC", str(name)).casefold().replace("%", "pct")
-    return re.sub(r"[\W_]+", "", text)
 
 
 def unit_named(text: str, among: Iterable[Unit]) -> Unit | None:

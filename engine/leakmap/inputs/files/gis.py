@@ -15,7 +15,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from leakmap import limits
 from leakmap.arrays import Shapes
 from leakmap.errors import InputError, listing, refusal
-from leakmap.inputs.columns.headers import roles_in, squash
+from leakmap.inputs.cells.words import squash
+from leakmap.inputs.columns.headers import roles_in
 from leakmap.inputs.files import wkb
 from leakmap.inputs.files.source import Source, archive_members
 from leakmap.inputs.files.text import decode_legacy, report_legacy

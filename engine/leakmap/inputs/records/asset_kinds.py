@@ -10,8 +10,8 @@ from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints, Mask
 from leakmap.errors import listing, refusal, remedy
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import squash
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.cells.words import as_text, squash
+from leakmap.inputs.table import Table
 from leakmap.options.wording import column_for
 
 MAIN, TRUNK, DISTRIBUTION, SERVICE, PRIVATE, FITTING = range(6)

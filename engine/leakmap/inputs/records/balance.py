@@ -10,7 +10,8 @@ from leakmap.arrays import NONE, Floats
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.numbers import read_numbers
-from leakmap.inputs.columns.headers import is_result_column, near_miss, role_named, squash
+from leakmap.inputs.cells.words import squash
+from leakmap.inputs.columns.headers import is_result_column, near_miss, role_named
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.periods import read_periods
 from leakmap.inputs.table import Table

@@ -8,7 +8,8 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints, Mask
 from leakmap.errors import listing, refusal
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.cells.words import as_text
+from leakmap.inputs.table import Table
 from leakmap.options.wording import column_for
 
 METER, CLOSED, OPEN, SOURCE = range(4)

@@ -1,21 +1,19 @@
 """When each failure happened, what failed and what it lost, and the period that the log covers."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from leakmap import limits
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask
-from leakmap.errors import InputError, Problem, listing, refusal, remedy
+from leakmap.errors import InputError, Problem, refusal, remedy
 from leakmap.findings import Kind
-from leakmap.inputs.cells.dates import Days, read_dates
-from leakmap.inputs.columns.headers import squash
+from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.records import asset_kinds
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.records.failure_dates import find_date_column
+from leakmap.inputs.table import Table
 from leakmap.options.wording import Setting, column_for
 from leakmap.units import YEAR_DAYS
 
@@ -25,9 +23,6 @@ _LONG_SILENCE_DAYS = 5 * 365
 _PERIOD = (Setting("date_from"), Setting("date_to"))
 _STATE_PERIOD = remedy("State the period with {} and {}.", *_PERIOD)
 _NAME_DATES = remedy("If a column has them, name it with {}.", column_for("failures", "date"))
-_DATE_WORDS = ("date", "datum", "fecha")
-_OTHER_DATES = ("updat", "validat", "edit", "modif", "install", "built", "laid", "construct")
-_SECOND_BEST_DATES = ("repair", "fix", "clos", "complet", "enddate", "creat")
 
 
 Period = tuple[np.datetime64 | None, np.datetime64 | None]
@@ -135,7 +130,7 @@ def report_unused_counts(table: Table) -> None:
 
 def _read_days(layer: Layer, period_stated: bool) -> Days:
     table = layer.table
-    if not _find_date_column(layer):
+    if not find_date_column(table):
         return np.full((len(table), 2), "NaT", "datetime64[D]")
     spans = table.dates(q.DATE, strict=False)[0]
     _drop_placeholders(spans)
@@ -173,39 +168,6 @@ def _read_losses(table: Table) -> tuple[Mask | None, Floats]:
     if unreported is None:
         table.journal.assume(f"{table.label} has no detection column: every failure is taken as reported.")
     return unreported, volume
-
-
-def _find_date_column(layer: Layer) -> bool:
-    """Where no column is named as the role: the one date that is about the failure, else that of its repair."""
-    table = layer.table
-
-    def mentions(name: str, words: tuple[str, ...]) -> bool:
-        return any(word in squash(name) for word in words)
-
-    if not table.has(q.DATE) and "date" not in table.reading.fields:
-        names = [name for name in table.frame if mentions(name, _DATE_WORDS) or _holds_days(table.frame[name])]
-        names = [name for name in names if not mentions(name, _OTHER_DATES)]
-        names = [name for name in names if not mentions(name, _SECOND_BEST_DATES)] or names
-        names = names or [name for name in table.frame if re.fullmatch("(failure|burst|break|leak)?year", squash(name))]
-        if len(names) > 1:
-            raise refusal(
-                table.label,
-                f"{listing(names)} could each be the date of the failure.",
-                "Choose with {}.",
-                column_for("failures", "date", names[0]),
-            )
-        if names:
-            table.use(q.DATE, names[0])
-    return table.has(q.DATE)
-
-
-def _holds_days(cells: pd.Series) -> bool:
-    """Numbers do not count: any id could pass for an Excel serial."""
-    some = as_text(cells.dropna().head(50)).dropna()
-    spans = np.fmin.reduce(
-        list(read_dates(some.mask(some.str.fullmatch(r"[\d.,e+]+") & (some.str.count(r"\.") < 2))).spans.values())
-    )
-    return bool(len(some) and (spans[:, 0] == spans[:, 1]).mean() >= 0.8)
 
 
 def _drop_placeholders(spans: Days) -> None:

@@ -10,7 +10,8 @@ from leakmap.arrays import DAY, Mask
 from leakmap.errors import InputError, Problem, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days, read_dates
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.cells.words import as_text
+from leakmap.inputs.table import Table
 from leakmap.options.wording import column_for
 from leakmap.quantities import Quantity
 

@@ -7,10 +7,11 @@ from leakmap import quantities as q
 from leakmap.arrays import NONE, Ints
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
+from leakmap.inputs.cells.words import as_text
 from leakmap.inputs.dma_ids import DmaIds, share_known
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.table import Table
 from leakmap.options.wording import Setting, column_for
 
 

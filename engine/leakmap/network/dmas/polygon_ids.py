@@ -5,10 +5,10 @@ import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import squash
+from leakmap.inputs.cells.words import as_text, squash
 from leakmap.inputs.dma_ids import share_known
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.table import Table, as_text
+from leakmap.inputs.table import Table
 
 
 def polygon_names(layer: Layer, ids_elsewhere: list[str]) -> pd.Series:
