@@ -15,6 +15,7 @@ from leakmap.options.wording import as_flag
 
 ROOT = Path(__file__).parents[1]
 SAMPLE = ROOT / "sample_network"
+CASES = ROOT / "tests" / "cases"
 MODELS = ROOT / "tests" / "models"
 
 # SWEREF99 13 30 has a scale of exactly 1 on its meridian, x = 150 000. The origin is at about 55.5° N.

@@ -42,7 +42,19 @@ def test_the_plugin_imports_only_the_standard_library_and_qgis():
 
 
 def test_imports_run_one_way():
-    order = ["inputs", "network", "losses", "failures", "nights", "outputs", "reports", "jobs", "runner", "api"]
+    order = [
+        "inputs",
+        "network",
+        "losses",
+        "failures",
+        "nights",
+        "outputs",
+        "reports",
+        "studies",
+        "jobs",
+        "runner",
+        "api",
+    ]
     for position, package in enumerate(order[:-1]):
         used = {name.split(".")[1] for name in imported(f"engine/leakmap/{package}") if name.startswith("leakmap.")}
         assert not used & set(order[position + 1 :]), package

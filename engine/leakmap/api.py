@@ -15,9 +15,9 @@ from leakmap.inputs.layers import Data
 from leakmap.journal import Journal, Progress
 from leakmap.options import common, jobs
 from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
-from leakmap.runner import run_job
+from leakmap.runner import run_job, stated
 
-Output = str | os.PathLike[str] | None
+File = str | os.PathLike[str] | None
 Day = str | dt.date | None
 PerInput = str | Mapping[str, str] | None
 """One value for every input, or a value by input name, where the key "" stands for the other inputs."""
@@ -33,7 +33,11 @@ def _job(function: Callable[_Options, _Result]) -> Callable[_Options, _Result]:
     def run(*args: _Options.args, **kwargs: _Options.kwargs) -> _Result:
         given = signature(function).bind(*args, **kwargs).arguments
         journal = Journal(given.pop("progress", None))
-        result = run_job(jobs.JOBS[function.__name__.replace("_", "-")], given, journal)
+        job = jobs.JOBS[function.__name__.replace("_", "-")]
+        options = stated(job, given, journal)
+        if given.get("output") is None:  # a function writes only where it is told to
+            options.pop("output", None)
+        result = run_job(job, options, journal)
         return cast(_Result, None if signature(function).return_annotation is None else result)
 
     return run
@@ -51,7 +55,8 @@ def score(
     balance: Data | None = None,
     pressure_points: Data | None = None,
     node_dmas: Data | None = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     crs: Mapping[str, Any] | None = None,
     date_from: Day = None,
@@ -78,18 +83,20 @@ def score(
     Layers and tables are paths, QGIS source strings or (Geo)DataFrames. `model` is an EPANET .inp file, a WNTR JSON
     file or a WaterNetworkModel. With `output`, the result is also written to that GeoPackage. The options are those
     of `leakmap score --help`: `fields={"failures.date": "WHEN"}`, `crs={"model": "EPSG:26917"}`.
-    `progress(percent, step)` is called as the run goes on. Refused input raises InputError.
+    `study` is a study file or a result, whose options those given here override.
+    `progress(percent, step)` is called as the run goes on. Refused input raises InputError, with every problem.
     """
 
 
 @_job
 def hotspots(
     *,
-    mains: Data,
-    failures: Data,
+    mains: Data | None = None,
+    failures: Data | None = None,
     dmas: Data | None = None,
     model: Any = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     crs: Mapping[str, Any] | None = None,
     date_from: Day = None,
@@ -114,10 +121,11 @@ def hotspots(
 
 @_job
 def audit(
-    balance: Data,
+    balance: Data | None = None,
     *,
     failures: Data | None = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     date_from: Day = None,
     date_to: Day = None,
@@ -142,11 +150,12 @@ def audit(
 @_job
 def trace(
     *,
-    boundaries: Data,
+    boundaries: Data | None = None,
     mains: Data | None = None,
     model: Any = None,
     dmas: Data | None = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     crs: Mapping[str, Any] | None = None,
     snap_m: float = jobs.BOUNDARY_SNAP_M.default,
@@ -165,14 +174,15 @@ def trace(
 @_job
 def night_flow(
     *,
-    flows: Data,
-    zones: Data,
+    flows: Data | None = None,
+    zones: Data | None = None,
     meters: Data | None = None,
     pressures: Data | None = None,
     model: Any = None,
     dmas: Data | None = None,
     node_dmas: Data | None = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     crs: Mapping[str, Any] | None = None,
     night: str = jobs.NIGHT.default,
@@ -199,7 +209,8 @@ def template(
     *,
     dmas: Data | None = None,
     mains: Data | None = None,
-    output: Output = None,
+    output: File = None,
+    study: File = None,
     fields: Mapping[str, str] | None = None,
     date_from: Day = None,
     date_to: Day = None,

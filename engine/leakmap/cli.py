@@ -87,6 +87,13 @@ def _add_job(commands: Any, job: Job) -> None:
             files if option.is_input else reading if option in (*common.READING, common.CRS) else settings, option
         )
     files.add_argument("--output", metavar="OUT" + "|".join(job.suffixes), help=job.output_help)
+    add = parser.add_argument_group("before and after a run").add_argument
+    add("--check", action="store_true", help="Say how the inputs would be read, and every problem. Nothing is run.")
+    if job.has_study:
+        add(
+            "--study", metavar="FILE", help="A study file, or a result, which holds its own. Other options override it."
+        )
+        add("--save-study", metavar="FILE.json", help="Write the inputs, columns and settings, to be run again.")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -107,14 +114,29 @@ def _model_begun(model: str | None) -> AbstractContextManager[None]:
 
 
 def _run(job: Job, given: dict[str, Any], out: Console) -> None:
-    if "output" not in given:
-        raise refusal("", "--output is needed.", f"See leakmap {job.name} --help.")
-    with _model_begun(given.get("model")):
+    only_checking, study_file = given.pop("check", False), given.pop("save_study", None)
+    with _model_begun(None if only_checking else given.get("model")):
+        from leakmap import runner
         from leakmap.journal import Journal
-        from leakmap.runner import run_job
+        from leakmap.studies.writing import check_study_file, write_study
 
-        out.show_result(job.name, run_job(job, given, Journal(out.progress, out.wording)))
-    out.say("info", f"Wrote {given['output']}")
+        journal = Journal(out.progress, out.wording)
+        options = runner.stated(job, given, journal)
+        if study_file:
+            check_study_file(study_file := Path(study_file).expanduser())
+        if only_checking:
+            out.show_check(runner.check_job(job, options, journal), journal)
+        elif "output" in options:
+            out.show_result(job.name, runner.run_job(job, options, journal))
+            out.say("info", f"Wrote {options['output']}")
+        elif not study_file:
+            raise refusal("", "--output is needed.", f"See leakmap {job.name} --help.")
+        else:
+            runner.check_job(job, options, journal)
+            journal.stop_at_problems()
+        if study_file:
+            write_study(study_file, job, options)
+            out.say("info", f"Wrote {study_file}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -13,6 +13,8 @@ from leakmap.options.option import Job
 from leakmap.options.wording import as_control, as_flag
 
 if TYPE_CHECKING:
+    from leakmap.inputs.account import Account
+    from leakmap.journal import Journal
     from leakmap.result import Audit, Hotspots
 
 _SCORES = {
@@ -55,7 +57,8 @@ _NIGHTS = {
     "coverage_pct": ".0f",
     "estimates_agree": "",
 }
-_MOST_ROWS, _MOST_TASKS = 40, 5
+_MOST_ROWS, _MOST_TASKS, _MOST_COLUMNS = 40, 5, 120
+_ABOUT_COLUMNS = ("unused_column", "assumed_unit")
 
 
 class Console:
@@ -83,7 +86,22 @@ class Console:
             _print(text, sys.stdout)
 
     def refuse(self, error: InputError) -> None:
-        self.say("error", error.worded(self.wording), problems=[asdict(problem) for problem in error.problems])
+        self.say(
+            "error",
+            error.worded(self.wording),
+            problems=[asdict(each) for each in error.problems],
+            doubts=[asdict(each) for each in error.doubts],
+        )
+
+    def show_check(self, accounts: list["Account"], journal: "Journal") -> None:
+        for account in accounts:
+            self.say("table", _account(account), reading=asdict(account))
+        findings = journal.findings()
+        self._show_doubts(
+            journal.assumptions, findings[~findings["kind"].isin(_ABOUT_COLUMNS if journal.problems else ())]
+        )
+        journal.stop_at_problems()
+        self.say("info", "Nothing stops the run.")
 
     def show_result(self, command: str, result: Any) -> None:
         if command == "template":
@@ -107,15 +125,20 @@ class Console:
             )
         else:
             self._show_scores(result)
-        for sentence in result.assumptions:
+        self._show_doubts(result.assumptions, result.findings)
+
+    def _show_doubts(self, assumptions: list[str], findings: Any) -> None:
+        for sentence in assumptions:
             self.say("info", f"Assumed: {sentence}")
-        for (severity, kind, _), found in result.findings.groupby(["severity", "kind", "input"], sort=False):
-            if kind not in ("dma_without_row", "assumed_crs"):  # these have been said above
+        for (severity, kind, _), found in findings.groupby(["severity", "kind", "input"], sort=False):
+            level = "info" if severity == "info" else "warning"
+            if kind in _ABOUT_COLUMNS:  # each is about another column, and has its own remedy
+                for each in found.head(_MOST_ROWS).itertuples():
+                    self.say(level, f"{kind}: {each.place}: {each.detail} {each.remedy}")
+            elif kind not in ("dma_without_row", "assumed_crs"):  # these have been said above
                 first = found.iloc[0]
                 count = f" ({len(found):,} findings; the first)" if len(found) > 1 else ""
-                self.say(
-                    "info" if severity == "info" else "warning", f"{kind}{count}: {first['place']}: {first['detail']}"
-                )
+                self.say(level, f"{kind}{count}: {first['place']}: {first['detail']}")
 
     def _show_scores(self, result: "Audit") -> None:
         rows = getattr(result, "dmas", result.periods)
@@ -151,6 +174,19 @@ def _print(text: str, stream: TextIO) -> None:
         print(text, file=stream, flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _account(account: "Account") -> str:
+    columns = [*account.used, *account.left_over]
+    rows = [("Column", "Role", "Unit", "Why", "Values")] * bool(columns) + [
+        (each.column, each.role or "-", each.unit or "", each.why or "left over", ", ".join(each.values))
+        for each in columns[:_MOST_COLUMNS]
+    ]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines += [f"... and {len(columns) - _MOST_COLUMNS:,} more columns"] * (len(columns) > _MOST_COLUMNS)
+    lines += [f"Could be {role}: {listing(columns)}" for role, columns in account.candidates.items()]
+    return "\n  ".join([f"{account.input}: {account.label}, {account.rows:,} rows", *lines]) + "\n"
 
 
 def _table(rows: Any, formats: dict[str, str]) -> str:

@@ -50,15 +50,19 @@ class InputError(ValueError):
     def __init__(self, *problems: Problem | str) -> None:
         super().__init__(*problems)
         self.problems = [each if isinstance(each, Problem) else Problem("", str(each)) for each in problems]
+        self.doubts: list[Problem] = []
+        """What would not stop a run, but is best settled with the problems."""
 
     def __str__(self) -> str:
         return self.worded(as_argument)
 
     def worded(self, wording: Wording) -> str:
         lines = [problem.worded(wording) for problem in self.problems]
-        if len(lines) < 2:
-            return "".join(lines)
-        return "\n".join([f"There are {len(lines)} problems.", *(f"{n}. {line}" for n, line in enumerate(lines, 1))])
+        if len(lines) > 1:
+            lines = [f"There are {len(lines)} problems.", *(f"{n}. {line}" for n, line in enumerate(lines, 1))]
+        if self.doubts:
+            lines += ["Also check:", *(f"- {doubt.worded(wording)}" for doubt in self.doubts)]
+        return "\n".join(lines)
 
     def about(self, source: str | None) -> list[Problem]:
         """Its problems, with `source` as the input of those that name none."""

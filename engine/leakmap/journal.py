@@ -9,7 +9,7 @@ import pandas as pd
 
 from leakmap.errors import InputError, Problem, Remedy, Wording
 from leakmap.findings import Kind
-from leakmap.options.wording import as_argument
+from leakmap.options.wording import ANY_COLUMN, Setting, as_argument
 
 Progress = Callable[[float, str], None]
 """Called with the percentage done and the name of the step. Raise from it to cancel."""
@@ -22,6 +22,8 @@ class Journal:
         self.progress: Progress = progress or (lambda percent, step: None)
         self.wording = wording
         self.problems: list[Problem] = []
+        self.doubts: list[Problem] = []
+        """The warnings about columns and units. A refusal lists them too, so that one round settles all."""
         self.assumptions: list[str] = []
         self._findings: list[pd.DataFrame] = []
         self._totals: list[tuple[str, str, float, str]] = []
@@ -35,7 +37,11 @@ class Journal:
             self.problems += [problem for problem in error.about(source) if problem not in self.problems]
 
     def refusal(self) -> InputError:
-        return InputError(*self.problems)
+        error = InputError(*self.problems)
+        error.doubts = [
+            doubt for doubt in self.doubts if not any(_offers(doubt) & _offers(each) for each in self.problems)
+        ]
+        return error
 
     def stop_at_problems(self) -> None:
         if self.problems:
@@ -61,6 +67,10 @@ class Journal:
 
         `remedy` takes the place of the kind's own.
         """
+        if kind in (Kind.unused_column, Kind.assumed_unit) and isinstance(place, str) and isinstance(detail, str):
+            if (doubt := Problem(place, detail, remedy or kind.remedy, source)) in self.doubts:
+                return
+            self.doubts.append(doubt)
         x, y = (np.nan, np.nan) if xy is None else np.asarray(xy, dtype=float).T
         columns = {"place": place, "detail": detail, "feature": feature, "dma_id": dma_id, "x": x, "y": y}
         columns = {name: value.array if isinstance(value, pd.Series) else value for name, value in columns.items()}
@@ -86,3 +96,9 @@ class Journal:
     def totals(self) -> pd.DataFrame:
         frame = pd.DataFrame(self._totals, columns=["input", "outcome", "amount", "unit"])
         return frame.astype({"input": "str", "outcome": "str", "amount": "float64", "unit": "str"})
+
+
+def _offers(problem: Problem) -> set[Setting]:
+    return {
+        setting for setting in problem.remedy.settings if setting.key and setting.value not in (None, "", ANY_COLUMN)
+    }

@@ -5,20 +5,30 @@ runs, so that no command waits for the libraries of another.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from leakmap.inputs.account import Account, account_of
 from leakmap.jobs.run import Run, checked
 from leakmap.journal import Journal
 from leakmap.options.option import Job
 from leakmap.outputs.atomic import check_output
+from leakmap.studies.applying import with_study
 
 
-def run_job(job: Job, given: Mapping[str, Any], journal: Journal) -> Any:
-    """`given` has the options that the user stated, and perhaps an `output`."""
-    run, inputs, path = read_inputs(job, given, journal)
+def stated(job: Job, given: Mapping[str, Any], journal: Journal) -> dict[str, Any]:
+    """The options that the user stated, in a study or beside it. They may include an `output`."""
+    options = {name: value for name, value in given.items() if value is not None}
+    return with_study(job, options, journal) if "study" in options else options
+
+
+def run_job(job: Job, options: dict[str, Any], journal: Journal) -> Any:
+    run, inputs, path = _read(job, options, journal, only_checking=False)
+    if journal.problems or run is None:
+        raise journal.refusal()
     result = _steps(job).work(run, inputs)
     journal.stop_at_problems()
     if path:
@@ -26,18 +36,24 @@ def run_job(job: Job, given: Mapping[str, Any], journal: Journal) -> Any:
     return result
 
 
-def read_inputs(job: Job, given: Mapping[str, Any], journal: Journal) -> tuple[Run, Any, Path | None]:
-    """All that comes before the work. It raises one error for every problem that it can find."""
+def check_job(job: Job, options: dict[str, Any], journal: Journal) -> list[Account]:
+    """How each input would be read. The problems are left in the journal."""
+    run = _read(job, options, journal, only_checking=True)[0]
+    return [account_of(table) for table in run.tables.values()] if run else []
+
+
+def _read(
+    job: Job, options: dict[str, Any], journal: Journal, only_checking: bool
+) -> tuple[Run | None, Any, Path | None]:
+    """All that comes before the work, with every problem that it finds noted in the journal."""
     run = inputs = path = None
     with journal.noting():
-        run = checked(job, {name: value for name, value in given.items() if value is not None}, journal)
+        run = replace(checked(job, options, journal), only_checking=only_checking)
         inputs = _steps(job).read(run)
     with journal.noting():
-        if run and "output" in run.given:
-            path = check_output(run.given["output"], job.suffixes, run.data.values())
+        if run and "output" in options:
+            path = check_output(options["output"], job.suffixes, run.data.values())
             _steps(job).OUTPUT.check(run, path)
-    if journal.problems or run is None:
-        raise journal.refusal()
     return run, inputs, path
 
 

@@ -40,7 +40,7 @@ TIMES_S = {
 
 AMOUNTS = (
     Unit("m3", 1, ("cum", "cbm", "mc", "kl", "kilolitres", "kiloliters", *_CUBIC_METRES)),
-    Unit("thousand_m3", 1e3, ("dam3",), multiple_of="m3"),
+    Unit("thousand_m3", 1e3, ("dam3", "1000m3", "103m3"), multiple_of="m3"),
     Unit("million_m3", 1e6, ("mcm",), multiple_of="m3"),
     Unit("hm3", 1e6, ("hectometroscubicos",)),
     Unit("megalitres", 1e3, ("megalitre", "megaliters", "megaliter", "megalitros", "megalitri")),

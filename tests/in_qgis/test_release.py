@@ -16,6 +16,7 @@ RELEASES = ROOT / "tests" / "release"
 SURFACES = {file.parent.name: json.loads(file.read_text("utf-8")) for file in sorted(RELEASES.glob("*/surface.json"))}
 assert SURFACES, "no release is recorded"
 each_release = pytest.mark.parametrize("release", SURFACES)
+REWORDED = {"None": "Work it out from the file"}
 
 
 @pytest.fixture
@@ -35,7 +36,8 @@ def test_algorithms_keep_their_parameters_and_outputs(release, name):
         if was := old["parameters"].get(key):
             assert (now["type"], now["default"]) == (was["type"], was["default"]), key
             assert now["optional"] or not was["optional"], key
-            assert now["options"][: len(was["options"])] == was["options"], f"models store {key} by its position"
+            options = [REWORDED.get(label, label) for label in was["options"]]
+            assert now["options"][: len(options)] == options, f"models store {key} by its position"
         else:
             assert now["optional"] or now["default"] is not None, f"saved models lack {key}"
 

@@ -245,3 +245,10 @@ def test_the_stored_template_is_read_once_filled_in(release, town):
         assert sorted(result.periods["dma_id"]) == ["East", "West"]
         for column, value in (entered | {"real_losses_m3": 12_000, "ili": 12_000 / uarl}).items():
             assert list(result.periods[column]) == pytest.approx([value, value]), column
+
+
+@each("runs", lambda name: name.endswith((".gpkg", "audit.xlsx", "night.xlsx")))
+def test_stored_results_run_again_as_studies(release, name, town):
+    run = SURFACES[release]["runs"][name]
+    assert main([run["command"][0], "--study", name, "--output", f"new/{name}"]) == 0
+    assert_same_result(run["layers"], town / name, town / "new" / name)

@@ -24,7 +24,7 @@ from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.files.spreadsheets import distinct_names, is_spreadsheet, read_spreadsheet
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
-from leakmap.options.wording import Setting, column_for
+from leakmap.options.wording import ANY_COLUMN, Setting, column_for
 from leakmap.settings import Reading
 from leakmap.shapes import LINES, POINTS, POLYGONS, marker_points, single_parts
 
@@ -78,6 +78,7 @@ class Layer:
             return self.table.cells(q.ASSET_ID)
         for spelling in () if "id" in self.table.reading.fields else q.ID_COLUMNS.get(self.table.name, ()):
             if column := next((name for name in self.table.frame if squash(name) == spelling), None):
+                self.table.use(q.ASSET_ID, column, guessed=False)
                 return self.table.frame[column]
         return self.table.text(q.ASSET_ID)
 
@@ -204,7 +205,7 @@ def _from_columns(table: Table, dimension: int) -> tuple[Shapes | None, pyproj.C
         x, y = table.numbers(q.X, strict=False), table.numbers(q.Y, strict=False)
         if np.isnan(x + y).all():
             x, y = table.numbers(q.X), table.numbers(q.Y)
-        in_degrees = squash(table.columns["y"].column).startswith("lat")
+        in_degrees = squash(table.columns["y"].column).startswith(("lat", "breite"))
         return np.where(np.isfinite(x + y)[:, None], np.column_stack([x, y]), np.nan), WGS84 if in_degrees else None
     if table.has(q.WKT):
         cells = table.cells(q.WKT).astype("str").to_numpy(object, na_value=None)
@@ -214,9 +215,6 @@ def _from_columns(table: Table, dimension: int) -> tuple[Shapes | None, pyproj.C
     cause = f"it has no geometry. Its columns are {listing(table.frame.columns, 30)}."
     if dimension != POINTS:
         raise refusal(table.label, cause, "Choose a GIS layer.")
-    raise refusal(
-        table.label,
-        cause,
-        "Name those that hold the coordinates with {} and {}.",
-        *(column_for(table.name, axis) for axis in "xy"),
-    )
+    axes = [next((each.column for each in table.candidates(axis) if each.hinted), ANY_COLUMN) for axis in (q.X, q.Y)]
+    options = (column_for(table.name, axis, column) for axis, column in zip("xy", axes, strict=True))
+    raise refusal(table.label, cause, "Name those that hold the coordinates with {} and {}.", *options)

@@ -13,6 +13,7 @@ from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.dma_column import find_dma_column, holding_ids, named_like_a_dma
 from leakmap.inputs.records.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.table import Table
 from leakmap.jobs.notes import with_assumed_units
@@ -129,7 +130,10 @@ def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:
     """With no map, a failure names its DMA. It need not, if there is only one."""
     table, log = layer.table, read_failure_log(layer, period)
     if len(ids) > 1:
-        table.require(q.DMA_ID)
+        table.require(q.DMA_ID, find_dma_column(table, ids.names) or None)
+    else:
+        others = [each for each in holding_ids(table, ids.names) if each.values.text.nunique() > 1]
+        table.propose(q.DMA_ID, others or named_like_a_dma(table), "Every failure counts for the one DMA.")
     code = ids.lookup(table.text(q.DMA_ID)) if table.has(q.DMA_ID) else np.zeros(len(table), int)
     lost = log.in_period & (code == NONE)
     layer.report(Kind.no_dma, np.flatnonzero(lost), "This failure names no DMA of the balance table.")

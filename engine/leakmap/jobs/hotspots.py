@@ -17,7 +17,9 @@ from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smooth
 from leakmap.failures.expected import expected_rates
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures, snap_failures
+from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.model.run import Model
+from leakmap.inputs.records import left_over
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.records.pipes import read_diameters_mm, read_install_days, read_materials
 from leakmap.jobs.mapping import read_and_place
@@ -45,6 +47,7 @@ class Inputs:
     found: Placed
     model: Model | None
     mains: Mains
+    laid: Days
     log: FailureLog
 
 
@@ -52,21 +55,25 @@ def read(run: Run) -> Inputs:
     found, model = read_and_place(run, PlacingOptions())
     if found.mains is None or not len(found.mains.begin):
         raise refusal(found.layers["mains"].table.label, "no main has a usable geometry.", "Check the layer.")
+    left_over.check_mains(found.mains.layer.table)
+    laid = np.empty((0, 2), "datetime64[D]")
+    with run.journal.noting("mains"):
+        laid = read_install_days(found.mains.layer)
     log = read_failure_log(found.layers["failures"], run.period)
     if log.no_period:
         raise InputError(replace(log.no_period, cause=f"rates need a period, but {log.no_period.cause}"))
-    return Inputs(found, model, found.mains, log)
+    return Inputs(found, model, found.mains, laid, log)
 
 
 def work(run: Run, inputs: Inputs) -> Hotspots:
-    settings, journal, found, model, mains = run.settings, run.journal, inputs.found, inputs.model, inputs.mains
+    settings, journal, found, mains = run.settings, run.journal, inputs.found, inputs.mains
     failures = snap_failures(found.layers["failures"], None, inputs.log, mains, found.districts, settings.snap_m)
 
     journal.progress(65, "Cutting the mains into segments")
     graph = build_graph(mains.lines, settings.gap_m)
     bandwidth_m = settings.bandwidth_m
     fixed = None if isinstance(bandwidth_m, str) else on_other_core(lambda: Smoother(graph, bandwidth_m))
-    history = _history(found, mains, graph, failures, model, settings.segment_m)
+    history = _history(inputs, graph, failures, settings.segment_m)
     segments = history.segments
     journal.assume(
         f"Segments are about {settings.segment_m:g} m long. A main's end joins any main within {settings.gap_m:g} m."
@@ -103,11 +110,9 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
     )
 
 
-def _history(
-    found: Placed, mains: Mains, graph: Graph, failures: Failures, model: Model | None, segment_m: float
-) -> History:
+def _history(inputs: Inputs, graph: Graph, failures: Failures, segment_m: float) -> History:
+    found, model, mains, laid = inputs.found, inputs.model, inputs.mains, inputs.laid
     table, log, counted = mains.layer.table, failures.log, failures.on_main
-    laid = read_install_days(mains.layer)
     if (laid[:, 0] < laid[:, 1]).any():
         table.journal.assume("A main with only a year or month of installation counts from the end of it.")
     pipes = pd.DataFrame(

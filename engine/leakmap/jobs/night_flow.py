@@ -113,7 +113,7 @@ def _modelled_pressures(run: Run, node_dmas: Table | None, ids: DmaIds) -> Float
 
     found, model = read_and_place(run, PlacingOptions(node_dmas, list(ids.names)))
     theirs = found.districts.ids
-    if model is None or found.nodes is None:
+    if model is None or found.nodes is None or run.only_checking or run.journal.problems:
         return np.full((len(ids), 24), np.nan)
     hours = np.vstack([by_hour_of_day(model, found.nodes, len(theirs)), np.full(24, np.nan)])
     return hours[theirs.lookup(pd.Series(ids.names, dtype="str"))]

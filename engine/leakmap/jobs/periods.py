@@ -19,7 +19,6 @@ def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame
     known = len(ids)
     if balance["dma_id"].isna().all():
         if known != 1:
-            table.require(q.DMA_ID)
             raise refusal(table.label, f"no row has a dma_id. The DMAs are {listing(ids.names)}.")
         balance = balance.assign(dma_id=ids.names[0])
     has_values = balance[[each.name for each in q.BALANCE_NUMBERS]].notna().any(axis=1)

@@ -1,6 +1,7 @@
 """The first step of every job: open its tables, noting each that cannot be opened."""
 
 from leakmap.inputs.layers import read_table
+from leakmap.inputs.records.vetting import vet
 from leakmap.inputs.table import Table
 from leakmap.jobs.run import Run
 
@@ -10,5 +11,6 @@ def read_tables(run: Run, *names: str) -> dict[str, Table]:
     tables = {}
     for name in filter(run.data.__contains__, names):
         with run.journal.noting(name):
-            tables[name] = read_table(run.data[name], run.readings[name], run.journal)
+            tables[name] = run.tables[name] = read_table(run.data[name], run.readings[name], run.journal)
+            vet(tables[name], run.data)
     return tables

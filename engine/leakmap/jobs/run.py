@@ -4,13 +4,14 @@ import codecs
 import re
 import zoneinfo
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from leakmap.errors import listing, refusal
 from leakmap.inputs.cells.dates import option_date
 from leakmap.inputs.records.balance import read_defaults
 from leakmap.inputs.records.failure_log import Period
+from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.options import common
 from leakmap.options.option import Job, Option, Takes
@@ -25,20 +26,23 @@ _LAST_DAYS = ("date_to", "backtest")
 @dataclass(frozen=True)
 class Run:
     job: Job
-    given: Mapping[str, Any]
+    given: dict[str, Any]
     """The options as the user gave them."""
     data: Mapping[str, Any]
     """The inputs among them."""
     readings: Mapping[str, Reading]
     settings: Settings
     journal: Journal
+    only_checking: bool = False
+    tables: dict[str, Table] = field(default_factory=dict)
+    """Each input that has been opened."""
 
     @property
     def period(self) -> Period:
         return self.settings.date_from, self.settings.date_to
 
 
-def checked(job: Job, given: Mapping[str, Any], journal: Journal) -> Run:
+def checked(job: Job, given: dict[str, Any], journal: Journal) -> Run:
     """A refused setting is noted and left at its default, so that the inputs can still show their own problems."""
     data = {name: given[name] for name, option in job.options.items() if option.is_input and name in given}
     values = {}

@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from leakmap import quantities as q
 from leakmap.errors import refusal
 from leakmap.failures.on_mains import FailureDensity
 from leakmap.failures.snapping import snap_failures
 from leakmap.findings import IMPLAUSIBLE, Kind
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.dma_column import holding_ids
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.table import Table
 from leakmap.jobs import notes
@@ -62,6 +64,9 @@ def read(run: Run) -> Inputs:
     found, model = read_and_place(
         run, replace(options, on_lines=density.prepare) if "failures" in run.data else options
     )
+    if "balance" in tables and len(found.districts.ids) != 1:
+        with journal.noting("balance"):
+            tables["balance"].require(q.DMA_ID, holding_ids(tables["balance"], found.districts.ids.names) or None)
     log = read_failure_log(found.layers["failures"], run.period) if "failures" in found.layers else None
     return Inputs(found, model, balance, tables.get("balance"), log, density)
 

@@ -1,16 +1,19 @@
 """The last step of a job: its result to a file, which was checked before the work began."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from leakmap.inputs.account import summary_of
 from leakmap.jobs.run import Run
 from leakmap.outputs import geopackage, tables
 from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
 from leakmap.settings import BAND_EDGES
+from leakmap.studies.writing import study_of
 
 
 @dataclass(frozen=True)
@@ -45,4 +48,10 @@ def _frames(result: Any) -> dict[str, pd.DataFrame]:
 
 def _record(run: Run, path: Path) -> list[tuple[str, str]]:
     by_input = {name: run.given.get(name) for name, option in run.job.options.items() if option.per_input}
-    return run_record(run.job.name, run.data, vars(run.settings) | by_input, run.journal.assumptions)
+    study = study_of(run.job, run.given | {"output": path}, path.parent)
+    return [
+        *run_record(run.job.name, run.data, vars(run.settings) | by_input, run.journal.assumptions),
+        *((f"columns.{name}", summary_of(table)) for name, table in run.tables.items()),
+        ("study", json.dumps(study, ensure_ascii=False)),
+        ("folder", str(path.parent)),
+    ]

@@ -7,7 +7,7 @@ from leakmap import quantities as q
 from leakmap.arrays import Floats, sum_by
 from leakmap.errors import remedy
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import SHAPEFILE_NAME, Match
+from leakmap.inputs.columns.headers import CUT, SHAPEFILE_NAME, Match
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.table import Table
@@ -120,7 +120,7 @@ def _report_cut_name(table: Table, match: Match) -> None:
     """In a shapefile, pressure_b may be a band, and pressure_m beside pressure_a the maximum."""
     column = match.column
     alike = [name for name in table.frame if len(name) == SHAPEFILE_NAME and name[:-1].lower() == column[:-1].lower()]
-    if (match.cut or len(alike) > 1) and match.unit and column not in table.reading.fields.values():
+    if (match.why == CUT or len(alike) > 1) and match.unit and column not in table.reading.fields.values():
         detail = (
             f'Column "{column}" may be a longer name cut short. It was read as the average, in {match.unit.suffix}.'
         )

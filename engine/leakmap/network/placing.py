@@ -11,6 +11,7 @@ from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.model.run import Model
+from leakmap.inputs.records.dma_column import find_dma_column, holding_ids, named_like_a_dma
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.network.assets.connections import Connections, place_connections
@@ -59,7 +60,12 @@ def place_inputs(read: dict[str, Layer], running: Model | None, options: Placing
     nearest_main_m = options.nearest_main_m
     model = ModelMap(running, journal, every_link=options.for_tracing) if running else None
     aligner = model.aligner(read) if model else Aligner(list(read.values()))
-    layers = {name: aligner.locate(layer) for name, layer in read.items()}
+    layers = {}
+    for name in read:
+        with journal.noting(name):
+            layers[name] = aligner.locate(read[name])
+    if len(layers) < len(read):
+        raise journal.refusal()
     if drawn := lines_of(layers["mains"]) if "mains" in layers else None:
         options.on_lines(drawn[1])
 
@@ -68,6 +74,7 @@ def place_inputs(read: dict[str, Layer], running: Model | None, options: Placing
     naming = ["mains", "connections", "private_pipes"]
     # Loggers and failures alone cannot divide a network, so their DMA columns count only if it is divided, or absent.
     has_network = bool(model or layers.keys() & naming)
+    _look_for_dma_columns(layers, polygons is not None, [*ids.names, *options.balance_ids], has_network)
     own: dict[str, Ints] = {name: own_codes(layers[name], ids) for name in naming if name in layers}
     if model:
         own["nodes"], own["links"] = stated_dmas(model.model, model.nodes, options.node_dmas, ids, options.balance_ids)
@@ -112,6 +119,18 @@ def place_inputs(read: dict[str, Layer], running: Model | None, options: Placing
         found.loggers.place_by_nearest_main(found.mains, nearest_main_m)
         found.loggers.report_unplaced("pressure point")
     return found
+
+
+def _look_for_dma_columns(layers: dict[str, Layer], has_polygons: bool, known: list[str], has_network: bool) -> None:
+    """Under a header of its own, such a column is used where there are no polygons. Beside them, it is proposed."""
+    names = ("mains", "connections", "private_pipes") if has_network else ("pressure_points", "failures")
+    for table in (layers[name].table for name in names if name in layers):
+        if has_polygons:
+            table.propose(q.DMA_ID, holding_ids(table, set(known)), "The polygons place its features.")
+        elif len(set(known)) == 1:
+            table.propose(q.DMA_ID, named_like_a_dma(table), "All its features count for one DMA.")
+        else:
+            table.propose(q.DMA_ID, find_dma_column(table, set(known)))
 
 
 def ids_on_mains(layers: dict[str, Layer]) -> list[str]:

@@ -26,11 +26,16 @@ _TIMES = {
 _LEAD = re.compile(r"^(?:in|en|em) ")
 _PER = re.compile(r"/| (?:per|por|par|pro|al|all|a|ao|je) ")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
+_PART_OF_A_NAME = re.compile(r"(?i)(mill|t|mn)[ _]")
+"""As in "Old Mill m3/h"."""
 _OPEN = re.compile(r"[(\[][^)\]]*$")
 _UNIT_LIKE = re.compile(
-    rf"/|\bper\b|[mм]3|\b(?:x ?)?10[\d ,.^]*\b|\b0{{3}}|\b(?:{_THOUSAND}|{_MILLION}|mil|gal\w*|lit\w+|tonn?e?s?|barrels?)\b"
+    rf"/|\bper\b|[mм]3|\b(?:x ?)?10[\d ,.^]*\b|\b0{{3}}"
+    rf"|\b(?:{_THOUSAND}|{_MILLION}|mil|gal\w*|lit\w+|tonn?e?s?|barrels?)\b"
     r"|^\w{1,3}$|[千万吨]"
 )
+_ODD = re.compile(rf"(?i)\S*(/|m[3³])\S*|\bper \w+|\b({_MILLION}|thousands?|000s?)\b")
+_SCALE = re.compile(rf"\b(?!\d)({_MILLION}|{_THOUSAND}|mil)\b")
 _SHORT_RATES = {"mgd": "mg/day", "gpd": "gal/day"}
 
 
@@ -42,10 +47,15 @@ class Stated:
     """The header without that."""
     text: str = ""
     unit: Unit | None = None
-    doubt: str = ""
-    """What an ambiguous text may mean."""
+    ambiguous: str = ""
+    """The part of the text that is among `AMBIGUOUS_VOLUMES`."""
     readings: tuple[Unit, ...] = ()
     """The units that it may stand for."""
+
+    @property
+    def doubt(self) -> str:
+        """What an ambiguous text may mean."""
+        return units.AMBIGUOUS_VOLUMES[self.ambiguous][0] if self.ambiguous else ""
 
     @property
     def looks_like_a_unit(self) -> bool:
@@ -59,16 +69,15 @@ def stated_unit(header: str, among: tuple[Unit, ...]) -> Stated:
     bracketed = _BRACKETED.fullmatch(header)
     gaps = re.finditer(r"^|[\s_,:-]+|(?<=[a-z]{3})(?=[A-Z])", header)
     splits = [(header[: gap.start()], header[gap.end() :]) for gap in gaps if not _OPEN.search(header[: gap.end()])]
-    for name, text in [*splits, (bracketed[1], bracketed[2])] if bracketed else splits:
+    splits = [(name, text) for name, text in splits if not _PART_OF_A_NAME.match(text)]
+    for name, text in [(bracketed[1], bracketed[2]), *splits] if bracketed else splits:
         if (found := _read(text, among)) and (name or len(squash(text)) > 1):
             return _with_rest_of(name, found, among)
     if bracketed:
         outside = stated_unit(bracketed[1], among)
         remark = Stated(bracketed[1], bracketed[2])
         return outside if outside.text and not remark.looks_like_a_unit else remark
-    odd = among is units.VOLUME and re.search(
-        rf"(?i)\S*(/|m[3³])\S*|\b({_MILLION}|thousands?|000s?)\b", header.replace("_", " ")
-    )
+    odd = among is units.VOLUME and _ODD.search(header.replace("_", " "))
     return Stated(header, odd[0]) if odd else Stated(header)
 
 
@@ -84,11 +93,7 @@ def is_unit(text: str) -> bool:
 
 def _with_rest_of(name: str, found: Stated, among: tuple[Unit, ...]) -> Stated:
     """In "Thousands billed (m3)" the name scales the unit, which is then left open."""
-    if (
-        among is units.VOLUME
-        and (scale := re.search(rf"\b({_MILLION}|{_THOUSAND}|mil)\b", unaccented(name).replace("_", " ")))
-        and not scale[0].isdecimal()
-    ):
+    if among is units.VOLUME and (scale := _SCALE.search(unaccented(name).replace("_", " "))):
         return Stated(name, f"{scale[0]} {found.text}")
     return replace(found, name=name)
 
@@ -107,7 +112,7 @@ def _read(text: str, among: tuple[Unit, ...]) -> Stated | None:
     if not known or per is None or (among is units.FLOW and not per):
         return None
     made = tuple(_made(unit, scale, per, times, among) for unit in known)
-    return Stated("", text, None, doubt, made) if doubt else Stated("", text, made[0])
+    return Stated("", text, None, base, made) if doubt else Stated("", text, made[0])
 
 
 def _spelled(text: str, among: tuple[Unit, ...]) -> Unit | None:

@@ -65,3 +65,9 @@ def archive_members(path: Path, limit: int) -> list[str]:
         ) from None
     limits.check(path.name, sum(entry.file_size for entry in entries), limit, "bytes unpacked")
     return [entry.filename for entry in entries]
+
+
+def split_options(text: str) -> tuple[str, str]:
+    """The path in a source, and all that follows it."""
+    end = found.start() if (found := _OPTION.search(text)) else len(text)
+    return text[:end], text[end:]

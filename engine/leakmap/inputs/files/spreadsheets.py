@@ -15,7 +15,8 @@ from pyarrow import csv
 from leakmap import limits
 from leakmap.errors import InputError, listing, refusal
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import is_unit, roles_in
+from leakmap.inputs.columns.headers import roles_in
+from leakmap.inputs.columns.unit_words import is_unit
 from leakmap.inputs.files.sheets import Row, csv_rows, workbook_sheets
 from leakmap.inputs.files.source import Source
 from leakmap.inputs.files.text import read_text

@@ -53,7 +53,7 @@ class Model:
 
 @contextmanager
 def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Model]:
-    """The model is solved in the background, unless it has been before. The block ends when the run has."""
+    """The model is solved in the background, unless it has been before. It can be waited for only inside the block."""
     label, content = _content(model, reading, journal)
     cache = store.Cache(content)
     with ExitStack() as stack:
@@ -62,8 +62,7 @@ def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Model]:
             source = Solution.from_flat(known)
         else:
             source = _Solver(*stack.enter_context(process.running(content, label)), label, cache, journal)
-        yield (running := Model(label, reading, journal, source))
-        running.wait()
+        yield Model(label, reading, journal, source)
 
 
 @dataclass

@@ -1,22 +1,26 @@
 """The balance table: one row per DMA and period, in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats
-from leakmap.errors import listing, refusal
+from leakmap.errors import refusal
 from leakmap.findings import Kind
+from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.cells.numbers import read_numbers
 from leakmap.inputs.cells.words import squash
-from leakmap.inputs.columns.headers import is_result_column, near_miss, role_named
+from leakmap.inputs.columns.headers import role_named
+from leakmap.inputs.columns.values import Holds
 from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.records.left_over import check_balance
 from leakmap.inputs.records.periods import read_periods
 from leakmap.inputs.table import Table
 from leakmap.labels import LABELS
-from leakmap.options.wording import Setting, column_for
+from leakmap.options.wording import Setting
+from leakmap.quantities import Quantity
 from leakmap.settings import number
 
 _FRACTIONS = {q.PRESSURISED: 1.0, q.APPARENT_SHARE: 0.999}
@@ -52,22 +56,20 @@ def read_balance(table: Table) -> pd.DataFrame:
     """Every column of the balance, NaN where it is not given, with `dma_id` as spelled and each row's `place`."""
     if not len(table):
         raise refusal(table.label, "there are no rows below the header.", "Add a row for each DMA and period.")
-    _check_unused_columns(table)
-    # With no volumes at all, a table of lengths, connections and pressures still gives the UARL.
-    if not table.has(q.REAL_LOSSES) and (any(map(table.has, q.VOLUMES)) or not table.has(q.MAINS)):
-        if not any(map(table.has, q.SOURCES)):
-            table.require(q.SYSTEM_INPUT)
-        if not table.has(q.BILLED_UNMETERED):
-            table.require(q.BILLED_METERED)
+    periods = _periods(table)
+    _require_volumes(table)
+
+    _propose_dma_column(table)
+    check_balance(table)
 
     frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
-    for quantity in filter(table.has, q.BALANCE_NUMBERS):
-        frame[quantity.name] = table.numbers(quantity)
-    frame = frame.assign(**_stated_totals(table))
-    _check_shares(table, frame)
+    start, end = periods.astype("datetime64[s]").T
+    frame = frame.assign(
+        **_numbers(table, q.BALANCE_NUMBERS, periods), **_stated_totals(table), period_start=start, period_end=end
+    )
+    with table.noting():
+        _check_shares(table, frame)
     _check_private_pipe(table, frame)
-    start, end = read_periods(table).astype("datetime64[s]").T
-    frame = frame.assign(period_start=start, period_end=end)
     totals = frame["dma_id"].str.fullmatch(_TOTALS).to_numpy(bool)
     if totals.all():  # a table of the whole system alone
         return frame
@@ -77,13 +79,16 @@ def read_balance(table: Table) -> pd.DataFrame:
 
 def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
     """The zones of a night flow, by the code that each is given in `ids`. Of several periods, the latest counts."""
-    table.require(q.DMA_ID)
-    _check_unused_columns(table)
-    start, end = read_periods(table).astype("datetime64[s]").T
-    numbers = pd.DataFrame({each.name: table.numbers(each) for each in q.ZONE_NUMBERS})
+    periods = _periods(table)
+    with table.noting():
+        table.require(q.DMA_ID)
+    check_balance(table)
+    start, end = periods.astype("datetime64[s]").T
+    names = [each.name for each in q.ZONE_NUMBERS]
+    numbers = pd.DataFrame(_numbers(table, q.ZONE_NUMBERS, periods), range(len(table)), names, float)
     frame = numbers.assign(period_start=start, period_end=end).set_axis(ids.match(table.text(q.DMA_ID), table))
     frame = frame[frame.index != NONE].sort_values("period_end", kind="stable", na_position="first")
-    if (twice := frame.reset_index().duplicated(["index", "period_end"])).any():
+    if (twice := frame.reset_index().duplicated(["index", "period_end"])).any() and not table.journal.problems:
         raise refusal(table.label, f'DMA "{ids.names[frame.index[twice][0]]}" has two rows.', "Keep one.")
     return frame[~frame.index.duplicated(keep="last")]
 
@@ -106,29 +111,42 @@ def read_defaults(defaults: Mapping[str, object]) -> dict[str, float]:
     return values
 
 
-def _check_unused_columns(table: Table) -> None:
-    """A misspelt column would count as zero in silence: refuse a likely one, and report other columns of numbers."""
-    waived = [role for role, column in table.reading.fields.items() if not column]
-    stems = {match.quantity.stem for match in table.columns.values()}
-    missing = [role for role in q.ROLES[table.name] if role.stem not in stems and role.name not in waived]
-    numeric = []
-    for column in table.unused_columns():
-        if is_result_column(column):
-            continue
-        if role := near_miss(column, missing):
-            raise refusal(
-                table.label,
-                f'column "{column}" looks like {role.name}, but is not spelled so.',
-                "Rename it, or use {}. To leave it out, use {}.",
-                column_for(table.name, role.name, column),
-                column_for(table.name, role.name, ""),
-            )
-        parsed = read_numbers(table.frame[column])
-        if (np.isfinite(parsed.with_point) | np.isfinite(parsed.with_comma)).any():
-            numeric.append(column)
-    if numeric:
-        detail = f"These columns hold numbers, and were not used: {listing(numeric, 30)}."
-        table.journal.find(Kind.unused_column, table.name, table.label, detail)
+def _require_volumes(table: Table) -> None:
+    """With no volumes at all, a table of lengths, connections and pressures still gives the UARL."""
+    needed = [
+        role
+        for role, others in ((q.SYSTEM_INPUT, q.SOURCES), (q.BILLED_METERED, [q.BILLED_UNMETERED]))
+        if not any(map(table.has, others))
+    ]
+    if table.has(q.REAL_LOSSES):
+        needed = []
+    elif not any(map(table.has, q.VOLUMES)):
+        is_inventory = any(each.hinted for each in table.candidates(q.MAINS)) and not table.candidates(q.SYSTEM_INPUT)
+        needed = [q.MAINS] if table.has(q.MAINS) or is_inventory else needed
+    for role in needed:
+        with table.noting():
+            table.require(role)
+
+
+def _periods(table: Table) -> Days:
+    with table.noting():
+        return read_periods(table)
+    return np.full((len(table), 2), "NaT", "datetime64[D]")
+
+
+def _numbers(table: Table, roles: Iterable[Quantity], periods: Days) -> dict[str, Floats]:
+    columns = {}
+    for role in filter(table.has, roles):
+        with table.noting():
+            columns[role.name] = table.numbers(role, periods=periods)
+    return columns
+
+
+def _propose_dma_column(table: Table) -> None:
+    """Rows that nothing tells apart are taken for one DMA's, or each for its own."""
+    if table.is_open(q.DMA_ID):
+        names = [each for each in table.candidates(q.DMA_ID) if each.values.text.nunique() > 1]
+        table.propose(q.DMA_ID, [each for each in names if each.hinted or not each.values.holds(Holds.NUMBERS)])
 
 
 def _stated_totals(table: Table) -> dict[str, Floats]:

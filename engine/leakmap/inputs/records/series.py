@@ -10,7 +10,8 @@ from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import Match, unit_named
+from leakmap.inputs.columns.headers import Match
+from leakmap.inputs.columns.unit_words import unit_named
 from leakmap.inputs.records.times import read_times
 from leakmap.inputs.table import Table
 from leakmap.options.wording import Setting, column_for

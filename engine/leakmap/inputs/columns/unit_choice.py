@@ -1,0 +1,96 @@
+"""The unit that a column is read in: from its header, its role and the user's word. None of them is passed over."""
+
+import re
+from dataclasses import dataclass
+
+from leakmap import units
+from leakmap.errors import InputError, Problem, Remedy, listing, refusal, remedy
+from leakmap.inputs.cells.words import unaccented
+from leakmap.inputs.columns.headers import CUT, NAMED, Match
+from leakmap.inputs.columns.unit_words import Stated, stated_unit
+from leakmap.inputs.columns.values import Values
+from leakmap.inputs.columns.vocabulary import words_for
+from leakmap.options.wording import Setting, column_for
+from leakmap.quantities import Quantity
+from leakmap.settings import Reading
+from leakmap.units import Unit
+
+_DAILY = re.compile(r"\b(daily|diari[oa]|journali|quotidien|taglich|tages|giornalier)")
+
+
+@dataclass(frozen=True)
+class Choice:
+    unit: Unit
+    doubt: str = ""
+    """What the user should check, if anything."""
+    remedy: Remedy | None = None
+
+
+def choose_unit(match: Match, reading: Reading, label: str, values: Values) -> Choice:
+    role, column = match.quantity, f'"{match.column}"'
+    is_volume = role.units is units.VOLUME
+    general = next((unit for unit in units.VOLUME if is_volume and unit.suffix == reading.volume_unit), None)
+    if match.unsettled and (is_volume or not match.unit):
+        return _settled(match, match.unsettled, general, reading, label)
+    if unit := match.unit or general:
+        if is_volume and not unit.per and _DAILY.match(unaccented(match.column)):
+            return Choice(unit, f"Column {column} was read as each row's total, and not as a volume a day.")
+        if general and general.size != unit.size and not stated_unit(match.column, role.units).text:
+            drop = remedy("If it is in the other unit, use {}.", column_for(reading.name, role.stem, match.column))
+            return Choice(
+                unit, f"Column {column} was read in {unit.suffix}, as its role says, and not in {general.suffix}.", drop
+            )
+        return Choice(unit)
+    if len(role.units) == 1:
+        return Choice(role.unit)
+    if is_volume or match.why == CUT:
+        offer = remedy("State the unit, such as with {}, or put it in the header.", Setting("volume_unit", "m3"))
+        return Choice(
+            role.unit, f"Column {column} states no unit. It was read as {role.name}.", offer if is_volume else None
+        )
+    words = f"Put one of {listing(unit.suffix for unit in role.units)} in the header, or state it in the role: {{}}."
+    options = (column_for(reading.name, name, match.column) for name in likely_roles(role, match.column, values))
+    raise refusal(label, f"column {column} does not state its unit.", words, *options)
+
+
+def likely_roles(role: Quantity, column: str, values: Values) -> list[str]:
+    """The role with the header's unit; else with each unit in which the column's numbers have a believable size."""
+    if len(role.units) < 2:
+        return [role.name]
+    stated = stated_unit(column, role.units)
+    if stated.unit or (role.units is units.VOLUME and stated.looks_like_a_unit):
+        listed = stated.unit in role.units
+        return [f"{role.stem}_{stated.unit.suffix}" if stated.unit and listed else role.stem]
+    if role.units is units.VOLUME:
+        return [role.name]
+    low, high = words_for(role).size
+    fitting = [unit for unit in role.units if low <= values.middle * unit.size / role.unit.size <= high]
+    return [f"{role.stem}_{unit.suffix}" for unit in fitting[:3]] or [role.name]
+
+
+def _settled(match: Match, stated: Stated, general: Unit | None, reading: Reading, label: str) -> Choice:
+    """For a header whose unit is ambiguous or unknown."""
+    role, column = match.quantity, f'"{match.column}"'
+    if stated.doubt:
+        for said in filter(None, (match.unit, general)):
+            for name, meant in zip(units.AMBIGUOUS_VOLUMES[stated.ambiguous][1], stated.readings, strict=True):
+                plain = next(unit for unit in units.AMOUNTS if unit.suffix == name)
+                if said.size in (plain.size, meant.size) and said.per in ("", meant.per):
+                    return Choice(meant)
+        offers = units.AMBIGUOUS_VOLUMES[stated.ambiguous][1]
+        raise refusal(
+            label,
+            f"column {column} may be in {stated.doubt}.",
+            "Say which with {}.",
+            *(Setting("volume_unit", unit) for unit in offers),
+        )
+    if match.why == NAMED and (unit := match.unit or general):
+        # The plain role is what everyone writes, so alone it does not vouch for the unit.
+        vouched = unit != role.unit or general == role.unit
+        if not stated.looks_like_a_unit or (vouched and (unit.per or not re.search(r"/|\bper\b", stated.text))):
+            return Choice(
+                unit, "" if vouched else f'Column {column} was read in {unit.suffix}, whatever "{stated.text}" means.'
+            )
+    cause = f"column {column} is in an unknown unit, {stated.text}."
+    words = f"Put one of {listing((unit.suffix for unit in role.units), 30)} in the header, or in the role: {{}}."
+    raise InputError(Problem(label, cause, remedy(words, column_for(reading.name, f"{role.stem}_UNIT", match.column))))
