@@ -23,6 +23,9 @@ class Kind(Enum):
         Setting("fields"),
     )
     unused_column = WARNING, "If it should count, name its role with {}.", Setting("fields")
+    unused_layer = WARNING, "If they should count, merge the layers. If not, choose the layer with |layername=NAME."
+    doubtful_layer = WARNING, "Check that this is the right file. If it is, choose the layer with |layername=NAME."
+    partial_download = WARNING, "Download the whole layer, for instance by loading the service in QGIS."
     skipped_row = INFO, "Nothing, unless the row should count."
     no_geometry = WARNING, "Draw the feature, or delete it."
     wrong_geometry = WARNING, "Move the feature to a layer of its own kind."
@@ -72,6 +75,7 @@ class Kind(Enum):
     model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
     model_pressure_doubtful = WARNING, "Check the model here, or state the DMA's pressure in the balance table."
     model_length_differs = WARNING, "Check that the model is current and covers the DMA."
+    model_default_lengths = WARNING, "Enter the pipes' real lengths in the model, or give a layer of mains."
     boundary_off_network = WARNING, "Move it onto its main, or raise {}.", Setting("snap_m")
     boundary_at_junction = WARNING, "Move it a little along the main that it is on."
     meter_bypassed = WARNING, "Look for a boundary valve that is open or missing from the layer."

@@ -13,6 +13,7 @@ from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.records import asset_kinds
 from leakmap.network.assets.duplicates import report_duplicates
+from leakmap.network.assets.model_lengths import check_lengths
 from leakmap.network.dmas.cutting import cut_at_boundaries
 from leakmap.network.dmas.rules import Districts, Placement, Rule, report_disagreement
 from leakmap.network.geometry.ground import Ground
@@ -104,7 +105,7 @@ def place_mains(
     row, code, rule = layer.owner[line], placement.code[opens], placement.rule[opens]
     whole_m = (lines.end - lines.start) / ground.scale_at(lines.xy_at((lines.start + lines.end) / 2))
     if stated_m is not None:
-        _compare_with_drawing(layer, float(stated_m[layer.owner].sum()), float(whole_m.sum()), ground)
+        check_lengths(layer.table, stated_m, sum_by(layer.owner, whole_m, len(stated_m)), ground)
         whole_m = stated_m[layer.owner]
     length_m = (end - begin) / (lines.end - lines.start)[line] * whole_m[line]
 
@@ -130,15 +131,6 @@ def place_mains(
         )
         layer.table.journal.find(Kind.services_among_mains, "mains", layer.table.label, detail)
     return mains
-
-
-def _compare_with_drawing(layer: Layer, stated_m: float, drawn_m: float, ground: Ground) -> None:
-    if ground.home is not None and abs(stated_m - drawn_m) > 0.1 * drawn_m:
-        detail = (
-            f"Its pipes are {stated_m / 1000:.3f} km long as stated, which was used, "
-            f"but {drawn_m / 1000:.3f} km as drawn."
-        )
-        layer.table.journal.find(Kind.model_length_differs, "model", layer.table.label, detail)
 
 
 def _report_unplaced(mains: Mains) -> None:

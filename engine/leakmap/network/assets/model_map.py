@@ -14,6 +14,7 @@ from leakmap.inputs.model.features import node_layer, pipe_layer
 from leakmap.inputs.model.run import Model
 from leakmap.journal import Journal
 from leakmap.network.assets.mains import Mains, lines_of, place_mains
+from leakmap.network.assets.model_lengths import map_unit_m
 from leakmap.network.assets.points import Points, points_of
 from leakmap.network.dmas.polygons import ON_EDGE_M
 from leakmap.network.dmas.rules import Districts, Rule
@@ -33,9 +34,8 @@ class ModelMap:
         if "mains" in layers:
             return Aligner([*layers.values(), self.nodes])
         pipes = pipe_layer(self.model, self.nodes, self.nodes.crs, self.journal, self.model.structure.is_pipe)
-        drawn = shapely.length(pipes.parts)
-        stated = pipes.table.frame["model_length_m"].to_numpy()[pipes.owner]
-        unit_m = float(np.median(stated[drawn > 0] / drawn[drawn > 0])) if drawn.any() else 1.0
+        stated_m = pipes.table.frame["model_length_m"].to_numpy()[pipes.owner]
+        unit_m = map_unit_m(stated_m, shapely.length(pipes.parts))
         aligner = Aligner([pipes, self.nodes, *layers.values()], unit_m)
         if aligner.ground.home is None and layers:
             self.journal.assume(f"No input has a CRS. By the model's pipe lengths, one map unit is {unit_m:.4g} m.")
