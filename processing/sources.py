@@ -26,7 +26,9 @@ from qgis.core import (
 from ..plugin.text import tr
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
-_GIS_FILES = (".gpkg", ".shp", ".dbf", ".geojson", ".gdb", ".zip", ".fgb")
+_GIS_FILES = (".gpkg", ".shp", ".dbf", ".geojson", ".json", ".gdb", ".zip", ".fgb")
+_WHOLE_FILES = (".kml", ".kmz", ".gml", ".parquet", ".geoparquet", ".parq")
+"""The engine does not divide or filter these as QGIS does, so a layer of the project is copied for it."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def names_a_file(value: Any, context: QgsProcessingContext) -> bool:
     if not isinstance(value, str) or QgsProcessingUtils.mapLayerFromString(value, context, False):
         return False
     path = Path(value.partition("|")[0])
-    return path.suffix.lower() in (*_TABLES, *_GIS_FILES) and path.exists()
+    return path.suffix.lower() in (*_TABLES, *_GIS_FILES, *_WHOLE_FILES) and path.exists()
 
 
 def engine_source(run: Run, name: str) -> tuple[str, str | None]:

@@ -18,6 +18,7 @@ from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.words import as_text, squash
 from leakmap.inputs.columns.headers import roles_in
+from leakmap.inputs.files.buildings import outlines_as_points
 from leakmap.inputs.files.crs import WGS84, parse_crs
 from leakmap.inputs.files.gis import read_gis
 from leakmap.inputs.files.source import parse_source
@@ -140,6 +141,8 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
     )
     if geometry is None:
         return Layer.unmapped(table)
+    if reading.name == "connections" and geometry.ndim == 1:
+        geometry = outlines_as_points(table, geometry, crs)
 
     layer, other = _of_dimension(table, geometry, crs, dimension)
     wanted = _KINDS[dimension]
