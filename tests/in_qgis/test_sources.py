@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import SAMPLE, TRUE_CONNECTIONS, TRUE_ILI, by_dma, missing, public, sample, source
+from helpers import ROOT, SAMPLE, TRUE_CONNECTIONS, TRUE_ILI, by_dma, missing, public, sample, source
 from pytest import approx
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -96,6 +96,12 @@ def test_a_table_loaded_as_delimited_text_is_read_from_its_file(score, tmp_path)
     path.write_text("dma_id;real_losses_m3\n007;1.234\n008;2.345,5")
     table = QgsVectorLayer(f"{path.as_uri()}?type=csv&delimiter=;&geomType=none", "table", "delimitedtext")
     assert by_dma(score(BALANCE=table)["OUTPUT_DMAS"], "real_losses_m3") == {"007": 1234, "008": 2345.5}
+
+
+@pytest.mark.parametrize("case", ["kml_folders_by_material/net.kml", "geoparquet_message/mains.parquet"])
+def test_a_path_goes_to_the_engine_whole(score, case):
+    result = score(MAINS=str(ROOT / "tests/cases/files" / case))
+    assert sum(by_dma(result["OUTPUT_DMAS"], "mains_km").values()) == approx(2.001, abs=5e-4)
 
 
 def test_an_exported_layers_file_is_still_an_input(score, connections, tmp_path):

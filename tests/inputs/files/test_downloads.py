@@ -67,6 +67,12 @@ def test_gml(tmp_path, matched, expected):
     assert bool(warned(tmp_path / "a.gml")) == expected
 
 
+def test_a_download_that_powershell_saved_as_utf16(tmp_path):
+    path = geojson(tmp_path / "a.geojson")
+    path.write_text(path.read_text(), encoding="utf-16")
+    assert "Save it as UTF-8" in refusal(mains=path)
+
+
 def test_no_link_is_followed(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     command = [sys.executable, "-u", "-m", "http.server", "0", "--bind", "127.0.0.1"]

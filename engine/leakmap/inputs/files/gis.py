@@ -88,9 +88,16 @@ def _unreadable(source: Source, error: Exception) -> InputError:
     cause = re.sub(r"; It might help.*", "", str(error), flags=re.DOTALL).rstrip(".")
     if "offline://" in cause:
         return _elsewhere(source)
+    if source.path.suffix.lower() in (".geojson", ".json") and (isinstance(error, UnicodeError) or _is_utf16(source)):
+        return refusal(label, "its text is not UTF-8, as that of GeoJSON must be.", "Save it as UTF-8.")
     if source.subset and isinstance(error, DataLayerError | ValueError | OSError):
         return refusal(label, f"the filter {source.subset} failed: {cause}.", "Check its column names and quotes.")
     return refusal(label, f"it cannot be read as a GIS layer: {cause}.", "Check that it opens in QGIS.")
+
+
+def _is_utf16(source: Source) -> bool:
+    with source.path.open("rb") as file:
+        return b"\0" in file.read(4)
 
 
 def _elsewhere(source: Source) -> InputError:
