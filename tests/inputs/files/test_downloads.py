@@ -73,6 +73,13 @@ def test_a_download_that_powershell_saved_as_utf16(tmp_path):
     assert "Save it as UTF-8" in refusal(mains=path)
 
 
+def test_a_feature_that_gdal_would_pass_over(tmp_path):
+    path = geojson(tmp_path / "a.geojson", geometry={"note": "only a property"})
+    assert not warned(path)
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    assert 'feature 0: its type is "feature"' in refusal(mains=path)
+
+
 def test_no_link_is_followed(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     command = [sys.executable, "-u", "-m", "http.server", "0", "--bind", "127.0.0.1"]

@@ -21,7 +21,7 @@ from leakmap.errors import InputError, listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.words import squash
 from leakmap.inputs.columns.headers import roles_in
-from leakmap.inputs.files import kml, parquet, wkb
+from leakmap.inputs.files import geojson, kml, parquet, wkb
 from leakmap.inputs.files.crs import WGS84
 from leakmap.inputs.files.layer_choice import choose_layer, dimension_of, report_passed_over
 from leakmap.inputs.files.offline import offline
@@ -121,6 +121,8 @@ def _read_with_gdal(
         raise refusal(
             label, f"only {len(table):,} of its {info['features']:,} features can be read.", "Save the layer again."
         )
+    if info["driver"] == "GeoJSON" and not member:
+        geojson.check_all_read(source.path, label, info["features"])
     if sign := sign_of_paging(source.path, member, info["driver"], max(info["features"], len(table))):
         journal.find(Kind.partial_download, reading.name, label, f"It is one page of a longer download: {sign}.")
     return table, geometry, crs
