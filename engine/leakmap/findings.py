@@ -52,6 +52,12 @@ class Kind(Enum):
         column_for("failures", "asset_id", ""),
     )
     failure_without_date = WARNING, "Fill in its date."
+    stray_failure = (
+        WARNING,
+        "Correct its date, or state the period with {} and {}.",
+        Setting("date_from"),
+        Setting("date_to"),
+    )
     failures_at_one_point = WARNING, "If it is a default address, such as a depot, move them or leave them out."
     failure_counts = WARNING, "Give each failure a row of its own, and use {}.", column_for("failures", "count", "")
     failure_period_doubtful = (

@@ -100,7 +100,7 @@ def test_forms_of_the_series(tmp_path, write):
 def test_what_is_not_a_series_of_flows_is_refused():
     assert "--flow-unit" in refusal(run, flows=series().set_axis(["A"], axis=1))
     assert run(series().set_axis(["A"], axis=1), flow_unit="l_s").balance.night_flow_m3_h[0] == approx(21.6, rel=0.01)
-    assert "no known unit" in refusal(run, flows=series().set_axis(["A (m3)"], axis=1), flow_unit="l_s")
+    assert "no known unit" in refusal(run, flows=series().set_axis(["A (t/h)"], axis=1), flow_unit="l_s")
     assert "every 6 hours" in refusal(run, flows=series(step="6h"))
 
 

@@ -34,7 +34,7 @@ def clean(series: Series, by_meter: bool) -> None:
             raise refusal(
                 table.label,
                 f'''"{name}" only ever rises, as a meter's total does.''',
-                "Give the flow: the difference between two readings, over the time between them.",
+                "If it is one, put its unit of volume in its header, such as (m3), and it will be turned into flows.",
             )
         shut = cleaning.shut(values) if by_meter else np.False_
         for outcome, test, kind, fault in _FAULTS:

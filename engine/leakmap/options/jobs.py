@@ -189,6 +189,8 @@ FLOW_UNIT = Option(
         "m3_day": "m³/day",
         "gpm": "US gallons/min",
         "megalitres_day": "Megalitres/day",
+        "m3_interval": "m³ in each logger interval",
+        "litres_interval": "Litres in each logger interval",
     },
 )
 NIGHT_FLOW = Job(

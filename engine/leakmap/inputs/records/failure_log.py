@@ -1,17 +1,18 @@
 """When each failure happened, what failed and what it lost, and the period that the log covers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leakmap import limits
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Ints, Mask
+from leakmap.arrays import DAY, Floats, Ints, Mask
 from leakmap.errors import InputError, Problem, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.records import asset_kinds
+from leakmap.inputs.records import asset_kinds, failure_period
 from leakmap.inputs.records.failure_dates import find_date_column
 from leakmap.inputs.table import Table
 from leakmap.options.wording import Setting, column_for
@@ -19,7 +20,6 @@ from leakmap.units import YEAR_DAYS
 
 _PLACEHOLDERS_UP_TO = np.datetime64("1901-01-01")
 _SYSTEM_ZERO = np.datetime64("1970-01-01")
-_LONG_SILENCE_DAYS = 5 * 365
 _PERIOD = (Setting("date_from"), Setting("date_to"))
 _STATE_PERIOD = remedy("State the period with {} and {}.", *_PERIOD)
 _NAME_DATES = remedy("If a column has them, name it with {}.", column_for("failures", "date"))
@@ -64,7 +64,7 @@ class FailureLog:
 
 
 def read_failure_log(layer: Layer, period: Period) -> FailureLog:
-    """Both days of the period count. Either defaults to the log's own first or last."""
+    """Both days of the period count. Either defaults to that of the span in which the log was kept."""
     table, (start, end) = layer.table, period
     stated = start is not None or end is not None
     spans = _read_days(layer, stated)
@@ -73,11 +73,9 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
     if dated.any():
         log = replace(log, resolution_days=int(np.median(np.diff(spans[dated]).astype(int))) + 1)
 
-    if dated.any():
-        if start is None:
-            _report_long_silence(layer, spans[dated, 0])
-        start = spans[dated, 0].min() if start is None else start
-        end = spans[dated, 1].max() if end is None else end
+    stray = np.zeros(len(table), bool)
+    if dated.any() and (start is None or end is None):
+        start, end, stray = _own_period(layer, spans, period)
     if start is None or end is None:
         return replace(
             log, no_period=Problem(table.label, "the failures have no dates.", _NAME_DATES.then(_STATE_PERIOD))
@@ -87,18 +85,18 @@ def read_failure_log(layer: Layer, period: Period) -> FailureLog:
             table.label, f"the failure period would run from {start} back to {end}.", "Check {} and {}.", *_PERIOD
         )
     if not stated and end - start < np.timedelta64(27, "D"):
-        return replace(log, no_period=Problem(table.label, "the failures span less than four weeks.", _STATE_PERIOD))
+        short = Problem(table.label, "the failures span less than four weeks.", _STATE_PERIOD)
+        return replace(log, no_period=short, in_period=~stray)
 
     log = replace(log, start=start, end=end)
-    basis = "" if stated else ", from the first failure to the last"
-    table.journal.assume(f"The failure period is {start} to {end} ({log.years:.2f} years){basis}.")
+    table.journal.assume(f"The failure period is {start} to {end} ({log.years:.2f} years){_basis(period, stray)}.")
     if len(table) and not table.has(q.DATE):
         detail = "No column holds dates, so every failure was taken to lie in the stated period."
         table.journal.find(Kind.failure_without_date, table.name, table.label, detail)
     if not (stated and table.has(q.DATE)):
-        return log
+        return replace(log, in_period=~stray)
     inside = (spans[:, 0] >= start) & (spans[:, 1] <= end)
-    astride = np.flatnonzero(~inside & (spans[:, 1] >= start) & (spans[:, 0] <= end))
+    astride = np.flatnonzero(~inside & ~stray & (spans[:, 1] >= start) & (spans[:, 0] <= end))
     layer.report(
         Kind.failure_without_date, astride, "Its month or year lies only partly in the period. It was left out."
     )
@@ -179,10 +177,48 @@ def _drop_placeholders(spans: Days) -> None:
     spans[false] = np.datetime64("NaT", "D")
 
 
-def _report_long_silence(layer: Layer, days: Days) -> None:
-    days = np.sort(days)
-    gaps = np.diff(days).astype(int)
-    if len(gaps) >= 10 and gaps.max() > _LONG_SILENCE_DAYS:
-        before, after = days[gaps.argmax()], days[gaps.argmax() + 1]
-        detail = f"No failure is recorded between {before} and {after}. If none was logged then, every rate is too low."
-        layer.table.journal.find(Kind.failure_period_doubtful, layer.table.name, layer.table.label, detail)
+def _own_period(layer: Layer, spans: Days, stated: Period) -> tuple[np.datetime64, np.datetime64, Mask]:
+    """The period with the log's own day for each that was not stated, and the stray records beyond those."""
+    table, dated = layer.table, ~np.isnat(spans[:, 0])
+    start = spans[dated, 0].min() if stated[0] is None else stated[0]
+    end = spans[dated, 1].max() if stated[1] is None else stated[1]
+    within = (spans[:, 0] >= start) & (spans[:, 1] <= end)
+    if not within.any():
+        return start, end, within
+    count = np.ones(len(table))
+    if not layer.drawn.any():  # on a map, each feature is one failure
+        count = np.nan_to_num(table.numbers(q.FAILURE_COUNT, strict=False), nan=1).clip(0)
+    judged = (stated[0] is None, stated[1] is None)
+    first, last = failure_period.kept_span(spans[within], count[within], judged)
+    kept = (spans[:, 0] >= first) & (spans[:, 1] <= last)
+    start, end, stray = first if judged[0] else start, last if judged[1] else end, within & ~kept
+
+    rows = np.flatnonzero(stray & (count > 0))
+    outcome = f", but the log was only kept from {start} to {end}. It was left out."
+    layer.report(Kind.stray_failure, rows, "It is dated " + table.text(q.DATE).iloc[rows] + outcome)
+    for detail in _doubts(spans[kept], count[kept], judged, (first, last)):
+        table.journal.find(Kind.failure_period_doubtful, table.name, table.label, detail)
+    return start, end, stray
+
+
+def _doubts(spans: Days, count: Floats, judged: tuple[bool, bool], kept: failure_period.Span) -> Iterator[str]:
+    """The holes in the period, or else its ends that are thin, but not thin enough to be cut off."""
+    first, last = failure_period.kept_span(spans, count, judged, failure_period.DOUBTFUL)
+    ends = [(start, end) for start, end in ((kept[0], first - DAY), (last + DAY, kept[1])) if start <= end]
+    for start, end in failure_period.holes(spans, count) or ends:
+        inside = count[(spans[:, 0] >= start) & (spans[:, 1] <= end)].sum()
+        share = (end - start + DAY) / (kept[1] - kept[0] + DAY)
+        recorded = f"Only {inside:,.0f} of the {count.sum():,.0f} failures are" if inside else "No failure is"
+        yield (
+            f"{recorded} recorded from {start} to {end}. If the log was not kept then, "
+            f"every rate is {100 * (1 - (1 - share) / (1 - inside / count.sum())):.0f} % too low."
+        )
+
+
+def _basis(stated: Period, stray: Mask) -> str:
+    if stray.any():
+        records = "1 stray record lies" if stray.sum() == 1 else f"{stray.sum():,} stray records lie"
+        return f", in which the log was kept, to judge by its density. {records} outside it"
+    if stated[0] is None:
+        return ", from the first failure" + " to the last" * (stated[1] is None)
+    return ", up to the last failure" * (stated[1] is None)

@@ -4,24 +4,25 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from leakmap import limits
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Ints
-from leakmap.errors import listing, refusal
+from leakmap.arrays import DAY, Floats, Ints
+from leakmap.errors import refusal
 from leakmap.findings import Kind
-from leakmap.inputs.columns.headers import Match
-from leakmap.inputs.columns.unit_words import unit_named
-from leakmap.inputs.records.times import read_times
+from leakmap.inputs.records import intervals
+from leakmap.inputs.records.series_columns import Logged, read_logged
+from leakmap.inputs.records.time_columns import find_time_columns, repeats_the_time
+from leakmap.inputs.records.times import on_local_clock, read_stamps
 from leakmap.inputs.table import Table
 from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import Quantity
-from leakmap.units import DAY_S, Unit
+from leakmap.units import DAY_S
 
 _STEPS_MIN = (15, 20, 30, 60, 120)
 _MOST_REPEATED = 0.05
 _NO_READING = re.compile(r"-1|-99|-?(9{3,}(\.9+)?|3276[78]|65535|4294967295|[\d.]+e\+\d+)")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]\s*")
 
 
 @dataclass(frozen=True)
@@ -39,28 +40,71 @@ class Series:
 
 def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: str | None) -> Series:
     """A reading stands for the step that begins at its time. Two in a step, as when clocks go back, are averaged."""
-    times = read_times(table, timezone)
-    timed = ~np.isnat(times)
-    if not timed.all():
-        detail = "This row has no time, and was left out."
-        table.journal.find(Kind.skipped_row, table.name, table.places(~timed), detail)
-    first_day = times[timed].min().astype("datetime64[D]")
-    seconds = (times[timed] - first_day).astype(int)
-    default = unit_named(unit, quantity.units) if unit else None
-    names, columns = (_long if table.has(q.SERIES_ID) else _wide)(table, quantity, default)
-    readings = [
-        (seconds[rows[timed]], values[timed[rows]]) if rows is not None else (seconds, values[timed])
-        for rows, values in columns
-    ]
+    when, stamps, logged = find_time_columns(table), None, None
+    with table.journal.noting(table.name):
+        stamps = read_stamps(table, when)
+    written = pd.DatetimeIndex(stamps.times) if stamps else None
+    others = [name for name in table.frame if name not in when.names]
+    if written is not None:
+        others = [name for name in others if not repeats_the_time(table, name, written)]
+    with table.journal.noting(table.name):
+        logged = read_logged(table, others, written, quantity, unit)
+    if stamps is None or logged is None:
+        raise table.journal.refusal()
 
-    for name, (at, values) in zip(names, readings, strict=True):
-        _drop_placeholders(table, name, values, quantity)
-        if quantity is q.FLOW_RATE:  # the pressures of several loggers may be averaged, but flows add up
-            _check_repeated_times(table, name, first_day, at, values)
+    times = on_local_clock(table, stamps, timezone)
+    timed = ~np.isnat(times)
+    if not timed.any():
+        raise refusal(table.label, "no row has both a date and a time of day.")
+    detail = "This row has no time, and was left out."
+    table.journal.find(Kind.skipped_row, table.name, table.places(~timed), detail)
+    first_day = times[timed].min().astype("datetime64[D]")
+    seconds = (times - first_day).astype(int)
+    names, readings = [each.name for each in logged], []
+    for each in logged:
+        with table.journal.noting(table.name):
+            at, values = seconds[each.rows][timed[each.rows]], each.values[timed[each.rows]]
+            _drop_placeholders(table, each.name, values)
+            if quantity is q.FLOW_RATE:  # the pressures of several loggers may be averaged, but flows add up
+                _check_repeated_times(table, each.name, first_day, at, values)
+            readings.append(_in_own_unit(table, each, at, values, stamps.ending))
+    if len(readings) < len(names):
+        raise table.journal.refusal()
+    return _on_grid(table, names, first_day, readings)
+
+
+def _in_own_unit(table: Table, logged: Logged, at: Ints, values: Floats, ending: bool) -> tuple[Ints, Floats]:
+    """The start of each reading's interval, and its flow or pressure."""
+    values, known = values * logged.unit.size, ~np.isnan(values)
+    if not (logged.unit.is_volume or ending):
+        return at, values
+    order = np.flatnonzero(known)[np.argsort(at[known], kind="stable")]
+    at, values = at[order], values[order]
+    if len(np.unique(at)) < 2:
+        return at[:0], values[:0]
+    step_s = intervals.interval_s(at)
+    if logged.unit.is_volume:
+        said = f'{table.label}: column "{logged.column}" is'
+        if intervals.is_register(values):
+            table.journal.assume(f'{said} a meter\'s total for "{logged.name}". Its flow is the rise between readings.')
+            return intervals.register_flows(at, values, step_s)
+        if not intervals.is_steady(at, step_s):
+            cause = f'"{logged.name}" has volumes, but no steady interval between them.'
+            raise refusal(table.label, cause, "Give its flows, or its meter's total.")
+        minutes = ", then ".join(f"{step / 60:g}" for step in pd.unique(step_s))
+        table.journal.assume(f"{said} read as the volume in each interval of {minutes} minutes, and not as a rate.")
+        values = values * 3600 / step_s
+    return at - step_s * ending, values
+
+
+def _on_grid(table: Table, names: list[str], first_day: np.datetime64, readings: list[tuple[Ints, Floats]]) -> Series:
     step_s = _step_s(table, names, readings)
+    skipped_days = min(int(at.min()) for at, _ in readings if len(at)) // DAY_S
+    first_day += skipped_days * DAY
+    readings = [(at - skipped_days * DAY_S, values) for at, values in readings]
     # A stamp a little early belongs to the step that it nearly reached.
     early_s = 30
-    days = (int(seconds.max()) + early_s) // DAY_S + 1
+    days = (max(int(at.max(initial=0)) for at, _ in readings) + early_s) // DAY_S + 1
     limits.check(
         table.label,
         days * DAY_S / step_s * len(names),
@@ -77,11 +121,10 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     return Series(table, names, first_day, grid.reshape(len(names), days, -1))
 
 
-def _drop_placeholders(table: Table, name: str, values: Floats, quantity: Quantity) -> None:
+def _drop_placeholders(table: Table, name: str, values: Floats) -> None:
     """A logger's code for no reading, such as -9999, lies far from all other values, or is the only negative one."""
     for extreme in (np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)):
-        written = (f"{extreme / unit.size:.10g}" for unit in quantity.units)
-        if not (code := next(filter(_NO_READING.fullmatch, written), None)):
+        if not _NO_READING.fullmatch(code := f"{extreme:.10g}"):
             continue
         same = values == extreme
         rest = values[~same & (abs(values) > 0)]
@@ -133,83 +176,3 @@ def _step_s(table: Table, names: list[str], readings: list[tuple[Ints, Floats]])
             "Night flow needs one at least every 2 hours.",
         )
     return 60 * next(step for step in _STEPS_MIN if usual.max() <= 1.05 * step)
-
-
-Column = tuple[np.ndarray | None, Floats]
-"""Which rows a series has, unless it has all, and its values."""
-
-
-def _wide(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
-    taken = {table.columns[role.name].column for role in (q.TIME, q.DATE) if table.has(role)}
-    roles = {column: Quantity(f"column {column}", column) for column in table.frame if column not in taken}
-    table.columns = {role.name: Match(column, role) for column, role in roles.items()}
-    names: list[str] = []
-    columns: list[Column] = []
-    for column, role in roles.items():
-        values = table.numbers(role, strict=False)
-        if np.isnan(values).all() and not _unit_in(column, quantity):
-            table.journal.find(Kind.unused_column, table.name, table.label, f'Column "{column}" holds no numbers.')
-            continue
-        name, unit = _name_and_unit(table, column, quantity, default)
-        _report_text(table, role, values)
-        names.append(name)
-        columns.append((None, values * unit.size))
-    if not names:
-        raise refusal(table.label, "it has times, but no column of readings.")
-    return names, columns
-
-
-def _report_text(table: Table, role: Quantity, values: Floats) -> None:
-    if len(rows := np.flatnonzero(np.isnan(values) & table.filled(role))):
-        detail = (
-            f'{len(rows):,} cells of "{table.columns[role.name].column}" are not numbers, such as '
-            f'"{table.cells(role).iloc[rows[0]]}". They were taken as gaps.'
-        )
-        table.journal.find(Kind.bad_value, table.name, table.place(rows[0]), detail)
-
-
-def _long(table: Table, quantity: Quantity, default: Unit | None) -> tuple[list[str], list[Column]]:
-    others = table.unused_columns()
-    if not table.has(quantity) and len(others) == 1:
-        table.use(quantity, others[0], guessed=False)
-    table.require(quantity)
-    match = table.columns[quantity.name]
-    unit = match.unit or _name_and_unit(table, match.column, quantity, default)[1]
-    table.columns[quantity.name] = Match(match.column, quantity, unit)
-    values, (codes, names) = table.numbers(quantity, strict=False), table.text(q.SERIES_ID).factorize()
-    if not len(names):
-        raise refusal(
-            table.label, f'''column "{table.columns["id"].column}" is empty.''', "Name the DMA or meter in it."
-        )
-    if np.isnan(values).all():
-        table.numbers(quantity)  # refuses the first cell that is not a number
-    _report_text(table, quantity, values)
-    masks = (codes == code for code in range(len(names)))
-    return list(names), [(rows, values[rows]) for rows in masks]
-
-
-def _unit_in(header: str, quantity: Quantity) -> tuple[str, Unit] | None:
-    """The header without its unit, and that unit."""
-    bracketed = _BRACKETED.fullmatch(header)
-    splits = (
-        [bracketed.groups()]
-        if bracketed
-        else [(header[: gap.start()], header[gap.end() :]) for gap in re.finditer(r"[_ ]", header)]
-    )
-    for name, ending in splits:
-        if unit := unit_named(ending, quantity.units):
-            return name, unit
-    return None
-
-
-def _name_and_unit(table: Table, header: str, quantity: Quantity, default: Unit | None) -> tuple[str, Unit]:
-    if stated := _unit_in(header, quantity):
-        return stated
-    bracketed = _BRACKETED.fullmatch(header)
-    if default and not (bracketed and re.search(r"/|^m[3³]$", bracketed[2])):
-        return header, default
-    offer = [Setting("flow_unit")] if quantity is q.FLOW_RATE and not default else []
-    words = f"Put one of {listing(unit.suffix for unit in quantity.units)} in its header."
-    raise refusal(
-        table.label, f'column "{header}" states no known unit.', words + " Or state it with {}." * len(offer), *offer
-    )

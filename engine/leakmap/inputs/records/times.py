@@ -1,78 +1,122 @@
 """The time stamps of a logger series, on the local clock: night is when the customers sleep."""
 
 import zoneinfo
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from leakmap import quantities as q
-from leakmap.errors import refusal
+from leakmap.arrays import Floats
+from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
+from leakmap.inputs.cells.words import as_text
+from leakmap.inputs.columns.headers import Match
+from leakmap.inputs.records.clock import CLOCK, clock_in
+from leakmap.inputs.records.time_columns import TimeColumns, distinct_texts, times_of_day
 from leakmap.inputs.table import Table
+from leakmap.options.wording import column_for
 from leakmap.units import DAY_S
 
 Times = NDArray[np.datetime64]
 
-_CLOCK = (
-    r"(?i)(?:^|[T ])(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?"
-    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
-)
 _EXCEL_EPOCH_DAYS = 25_569
 
 
-def read_times(table: Table, timezone: str | None) -> Times:
-    """NaT where the cell is empty. With `timezone`, stamps in UTC or with an offset are moved to that zone's clock."""
-    if not (table.has(q.TIME) or table.has(q.DATE)):
-        table.use(q.TIME, table.frame.columns[0], guessed=False)
-    day_role = q.DATE if table.has(q.DATE) else q.TIME
-    cells = table.cells(q.TIME if table.has(q.TIME) else q.DATE)
-    codes, distinct = pd.factorize(cells.astype("str").str.strip().replace("", None))
-    if not len(distinct):
+@dataclass(frozen=True)
+class Stamps:
+    times: Times
+    """As written; NaT where a row has none."""
+    offset_s: Floats
+    """Ahead of UTC; NaN where that is not written."""
+    ending: bool = False
+    """Each marks the end of its interval, as a day that runs to 24:00 shows."""
+
+
+def read_stamps(table: Table, columns: TimeColumns) -> Stamps:
+    day = columns.day[0]
+    codes, texts = distinct_texts(table.frame[day])
+    if not len(texts):
         raise refusal(table.label, "there are no readings in it.")
-    numbers = pd.to_numeric(pd.Series(distinct[:100]).str.replace(",", "."), errors="coerce")
-    if day_role is q.TIME and numbers.notna().all():
-        times, offset = _from_numbers(pd.to_numeric(pd.Series(distinct).str.replace(",", "."), errors="coerce"))
-        times, offset_s = np.append(times, np.datetime64("NaT", "s"))[codes], np.full(len(codes), offset)
+    if columns.clock is not None:
+        seconds, offset_s = _separate_clock(table, columns.clock, columns.minute)
+        table.journal.assume(f"{table.label}: the time of a reading is made of the columns {listing(columns.names)}.")
+    elif (_numbers(texts[:100]) > 10_000).mean() > 0.9 and not _numbers(texts[:100]).between(1e7, 1e8).any():
+        times, offset = _from_numbers(_numbers(texts))
+        return Stamps(np.append(times, np.datetime64("NaT", "s"))[codes], np.full(len(codes), offset))
     else:
-        seconds, offset_s = (np.append(values, np.nan)[codes] for values in _clock(pd.Series(distinct)))
+        seconds, offset_s = (np.append(values, np.nan)[codes] for values in clock_in(texts))
         if np.isnan(seconds).all():
-            raise refusal(table.place(0), f'"{cells.iloc[0]}" has no time of day. The first column must hold the time.')
-        # Some programs write midnight as the date alone.
-        times = _days(table, day_role) + np.nan_to_num(seconds).astype("timedelta64[s]")
-    return _local(table, times, offset_s, timezone)
+            raise refusal(
+                table.place(int((codes == 0).argmax())),
+                f'{day} is "{texts[0]}", which has no time of day.',
+                "Name the column that has it with {}.",
+                column_for(table.name, "time"),
+            )
+        seconds = np.nan_to_num(seconds)  # some programs write midnight as the date alone
+    times = _days(table, columns.day) + seconds.astype("timedelta64[s]")
+    if ending := bool(np.nanmin(seconds) > 0 and np.nanmax(seconds) >= DAY_S):
+        table.journal.assume(f"{table.label}: its days run to hour 24, so each time is the end of its interval.")
+    return Stamps(times, offset_s, ending)
 
 
-def _days(table: Table, role: q.Quantity) -> Times:
+def _separate_clock(table: Table, clock: str, minute: str | None) -> tuple[Floats, Floats]:
+    cells = table.frame[clock]
+    seconds, offset_s = times_of_day(cells)
+    if np.isnan(seconds).all():
+        raise refusal(
+            table.label,
+            f'column "{clock}" holds no times of day, but {listing(cells.dropna().unique(), 3) or "nothing"}.',
+            "Write them as 13:45, or name the right column with {}.",
+            column_for(table.name, "time"),
+        )
+    if minute is not None:
+        seconds = seconds + 60 * pd.to_numeric(table.frame[minute], errors="coerce").to_numpy(float)
+    if np.nanmin(seconds) >= 3600 and (seconds > DAY_S).mean() > 0.01:
+        table.journal.assume(f"{table.label}: its hours run from 1 to 24, so hour 1 is the one that ends at 01:00.")
+        seconds = seconds - 3600
+    return seconds, offset_s
+
+
+def _days(table: Table, columns: list[str]) -> Times:
     """The dates without their times, of which there are few enough to read one by one."""
-    column = table.columns[role.name].column
-    dates = table.cells(role).astype("str").str.replace(_CLOCK, " ", regex=True)
-    alone = Table(table.reading, table.journal, table.label, dates.to_frame(column), table.rows, table.row_word)
-    alone.columns = {role.name: table.columns[role.name]}
-    return alone.dates(role)[0][:, 0].astype("datetime64[s]")
+    if len(columns) == 1:
+        dates = table.frame[columns[0]].astype("str").str.replace(CLOCK, " ", regex=True)
+    else:
+        year, month, day = (as_text(table.frame[name]) for name in columns)
+        dates = year.str.replace(r"^(\d\d)$", r"20\1", regex=True) + "-" + month + "-" + day
+    name = "-".join(columns)
+    alone = Table(table.reading, table.journal, table.label, dates.to_frame(name), table.rows, table.row_word)
+    alone.columns = {q.DATE.name: Match(name, q.DATE)}
+    first, last = alone.dates(q.DATE)[0].T
+    if (wide := first < last).any():
+        row = int(wide.argmax())
+        raise refusal(table.place(row), f'{name} is "{dates.iloc[row]}", which is no single day.', "Give the date.")
+    return np.asarray(first.astype("datetime64[s]"))
 
 
-def _clock(texts: pd.Series) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Seconds since midnight, and ahead of UTC; each NaN where it is not written."""
-    codes, clocks = texts.str.replace(r"^.*?[T ](\d\d?:\d\d)", r"\1", regex=True).factorize()
-    parts = pd.Series(clocks).str.upper().str.extract(_CLOCK)
-    hours, minutes, seconds = (pd.to_numeric(parts[name]) for name in "hms")
-    hours = hours.mask(parts["half"].notna(), hours % 12 + 12 * (parts["half"] == "PM"))
-    zone = parts["zone"].str.replace("Z|UTC|GMT", "+00", regex=True).str.replace(":", "").str.ljust(5, "0")
-    offset = pd.to_numeric(zone.str[:3]) * 3600 + pd.to_numeric(zone.str[0] + zone.str[3:]) * 60
-    return (hours * 3600 + minutes * 60 + seconds.fillna(0)).to_numpy(float)[codes], offset.to_numpy(float)[codes]
+def _numbers(texts: pd.Series) -> pd.Series:
+    return pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
 
 
 def _from_numbers(numbers: pd.Series) -> tuple[Times, float]:
     """Excel serials are local; seconds and milliseconds since 1970 are UTC."""
     size = numbers.median()
+    if (digits := len(f"{size:.0f}")) in (10, 12, 14) and f"{size:.0f}".startswith("20"):  # such as 202403310130
+        full = numbers * 10 ** (14 - digits)
+        days = pd.to_datetime((full // 10**6).astype("Int64").astype("str"), format="%Y%m%d", errors="coerce")
+        clock = pd.to_timedelta(full // 10**4 % 100 * 3600 + full // 100 % 100 * 60 + full % 100, unit="s")
+        return (days + clock).to_numpy("datetime64[s]"), np.nan
     seconds = (numbers - _EXCEL_EPOCH_DAYS) * DAY_S if size < 1e6 else numbers / (1000 if size > 1e11 else 1)
     return pd.to_datetime(seconds.round(), unit="s", errors="coerce").to_numpy(
         "datetime64[s]"
     ), np.nan if size < 1e6 else 0
 
 
-def _local(table: Table, times: Times, offset_s: NDArray[np.float64], timezone: str | None) -> Times:
+def on_local_clock(table: Table, stamps: Stamps, timezone: str | None) -> Times:
+    """With `timezone`, stamps in UTC or with an offset are moved to that zone's clock."""
+    times, offset_s = stamps.times, stamps.offset_s
     zoned = np.isfinite(offset_s)
     if timezone is None:
         if zoned.any() and not offset_s[zoned].any():
