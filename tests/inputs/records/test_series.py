@@ -180,6 +180,12 @@ def test_a_long_form_under_other_names(ids, late_s):
     assert '--field flows.id="Kod"' in refusal(run, flows=twins, zones=zones, flow_unit="m3_h")
 
 
+def test_a_totals_row_is_no_series():
+    table = flow().to_frame("flow_m3_h").assign(dma_id="A").reset_index()
+    total = pd.DataFrame({"dma_id": ["Total"], "flow_m3_h": 15_456})
+    assert run(pd.concat([table, total])).balance.dma_id.tolist() == ["A"]
+
+
 def test_a_column_of_units_is_obeyed():
     parts = (("A", "l/s", flow() / 3.6), ("B", "m3", flow() / 4))
     table = pd.concat(values.to_frame("Value").assign(dma_id=name, Unit=unit) for name, unit, values in parts)

@@ -23,12 +23,12 @@ class Thinness:
     surprise: float
     """The least evidence: chance gives as much less than once in e to this power."""
     trend: float = 1
-    """The evidence must hold even if a trend had brought the true rate down to this share."""
+    """The evidence must hold even if a trend had brought the true rate down to this share; to its root in a silence."""
     most: float = 0.8
     """The most that it may hold of all failures."""
 
 
-STRAY = Thinness(share=1 / 5, surprise=8, trend=0.6, most=0.5)
+STRAY = Thinness(share=1 / 5, surprise=8, trend=0.4, most=0.5)
 DOUBTFUL = Thinness(share=1 / 3, surprise=6.5)
 _HOLE = Thinness(share=1 / 5, surprise=10)
 _BESIDE_YEARS, _BESIDE_FAILURES = 2, 30
@@ -53,7 +53,7 @@ def holes(spans: Days, count: Floats) -> list[Span]:
     """The stretches inside a log, of a year or a third of its length, in which it has next to nothing."""
     spans, count = _merged(spans, count)
     first, after = spans[:, 0], np.maximum.accumulate(spans[:, 1]) + DAY
-    silent = np.flatnonzero(first[1:] - after[:-1] >= _LONG_SILENCE) if count.sum() > 10 else []
+    silent = np.flatnonzero((first[1:] - after[:-1] >= _LONG_SILENCE) & (count.sum() > 10))
     if len(silent) or len(count) < 2:
         return [(after[i], first[i + 1] - DAY) for i in silent]
 
@@ -77,7 +77,7 @@ def _merged(spans: Days, count: Floats) -> tuple[Days, Floats]:
     distinct, index = np.unique(spans.astype(np.int64) @ [2**24, 1], return_inverse=True)
     merged = np.empty((len(distinct), 2), spans.dtype)
     merged[index] = spans
-    count = np.bincount(index, count)
+    count = np.bincount(index, count).astype(float)
     return merged, count.clip(max=3 * np.quantile(count[count > 0], 0.9, method="lower") if count.any() else 0)
 
 
@@ -107,15 +107,14 @@ def _thin_start(begin: Floats, end: Floats, count: Floats, thin: Thinness) -> Ma
     in_year = total - before[np.searchsorted(begin, begin - 0.999)]
     busiest = np.append(0, np.maximum.accumulate(in_year)[:-1])
     beside = total[near] - before - 1
+    # One mild winter can thin a few months out, so these count for less, and must be all but empty.
+    brief = years.clip(max=1)
+    allowed = years * np.sqrt(brief) * thin.trend ** np.where(found, 1, 0.5)
     stray = (
         (years > 1 / 13)
         & (before < thin.most * total[-1])
-        # One mild winter can thin a few months out, so these must be all but empty.
-        & (found <= thin.share * rate * years * years.clip(max=1) ** 2)
-        & (
-            _surprise(found, years * np.where(found, thin.trend, 1), beside, (beside + 1) / rate.clip(1e-9))
-            > thin.surprise
-        )
+        & (found <= thin.share * rate * years * brief**2)
+        & (_surprise(found, allowed, beside, (beside + 1) / rate.clip(1e-9)) > thin.surprise)
         & (busiest < np.maximum(2.5 * thin.share * rate, _KEPT_YEAR_FAILURES))
     )
     if not stray.any():

@@ -54,12 +54,13 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
 
     times = on_local_clock(table, stamps, timezone)
     timed = ~np.isnat(times)
-    if not timed.any():
+    if not any(timed[each.rows].any() for each in logged):
         raise refusal(table.label, "no row has both a date and a time of day.")
     detail = "This row has no time, and was left out."
     table.journal.find(Kind.skipped_row, table.name, table.places(~timed), detail)
     first_day = times[timed].min().astype("datetime64[D]")
     seconds = (times - first_day).astype(int)
+    logged = [each for each in logged if timed[each.rows].any()]  # a totals row is no series
     names, readings = [each.name for each in logged], []
     for each in logged:
         with table.journal.noting(table.name):

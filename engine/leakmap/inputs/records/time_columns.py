@@ -40,7 +40,7 @@ class TimeColumns:
 
 
 def part_named(header: str) -> str | None:
-    """ "Hour of day" and "Hora (hh:mm)" name the hour, but "Hour Lane" does not."""
+    """Both "Hour of day" and "Hora (hh:mm)" name the hour, but "Hour Lane" does not."""
     words = words_in(re.split(r"[(\[]", header)[0])
     for part, pattern in sorted(_PARTS.items(), key=lambda item: item[0] == "day"):
         others = [word for word in words if not re.fullmatch(pattern, word)]
@@ -69,7 +69,9 @@ def find_time_columns(table: Table) -> TimeColumns:
     free = [*roles, *(name for name in table.unused_columns() if part_named(name) or not _states_unit(name))]
     named = {part_named(name): name for name in reversed(free)}
     stated = [name for name in roles if name in table.reading.fields.values()]
-    day = next(([name] for name in free if _holds_days(frame[name], name in roles or name == named.get("date"))), [])
+    dated = [name for name in free if _holds_days(frame[name], name in (*roles[:1], named.get("date")))]
+    whole = [name for name in dated if name in roles and _holds_clock(frame[name])]
+    day = ([name for name in dated if name in stated] or whole or dated)[:1]
     if not day and {"year", "month", "day"} <= named.keys():
         day = [named["year"], named["month"], named["day"]]
     day = day or [(roles or list(frame.columns))[0]]
@@ -121,7 +123,8 @@ def _holds_clock(cells: pd.Series) -> bool:
     texts = distinct_texts(cells)[1]
     numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
     if numbers.notna().mean() > 0.8:
-        return bool((numbers % 1 > 0).any() or numbers.diff().abs().min() < DAY_S < 1e9 < numbers.median())
+        counts_seconds = numbers.median() > 1e9 and numbers.diff().abs().min() < DAY_S
+        return bool((numbers % 1 > 0).any() or counts_seconds)
     return bool(len(texts) and pd.Series(clock_in(texts)[0]).nunique() > 2)
 
 
