@@ -58,9 +58,8 @@ def test_kitchener(tmp_path):
 
 def test_kitchener_breaks():
     breaks = public("kitchener/breaks.geojson") + "|subset=BREAK_TYPE = 'MAIN'"
-    assert (
-        leakmap.score(mains=public("kitchener/mains_part.gpkg"), failures=breaks, snap_m=5).mains.failures.sum() == 247
-    )
+    result = leakmap.score(mains=public("kitchener/mains_part.gpkg"), failures=breaks, snap_m=5, date_from="1985")
+    assert result.mains.failures.sum() == 247
 
 
 def sige(**layers):
