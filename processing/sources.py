@@ -25,7 +25,7 @@ from qgis.core import (
 
 from ..plugin.text import tr
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _GIS_FILES = (".gpkg", ".shp", ".dbf", ".geojson", ".json", ".gdb", ".zip", ".fgb")
 _WHOLE_FILES = (".kml", ".kmz", ".gml", ".parquet", ".geoparquet", ".parq")
 """The engine does not divide or filter these as QGIS does, so a layer of the project is copied for it."""

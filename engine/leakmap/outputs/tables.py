@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from leakmap import limits
 from leakmap.errors import refusal
-from leakmap.inputs.files.sheets import workbook_sheets
+from leakmap.inputs.files.workbooks.books import sheet_names
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.outputs.record import RUN_TABLE
 
@@ -23,14 +23,10 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 def check_workbook(path: Path) -> None:
     """A workbook is replaced whole, so one with the user's own sheets in it must not be."""
-    if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path):
-        with workbook_sheets(path) as sheets:
-            if RUN_TABLE not in sheets:
-                raise refusal(
-                    path.name,
-                    "LeakMap did not write this workbook, and would replace all its sheets.",
-                    "Choose another name.",
-                )
+    if path.suffix.lower() == ".xlsx" and zipfile.is_zipfile(path) and RUN_TABLE not in sheet_names(path):
+        raise refusal(
+            path.name, "LeakMap did not write this workbook, and would replace all its sheets.", "Choose another name."
+        )
 
 
 def write_tables(path: Path, sheets: dict[str, pd.DataFrame]) -> None:

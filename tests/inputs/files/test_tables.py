@@ -233,7 +233,7 @@ def test_limits(table, tmp_path, monkeypatch):
 
 def test_files_that_are_not_what_their_name_says(table):
     assert "not a readable .xlsx" in refusal(**table(CLEAN, name="b.xlsx"))
-    assert "Save it as .xlsx" in refusal(**table(CLEAN, name="b.xls"))
+    assert "not a readable .xls" in refusal(**table(CLEAN, name="b.xls"))
     assert "not a text file" in refusal(**table("PK\x03\x04\x00\x00\x00" + CLEAN))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from leakmap.arrays import Floats, Mask
 
-EMPTY = ("", "-", "–", "—", "NA", "NULL", "Null", "null", "<Null>", "NaN", "nan", "None", "\\N")
+EMPTY = ("", "-", "--", "---", "----", "–", "—", "NA", "NULL", "Null", "null", "<Null>", "NaN", "nan", "None", "\\N")
 """What programs write in a cell that has no value."""
 
 

@@ -2,17 +2,16 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from leakmap import limits
 from leakmap.errors import refusal
 from leakmap.findings import Kind
+from leakmap.inputs.files.code_pages import NAMES, WESTERN, code_page
 from leakmap.journal import Journal
 from leakmap.options.wording import Setting
 from leakmap.settings import Reading
-
-LEGACY = "cp1252"
-"""What text that is not Unicode is taken for, unless the user says otherwise."""
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -21,13 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_PAGES = (
-    *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 852, 866, 874, 932, 936, 949, 950)),
-    "mac_roman",
-    "iso8859_2",
-)
 # Windows leaves five bytes of this page unassigned, and other pages use them: keep them as they are.
-_LEGACY_TABLE = "".join(bytes([byte]).decode(LEGACY, "ignore") or chr(byte) for byte in range(256))
+_LEGACY_TABLE = "".join(bytes([byte]).decode(WESTERN, "ignore") or chr(byte) for byte in range(256))
 
 
 def read_text(path: Path, reading: Reading, journal: Journal) -> str:
@@ -43,33 +37,46 @@ def read_text(path: Path, reading: Reading, journal: Journal) -> str:
             raise refusal(
                 path.name, f"the text is not valid {stated}.", "State its code page with {}.", Setting("encoding")
             ) from None
-        text = decode_legacy(data)
-        report_legacy(path.name, reading, journal)
+        page = WESTERN if _mostly_utf8(data) else code_page(data)
+        text = decode_legacy(data, page)
+        report_legacy(path.name, reading, journal, page)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise refusal(path.name, "this is not a text file.", "Check that its name ends in the right extension.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def decode_legacy(data: bytes) -> str:
-    """Text that is mostly UTF-8 stays so, and only its stray bytes are read in the legacy page."""
-    text = data.decode("utf-8", "surrogateescape")
-    strays = len(re.findall("[\udc80-\udcff]", text))
-    if len(re.findall("[^\x00-\x7f]", text)) > 3 * strays:
-        return text.translate({0xDC00 + byte: _LEGACY_TABLE[byte] for byte in range(128, 256)})
-    return data.decode("latin-1").translate(_LEGACY_TABLE)
+def decode_legacy(data: bytes, page: str = WESTERN) -> str:
+    """Text that is mostly UTF-8 stays so, and only its stray bytes are read in the western page."""
+    if page == WESTERN and _mostly_utf8(data):
+        strays = {0xDC00 + byte: _LEGACY_TABLE[byte] for byte in range(128, 256)}
+        return data.decode("utf-8", "surrogateescape").translate(strays)
+    return _decoded(data, page)
 
 
-def report_legacy(label: str, reading: Reading, journal: Journal) -> None:
-    journal.find(Kind.assumed_encoding, reading.name, label, "The text is not Unicode. It was read as Windows-1252.")
+def report_legacy(label: str, reading: Reading, journal: Journal, page: str = WESTERN) -> None:
+    detail = f"The text is not Unicode. It was read as {NAMES[page]} ({page})."
+    journal.find(Kind.assumed_encoding, reading.name, label, detail)
 
 
 def other_readings(text: str) -> set[str]:
-    """What a name would say if its file were in another legacy code page than the one assumed."""
-    if text.isascii() or not set(text) <= set(_LEGACY_TABLE):
+    """What a name would say if its file, or the one that it is compared with, were read in the wrong code page."""
+    if text.isascii():
         return set()
-    data = bytes(_LEGACY_TABLE.index(character) for character in text)
-    return {data.decode(page, "replace") for page in _OTHER_PAGES}
+    spellings = {bytes(map(_LEGACY_TABLE.index, text))} if set(text) <= set(_LEGACY_TABLE) else set()
+    for page in NAMES:
+        with suppress(UnicodeError):
+            spellings.add(text.encode(page))
+    return {_decoded(data, page) for data in spellings for page in NAMES} - {text}
+
+
+def _decoded(data: bytes, page: str) -> str:
+    return data.decode("latin-1").translate(_LEGACY_TABLE) if page == WESTERN else data.decode(page, "replace")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "surrogateescape")
+    return len(re.findall("[^\x00-\x7f]", text)) > 3 * len(re.findall("[\udc80-\udcff]", text))
 
 
 def _utf16(data: bytes) -> str | None:

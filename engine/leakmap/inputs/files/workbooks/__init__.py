@@ -1,0 +1,1 @@
+"""Each format of workbook to sheets of cells."""
