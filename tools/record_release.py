@@ -217,7 +217,7 @@ def flags_of(*command: str) -> dict[str, dict[str, Any]]:
     """As --help lists them."""
     flags = {}
     for flag, value in re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)(?: (\S+))?", help_of(*command)):
-        listed = re.fullmatch(r"\{(.+)\}|(?:\[INPUT=\])?([a-z]+(?:\|[a-z]+)+)", value)
+        listed = re.fullmatch(r"(?:\[INPUT=\])?\{(.+)\}|(?:\[INPUT=\])?([a-z]+(?:\|[a-z]+)+)", value)
         flags[flag] = {"value": bool(value), "choices": re.split("[,|]", listed[1] or listed[2]) if listed else []}
     return flags
 

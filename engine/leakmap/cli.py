@@ -33,6 +33,9 @@ class _Parser(argparse.ArgumentParser):
         # No abbreviations: a script that used one would break when a later release adds an option.
         super().__init__(**options, allow_abbrev=False, argument_default=argparse.SUPPRESS)
 
+    def print_help(self, file: Any = None) -> None:
+        Console().say("info", self.format_help().rstrip())
+
     def error(self, message: str) -> NoReturn:
         raise refusal("", f"{message}.", f"See {self.prog} --help.")
 
@@ -50,12 +53,9 @@ class _Pairs(argparse.Action):
 
 
 def _add_option(group: Any, option: Option) -> None:
-    listed = len(option.choices) > 4
-    form = (
-        option.form
-        or ("UNIT" if listed else "|".join(option.choices))
-        or _METAVARS.get(option.takes, option.takes.name)
-    )
+    listed = len(option.choices) > 7
+    choices = "UNIT" if listed else "{" + ",".join(option.choices) + "}" if option.choices else ""
+    form = option.form or choices or _METAVARS.get(option.takes, option.takes.name)
     sentences = [
         f"{option.label}{f' ({option.unit})' if option.unit else ''}.",
         option.help,

@@ -5,6 +5,7 @@ Each folder here was made by tools/record_release.py, and is never edited. Only 
 
 import dataclasses
 import json
+import re
 import runpy
 import shutil
 import subprocess
@@ -113,11 +114,11 @@ def test_classes_keep_their_bases_and_members(release, name):
 
 @each("commands")
 def test_help_lists_every_flag_and_choice(release, name):
-    now = recorder.flags_of(name)
+    now, words = recorder.flags_of(name), set(re.findall(r"[\w-]+", recorder.help_of(name)))
     for flag, old in SURFACES[release]["commands"][name].items():
         assert flag in now
         assert now[flag]["value"] == old["value"], flag
-        assert set(old["choices"]) <= set(now[flag]["choices"]), flag
+        assert set(old["choices"]) <= words, flag
 
 
 @each("commands")

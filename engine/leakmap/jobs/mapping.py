@@ -41,6 +41,7 @@ def _read_layers(run: Run) -> dict[str, Layer]:
         with run.journal.noting(name):
             layers[name] = read_layer(run.data[name], run.readings[name], run.journal)
             run.tables[name] = layers[name].table
-            _ = layers[name].id_cells  # so that its column is not left over
+            if name != "dmas":  # a polygon goes by its DMA's id
+                _ = layers[name].id_cells  # so that its column is not left over
             vet(layers[name].table, run.data)
     return layers

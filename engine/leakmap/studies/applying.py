@@ -33,7 +33,7 @@ def with_study(job: Job, given: Mapping[str, Any], journal: Journal) -> dict[str
         override = given.get(name, {})
         if isinstance(value, dict) and isinstance(override, Mapping):
             given[name] = _merged(value, override, removed, by_column=name == "fields")
-        elif override and isinstance(override, Mapping) and job.options[name].per_input:
+        elif isinstance(override, Mapping) and override and job.options[name].per_input:
             given[name] = {"": value, **override}
     return {name: value for name, value in (options | given).items() if name not in removed and value is not None}
 

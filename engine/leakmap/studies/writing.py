@@ -13,7 +13,7 @@ import numpy as np
 
 from leakmap.errors import refusal
 from leakmap.inputs.files.source import split_options
-from leakmap.options.option import Job
+from leakmap.options.option import Job, Takes
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.studies.reading import MARK, STUDY_VERSION, start_of
 
@@ -21,7 +21,11 @@ from leakmap.studies.reading import MARK, STUDY_VERSION, start_of
 def study_of(job: Job, given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Only what the user stated. An input that was no file, such as a DataFrame, is null."""
     inputs = {name: given[name] for name, option in job.options.items() if option.is_input and name in given}
-    settings = {name: _plain(given[name]) for name in job.options if name in given and name not in inputs}
+    settings = {
+        name: _number(given[name]) if option.takes is Takes.NUMBER else _plain(given[name])
+        for name, option in job.options.items()
+        if name in given and name not in inputs
+    }
     study = {
         MARK: STUDY_VERSION,
         "job": job.name,
@@ -55,6 +59,13 @@ def _relative(source: object, folder: Path) -> str | None:
     with suppress(ValueError):  # it is on another drive
         path = Path(os.path.relpath(path, folder.resolve()))
     return path.as_posix() + rest
+
+
+def _number(value: Any) -> Any:
+    """The command line gives numbers as text."""
+    with suppress(ValueError):
+        return json.loads(str(value))
+    return _plain(value)
 
 
 def _plain(value: Any) -> Any:

@@ -83,10 +83,15 @@ def test_a_unit_in_a_header_is_never_dropped(header):
     assert f'column "{header}" is in' in refused(A | VOLUMES | {header: 12})
 
 
-@pytest.mark.parametrize("header", ["Inflow m3/d", "inflow_m3_day", "Inflow per day"])
+@pytest.mark.parametrize("header", ["Inflow m3/d", "inflow_m3_day"])
 def test_a_named_rate_is_not_a_volume(header):
-    row = A | {header: 300, "billed_metered_m3": 200}
-    assert "not rates" in refused(row, fields={"balance.system_input_m3": header})
+    row = A | {header: 300, "billed_metered_m3": 73_000, "year": 2023}
+    assert audit(row, fields={"balance.system_input_m3": header}).periods.ili[0] == approx(5)
+
+
+def test_a_rate_of_an_unknown_unit():
+    row = A | {"Inflow per day": 300, "billed_metered_m3": 200}
+    assert "unknown unit, per day" in refused(row, fields={"balance.system_input_m3": "Inflow per day"})
 
 
 def test_leakmaps_own_labels_are_read():

@@ -114,7 +114,7 @@ def test_what_is_billed_is_proposed_and_never_taken(billed):
 
 def test_of_two_volumes_without_a_name_the_larger_is_proposed_as_the_input():
     with pytest.raises(leakmap.InputError) as stop:
-        leakmap.audit(quarter(system_input_m3="V2", billed_metered_m3="V1"))
+        leakmap.audit(quarter(system_input_m3="V2", billed_metered_m3="V1").drop(columns="mains_km"))
     assert [problem.remedy.settings[0].value for problem in stop.value.problems] == ["V2", "V1"]
 
 

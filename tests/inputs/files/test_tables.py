@@ -157,7 +157,7 @@ def test_any_column_can_be_named_with_its_unit(table):
         ("8650", "8,650", "row 3: the row has more cells"),
         ("East", '"East', "row 3: a quotation mark"),
         ("2025-12-31,8650", "2025-02-30,8650", "row 3: period_end"),
-        ("system_input_m3", "System input (m3/day)", "unknown unit, m3/day"),
+        ("system_input_m3", "System input (m3/conn)", "unknown unit, m3/conn"),
         ("system_input_m3", "volume", "no column is called system_input_m3"),
         ("pressure_m", "pressure", "does not state its unit"),
         ("pressure_m", "billed_unmeterd_m3", "looks like billed_unmetered_m3"),
@@ -308,4 +308,5 @@ def test_a_cell_shown_as_a_month_is_the_month(tmp_path):
 
 def test_naming_a_role_does_not_turn_a_rate_into_a_volume(table):
     inputs = table(CLEAN.replace("system_input_m3", "Q (m3/d)"))
-    assert "not rates" in refusal(**inputs, fields={"balance.system_input_m3": "Q (m3/d)"})
+    result = leakmap.score(**inputs, fields={"balance.system_input_m3": "Q (m3/d)"})
+    assert by_dma(result, "system_input_m3") == {"West": 365 * 12117, "East": 365 * 8650}

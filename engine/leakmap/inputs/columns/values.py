@@ -18,33 +18,7 @@ _MATERIAL = (
     r"(?i)(?:[umc]?pvc|[hml]?d?pe(?:ad|hd|bd)?|ci|di|ac|gi|grp|ggg?|fd|fc|ff|fg|st|cu|pb|cast|ductile|iron|steel|asbestos"
     r"|poly\w+|poli\w+|concrete|fundici\w+|fibro\w+|ferro|fonte|acier|acero|aço|\w*guss|stahl|ghisa|acciaio)(?![a-z]).*"
 )
-_SIZES_MM = (
-    25,
-    32,
-    40,
-    50,
-    60,
-    63,
-    75,
-    80,
-    90,
-    100,
-    110,
-    125,
-    140,
-    150,
-    160,
-    180,
-    200,
-    225,
-    250,
-    300,
-    315,
-    400,
-    450,
-    500,
-    600,
-)
+_SIZES_MM = (25, 32, 40, 50, 60, 63, 75, 80, 90, 100, 110, 125, 140, 150, 160, 180, 200, 225, 250, 300, 315, 400, 500)
 _SIZES_IN = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24)
 
 
@@ -115,7 +89,7 @@ class Values:
             case Holds.WHOLE_NUMBERS:
                 return whole or bool(self.text.str.fullmatch(r"\d{1,3}([.,]\d{3})*").all())
             case Holds.COUNTS:
-                return whole and numbers.min() >= 0 and 1 < numbers.max() < 1000 and np.median(numbers) <= 10
+                return bool(whole and numbers.min() >= 0 and 1 < numbers.max() < 1000 and np.median(numbers) <= 10)
             case Holds.LENGTHS:
                 return numeric and numbers.min() >= 0
             case Holds.YEARS:

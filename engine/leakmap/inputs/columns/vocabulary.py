@@ -6,6 +6,7 @@ A usual header can mean nothing else, so it is taken, and said. A hint only make
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from leakmap import quantities as q
 from leakmap.inputs.cells.words import squash, words_in
@@ -225,7 +226,7 @@ def _forms(name: str, is_volume: bool) -> frozenset[str]:
     """The header run together, and the stems of its words in alphabetical order."""
     words = words_in(name.replace("º", "").replace("°", ""))
     if is_volume:  # "no" is "not" in Spanish, and "in the" in Portuguese
-        pairs = zip(words, [*words[1:], ""], strict=True)
+        pairs = pairwise([*words, ""])
         words = [
             "nicht" if word in ("no", "nao", "non", "not") and after != "sistema" else word for word, after in pairs
         ]

@@ -6,6 +6,7 @@ if it spells words of a western language, and chardet chooses only when it does 
 
 import codecs
 import re
+from itertools import pairwise
 
 WESTERN = "cp1252"
 NAMES = {
@@ -70,10 +71,16 @@ def code_page(data: bytes) -> str:
     if sum(bool(_languages(word.decode(WESTERN, "replace"))) for word in words) >= 0.8 * len(words):
         odds = {page: odds.get(page, 0) for page in _LATIN} | {WESTERN: _CLEARLY * odds.get(WESTERN, 0)}
     ranked = sorted(NAMES, key=lambda page: -odds.get(page, 0))
-    best = next((page for page in ranked if odds.get(page) and _decodes(data, page)), WESTERN)
+    possible = [page for page in ranked if odds.get(page) and _decodes(data, page)]
+    best = min(possible[:3], key=lambda page: _has_stray_capital(words, page), default=WESTERN)
     if best in (WESTERN, *_OLDER_WESTERN):
         return next((page for page in ranked if page in _OLDER_WESTERN and _is_one_language(words, page)), best)
     return best
+
+
+def _has_stray_capital(words: list[bytes], page: str) -> bool:
+    text = b" ".join(words).decode(page, "replace")
+    return any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
 
 
 def _is_one_language(words: list[bytes], page: str) -> bool:
@@ -90,8 +97,8 @@ def _languages(word: str) -> set[str]:
 
 
 def _decodes(data: bytes, page: str) -> bool:
+    """No text holds the control codes that ISO 8859 has where other pages have letters."""
     try:
-        data.decode(page)
+        return not re.search("[\x80-\x9f]", data.decode(page))
     except UnicodeError:
         return False
-    return True

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from leakmap.inputs.columns.headers import is_unit, roles_in
+from leakmap.inputs.columns.headers import roles_in
+from leakmap.inputs.columns.unit_words import is_unit
 from leakmap.inputs.files.sheets import Merge, Row, Sheet
 from leakmap.quantities import ROLES
 from leakmap.settings import Reading
