@@ -163,6 +163,7 @@ RESULTS = {
 _CARRIED = (
     *q.ROLES["zones"],
     *q.ROLES["meters"],
+    q.FED_BY,
     q.NODE_ID,
     q.DATE,
     q.ASSET_TYPE,

@@ -74,6 +74,15 @@ DATA_ERRORS = _volume("data_errors", "Data handling errors")
 STORAGE_LOSSES = _volume("storage_losses", "Leaks and overflows at storage")
 REAL_LOSSES = _volume("real_losses", "Real losses", "real loss", "physical losses", "carl")
 
+FED_BY = _text("fed_by", "DMAs that feed it")
+BETWEEN_IDS = "; "
+OUTSIDE = "(outside)"
+"""The `dma_id` of a row for what lies between the works and the DMAs."""
+INPUT_COVERAGE = Quantity("input_coverage_pct", "Days that its bulk meters were read for (%)", PERCENT)
+BILLED_COVERAGE = Quantity("billed_coverage_pct", "Days and accounts that were read (%)", PERCENT)
+UNREAD = _volume("unread", "What connections with no reading may have used")
+LAG_MARGIN = Quantity("billing_lag_margin_pct", "Billed metered, 95 % limit for when it was used (± %)", PERCENT)
+
 MAINS = Quantity("mains_km", "Mains (km)", LENGTH, ("mains length", "length of mains"))
 CONNECTIONS = Quantity("connections", "Connections", spellings=("service connections", "number of connections"))
 PRIVATE_PIPE = Quantity("private_pipe_km", "Private pipe (km)", LENGTH, ("private pipe length", "private pipes"))
@@ -179,6 +188,7 @@ SYSTEM = (MAINS, CONNECTIONS, PRIVATE_PIPE, PRESSURE_HEAD)
 EXTRAS = (
     *(PROPERTIES, TRUNK_MAINS, SERVICE_PIPE, REAL_VALUE, APPARENT_VALUE, RUNNING_COST, TARGET_ILI, PERIOD_FAILURES),
     *(SURVEY_COST, RATE_OF_RISE, RATE_OF_RISE_PER_KM, N1, CRITICAL_PRESSURE, MIN_PRESSURE),
+    *(INPUT_COVERAGE, BILLED_COVERAGE, UNREAD, LAG_MARGIN),
     *LEAK_ILIS,
     *COMPONENT_ILIS,
     *(q.margin for q in (*VOLUMES, *SYSTEM)),
@@ -214,7 +224,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "pressure_points": (*_PLACED, PRESSURE_HEAD),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
-    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *BALANCE_NUMBERS),
+    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, FED_BY, *BALANCE_NUMBERS),
     "boundaries": (ASSET_ID, X, Y, WKT, PIPE_ID, BOUNDARY_KIND, STATUS),
     "flows": (TIME, DATE, SERIES_ID, FLOW_RATE),
     "pressures": (TIME, DATE, SERIES_ID, PRESSURE_HEAD),

@@ -42,6 +42,7 @@ def empty_balance(rows: int) -> pd.DataFrame:
     )
     return frame.assign(
         dma_id=pd.Series([None] * rows, dtype="str"),
+        fed_by=pd.Series([None] * rows, dtype="str"),
         period_start=no_dates,
         period_end=no_dates,
         place=None,
@@ -62,7 +63,9 @@ def read_balance(table: Table) -> pd.DataFrame:
     _propose_dma_column(table)
     check_balance(table)
 
-    frame = empty_balance(len(table)).assign(dma_id=table.text(q.DMA_ID), place=table.places(np.arange(len(table))))
+    frame = empty_balance(len(table)).assign(
+        dma_id=table.text(q.DMA_ID), fed_by=table.text(q.FED_BY), place=table.places(np.arange(len(table)))
+    )
     start, end = periods.astype("datetime64[s]").T
     frame = frame.assign(
         **_numbers(table, q.BALANCE_NUMBERS, periods), **_stated_totals(table), period_start=start, period_end=end
@@ -95,7 +98,7 @@ def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
 
 def read_defaults(defaults: Mapping[str, object]) -> dict[str, float]:
     """The user's values for empty cells, in SI units. Volumes and sizes belong to one DMA, so they have none."""
-    allowed = (*q.SHARES, q.PRESSURISED, *q.EXTRAS)
+    allowed = {*q.SHARES, q.PRESSURISED, *q.EXTRAS} - {q.UNREAD}
     values = {}
     for role, text in defaults.items():
         setting = Setting("defaults", key=role)
