@@ -84,7 +84,7 @@ def _leave_out_hatching(dmas: QgsVectorLayer) -> None:
     """It would add over a megabyte to each page, which says in words whether the band is certain."""
     if isinstance(renderer := dmas.renderer(), QgsRuleBasedRenderer):
         for rule in renderer.rootRule().children():
-            if rule.filterExpression() == 'NOT "band_certain"':
+            if "band_certain" in rule.filterExpression():
                 renderer.rootRule().removeChild(rule)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import os
 import sys
 from dataclasses import asdict
@@ -141,14 +142,20 @@ class Console:
                 self.say(level, f"{kind}{count}: {first['place']}: {first['detail']}")
 
     def _show_scores(self, result: "Audit") -> None:
-        rows = getattr(result, "dmas", result.periods)
+        from leakmap.losses.system import leading_system
+        from leakmap.losses.years import over_twelve_months
+
+        rows = over_twelve_months(result.dmas, result.annual) if hasattr(result, "dmas") else result.periods
         keys = {"dma_id": ""} | ({"period_end": "%Y-%m-%d"} if rows["dma_id"].duplicated().any() else {})
+        if result.annual is not None and (result.annual["periods"] > 1).any():
+            if hasattr(result, "dmas"):
+                self.say("info", "Each DMA's latest twelve months, or its latest period where it has fewer:")
+            else:
+                keys |= {"annual_ili": ".2f"}
         self.say("table", _table(rows.sort_values("ili", ascending=False, kind="stable"), keys | _SCORES))
-        for system in result.system[result.system["dmas"] > 1].tail(1).itertuples():
-            limits = f"{system.ili_low:.2f} to {system.ili_high:.2f}"
-            self.say(
-                "info", f"The system of {system.dmas:,} DMAs, in its latest period: ILI {system.ili:.2f} ({limits})."
-            )
+        system = leading_system(result.system, result.annual, result.periods)
+        for row in system[system["dmas"] > 1].to_dict("records"):
+            self.say("info", _system(row))
         self._show_reasons(rows[rows["ili"].isna()], "No ILI")
         if hasattr(result, "worklist"):
             for task in result.worklist[result.worklist["ili"].notna()].head(_MOST_TASKS).itertuples():
@@ -174,6 +181,18 @@ def _print(text: str, stream: TextIO) -> None:
         print(text, file=stream, flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _system(row: dict[str, Any]) -> str:
+    from leakmap.reports.shown import period
+
+    covered = f", with {row['mains_covered_pct']:.0f} % of the mains" * (row["mains_covered_pct"] < 99.5)
+    limits = f"{max(row['ili_low'], 0):.2f} to {row['ili_high']:.2f}"
+    text = f"The system of {row['dmas']:,} DMAs{covered}, for {period(row)}: ILI {row['ili']:.2f} ({limits})."
+    outside = (
+        f" Outside the DMAs, {row['outside_losses_m3']:,.0f} ± {row['outside_losses_margin_m3']:,.0f} m³ are lost."
+    )
+    return f"{text}{outside * math.isfinite(row['outside_losses_m3'])} {row['notes']}".strip()
 
 
 def _account(account: "Account") -> str:

@@ -102,6 +102,7 @@ class Kind(Enum):
     dma_without_row = ERROR, "Add a row for it to the balance table."
     unusable_row = ERROR, "Correct the row."
     overlapping_periods = WARNING, "Correct the dates, or delete a row."
+    missing_exports = WARNING, "Enter its whole inflow as its input, and what it passes on as exported_m3."
     consumption_above_input = WARNING, "Check the inlet meters, the boundary valves and the billing records."
     losses_disagree = WARNING, "Empty the total to use its parts, or correct the volumes."
     components_disagree = WARNING, "Check the component ILIs, and the flow rates and run times of the failures."

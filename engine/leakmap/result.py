@@ -12,6 +12,7 @@ class Audit:
 
     periods: pd.DataFrame
     system: pd.DataFrame
+    annual: pd.DataFrame | None = None
     trends: pd.DataFrame
     components: pd.DataFrame
     survey_effort: pd.DataFrame

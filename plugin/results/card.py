@@ -47,13 +47,13 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
     edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
     parts = [f"<h3>{escape(dma_title(dma))}</h3>"] * heading
     if dma.get("ili") is not None:
-        parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>"]
+        parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>", _beside(dma)]
     if dma.get("action"):
         parts.append(f"<p><b>{escape(action_name(dma['action']))}.</b> {escape(dma['reason'])}</p>")
     parts += [_balance(dma, embed), _components(dma, embed)]
-    periods = saved.rows("periods", "period_end, period_start", dma_id=dma["dma_id"])
-    if len(periods := [row for row in periods if row["ili"] is not None and row["period_end"]]) > 1:
-        parts += [f"<h4>{tr('Trend')}</h4><p>{embed(pictures.trend(periods, edges, ink))}</p>", _trend(saved, dma)]
+    heading_text, periods = _history(saved, dma)
+    if len(periods) > 1:
+        parts += [f"<h4>{heading_text}</h4><p>{embed(pictures.trend(periods, edges, ink))}</p>", _trend(saved, dma)]
     parts.append(_facts(dma))
     if dma.get("notes"):
         parts.append(f"<h4>{tr('Notes')}</h4><p>{escape(dma['notes'])}</p>")
@@ -62,14 +62,40 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
 
 
 def _ili(dma: Row) -> str:
-    values = {name: number(dma[name]) for name in ("ili", "ili_low", "ili_high")}
-    text = tr("<b>ILI {ili}</b>, with 95 % limits of {ili_low} to {ili_high}.").format(**values)
+    text = tr("<b>ILI {ili}</b>, with 95 % limits of {low} to {high}.").format(**_limits(dma, "ili"))
     if dma["ili_band"]:
         band = tr("Band {band}.") if dma["band_certain"] else tr("Band {band}, but not for certain.")
         text += " " + band.format(band=escape(dma["ili_band"]))
     if dma["period_start"] and dma["period_end"]:
         text += " " + escape(tr("From {period_start} to {period_end}.").format(**dma))
     return f"<p>{text}</p>"
+
+
+def _beside(dma: Row) -> str:
+    """Its other ILIs: of its latest period alone, and with the DMAs that it feeds."""
+    texts, last = [], dma["latest"]
+    if last["ili"] is not None and last["period_start"] != dma["period_start"]:
+        text = tr("Its latest period alone, from {start}, gives {ili} ({low} to {high}).")
+        texts.append(text.format(start=escape(last["period_start"]), **_limits(last, "ili")))
+    if dma.get("fed_dmas"):
+        text = tr("It passes most of its water on. With the {count} that it feeds: ILI {ili} ({low} to {high}).")
+        texts.append(text.format(count=dma["fed_dmas"], **_limits(dma, "with_fed_ili")))
+    return "".join(f"<p>{text}</p>" for text in texts)
+
+
+def _limits(row: Row, name: str) -> dict[str, str]:
+    return {"ili": number(row[name]), "low": number(max(row[f"{name}_low"], 0.0)), "high": number(row[f"{name}_high"])}
+
+
+def _history(saved: Saved, dma: Row) -> tuple[str, list[Row]]:
+    rows = saved.rows("periods", "period_end, period_start", dma_id=dma["dma_id"])
+    rows = [row for row in rows if row["ili"] is not None and row["period_end"]]
+    years = [row for row in rows if row.get("annual_ili") is not None]
+    if sum(row["annual_ili"] != row["ili"] for row in years) < 2:
+        return tr("Trend"), rows
+    return tr("Trend, twelve months at a time"), [
+        row | {name: row[f"annual_{name}"] for name in ("ili", "ili_low", "ili_high")} for row in years
+    ]
 
 
 def _bars(heading: str, rows: list[tuple[str, Any, str]], whole: float | None, embed: Embed) -> str:
@@ -93,14 +119,16 @@ def _balance(dma: Row, embed: Embed) -> str:
     (supplied, unit), (unpaid, _), (lost, _) = (
         measure(dma, f"{n}_m3") for n in ("system_input", "nrw", "water_losses")
     )
+    exported = measure(dma, "exported_m3")[0] or 0
+    own = None if supplied is None else supplied - exported
     rows = [
-        (tr("System input"), supplied, "#9aa7b3"),
-        (tr("Billed and exported"), None if unpaid is None else supplied - unpaid, "#6baed6"),
+        (tr("Supplied, without exports") if exported else tr("System input"), own, "#9aa7b3"),
+        (tr("Billed"), None if unpaid is None or own is None else own - unpaid, "#6baed6"),
         (tr("Unbilled"), None if unpaid is None else unpaid - lost, "#93c47d"),
         (tr("Apparent losses"), measure(dma, "apparent_losses_m3")[0], "#f6c453"),
         (tr("Real losses"), measure(dma, "real_losses_m3")[0], "#e97355"),
     ]
-    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, supplied, embed)
+    return _bars(tr("Water balance ({unit})").format(unit=unit), rows, own, embed)
 
 
 def _components(dma: Row, embed: Embed) -> str:
@@ -126,6 +154,7 @@ def _facts(dma: Row) -> str:
         "connections": tr("Connections"),
         "pressure_m": tr("Average pressure"),
         "uarl_m3": tr("Unavoidable losses"),
+        "nrw_supplied_pct": tr("Non-revenue water"),
         "real_losses_l_conn_day": tr("Real losses"),
         "failures_per_km_year": tr("Failures"),
         "inlets": tr("Inlet meters"),

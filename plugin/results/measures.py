@@ -27,6 +27,7 @@ def measure(row: Row, column: str) -> tuple[Any, str]:
         "_m3": ("m³", "_mgal", tr("million gal")),
         "_l_conn_day": (tr("l/conn./day"), "_gal_conn_day", tr("gal/conn./day")),
         "_per_km_year": (tr("per km and year"), "_per_mi_year", tr("per mile and year")),
+        "_pct": ("%", "_pct", "%"),
         "_km": ("km", "_mi", tr("miles")),
         "_m": ("m", "_psi", "psi"),
     }

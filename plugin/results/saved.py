@@ -92,6 +92,14 @@ def geometry(row: Row) -> QgsGeometry:
 
 
 def ranked_dmas(saved: Saved) -> list[Row]:
-    """Each DMA's row with that of the work list, in the work list's order."""
-    work = {row["dma_id"]: row for row in saved.rows("worklist")}
-    return sorted((work.get(row["dma_id"], {}) | row for row in saved.rows("dmas")), key=lambda row: row.get("rank", 0))
+    """Each DMA's row with that of the work list, in the work list's order.
+
+    Its latest twelve months take the place of a shorter period, which is kept as `latest`.
+    """
+    work, years = ({row["dma_id"]: row for row in saved.rows(table)} for table in ("worklist", "annual"))
+    rows = []
+    for row in saved.rows("dmas"):
+        year = years.get(row["dma_id"], {}) if row.get("annual_ili") is not None else {}
+        own = {name: row.get(name) for name in ("fid", "notes")}
+        rows.append(work.get(row["dma_id"], {}) | row | year | own | {"latest": row})
+    return sorted(rows, key=lambda row: row.get("rank", 0))

@@ -277,8 +277,8 @@ def test_the_system_is_summed_losses_over_summed_uarl():
     assert result.periods.ili[:2].tolist() == approx([1, 6])
     assert (system.dmas, system.ili, system.nrw_pct, system.pressure_m) == approx((2, 2, 18.25, 100 / 3))
     assert "Not all of the 3 DMAs" in system.notes
-    # Bulk meters err independently; the customers' meters of both DMAs err alike.
-    assert system.real_losses_margin_pct == approx(100 * np.hypot.reduce([3000, 1200, 1200, 0.02 * 81_750]) / 18_250)
+    # The meter between them cancels; the customers' meters of both DMAs err alike.
+    assert system.real_losses_margin_pct == approx(100 * np.hypot.reduce([3000, 0.02 * 81_750]) / 18_250)
 
 
 def test_the_limits_agree_with_a_monte_carlo_run():

@@ -26,6 +26,18 @@ HERE = Path(__file__).resolve().parent
 recorder = SimpleNamespace(**runpy.run_path(str(HERE.parents[1] / "tools" / "record_release.py")))
 SURFACES = {file.parent.name: json.loads(file.read_text("utf-8")) for file in sorted(HERE.glob("*/surface.json"))}
 PROSE = {"notes", "assumptions", "detail", "remedy", "reason", "place", "Meaning", "What to enter"}
+# The columns that a release got wrong, and why. Their right values are tested where they are made.
+CORRECTED = {
+    "ili_change_margin": "most of a meter's error lasts, and so cancels in a change",
+    "ili_per_year_margin": "as for a change",
+    "change": "it follows from its limit",
+    "trend": "it follows from its limit",
+    "nrw_rating": "exports no longer flatter it",
+}
+# In the system, a meter between two DMAs errs once.
+SYSTEM_LIMITS = re.compile(
+    r"ili_low|ili_high|band_certain|largest_uncertainty.*|(nrw|water_losses|real_losses)_margin_pct"
+)
 # The town's tables have decimal points, so the comma is stated for an input that has no numbers as text.
 DECIMAL_COMMA = {
     "score": ["--decimal", "dmas=comma"],
@@ -72,7 +84,9 @@ def assert_same_table(name, old, new):
         if name.endswith("totals"):  # and may count more
             new = old[["input", "outcome", "unit"]].merge(new)
         assert len(new) == len(old), name
-        for column in (column for column in old if column not in PROSE):
+        for column in (column for column in old if column not in PROSE | CORRECTED.keys()):
+            if name == "system" and SYSTEM_LIMITS.fullmatch(column):
+                continue
             if column == "geometry":
                 assert new.crs == old.crs, name
                 was, now = (shapely.normalize(table.geometry.to_numpy()) for table in (old, new))

@@ -11,9 +11,9 @@ from leakmap import quantities as q
 from leakmap.arrays import DAY, Floats, Ints, Mask, first_by, sum_by
 from leakmap.inputs.records import asset_kinds
 from leakmap.inputs.records.failure_log import FailureLog
-from leakmap.losses.assess import SYSTEM
 from leakmap.losses.indicators import flag
 from leakmap.losses.rows import DAYS_WITHOUT_DATES
+from leakmap.losses.system import SYSTEM
 from leakmap.units import YEAR_DAYS
 
 Columns = dict[str, Any]

@@ -12,7 +12,7 @@ from leakmap.failures.rates import Counted, rate_tables
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.balance import read_balance, split_outside
 from leakmap.inputs.records.dma_column import find_dma_column, holding_ids, named_like_a_dma
 from leakmap.inputs.records.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.table import Table
@@ -21,8 +21,10 @@ from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
 from leakmap.jobs.writing import ToTables
 from leakmap.journal import FINDING_COLUMNS, Journal
-from leakmap.losses.assess import KEYS, assess
+from leakmap.losses.assess import assess
 from leakmap.losses.remarks import NO_ILI, Remark, notes, reasons
+from leakmap.losses.scored import KEYS
+from leakmap.losses.system import Outside
 from leakmap.network.placing import WHOLE_NETWORK
 from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Audit
@@ -34,22 +36,24 @@ OUTPUT = ToTables()
 @dataclass(frozen=True)
 class Inputs:
     rows: pd.DataFrame
+    outside: pd.DataFrame | None
     counted: Counted | None
 
 
 def read(run: Run) -> Inputs:
-    journal, ids, rows, counted = run.journal, DmaIds(), None, None
+    journal, ids, rows, outside, counted = run.journal, DmaIds(), None, None, None
     journal.progress(5, "Reading the table")
     tables = read_tables(run, "balance", "failures")
     if "balance" in tables:
         with journal.noting("balance"):
-            rows = _named(read_balance(tables["balance"]), tables["balance"])
+            rows, outside = split_outside(read_balance(tables["balance"]))
+            rows = _named(rows, tables["balance"])
             rows["code"] = ids.match(rows["dma_id"], tables["balance"])
             journal.total("balance", "rows", len(rows), {"audited": len(rows)})
     if "failures" in tables:
         with journal.noting("failures"):
             counted = _count(Layer.unmapped(tables["failures"]), run.period, ids)
-    return Inputs(rows, counted)
+    return Inputs(rows, outside, counted)
 
 
 def work(run: Run, inputs: Inputs) -> Audit:
@@ -61,7 +65,7 @@ def work(run: Run, inputs: Inputs) -> Audit:
         Remark.stop(rows[name].isna().to_numpy(), NO_ILI, f"{name} is empty")
         for name in ("mains_km", "connections", "pressure_m")
     ]
-    tables = audit_rows(rows, said, counted, method, journal)
+    tables = audit_rows(rows, said, counted, Outside(inputs.outside), method, journal)
     findings = journal.findings()
     tables["periods"] = with_assumed_units(tables["periods"], findings)
     return Audit(**tables, findings=findings[FINDING_COLUMNS], totals=journal.totals(), assumptions=journal.assumptions)
@@ -93,7 +97,12 @@ def with_defaults(rows: pd.DataFrame, method: Settings, journal: Journal) -> pd.
 
 
 def audit_rows(
-    rows: pd.DataFrame, said: list[Remark], counted: Counted | None, method: Settings, journal: Journal
+    rows: pd.DataFrame,
+    said: list[Remark],
+    counted: Counted | None,
+    outside: Outside,
+    method: Settings,
+    journal: Journal,
 ) -> dict[str, pd.DataFrame]:
     """The audit's tables. `periods` keeps the order of `rows`.
 
@@ -103,7 +112,9 @@ def audit_rows(
     if counted:
         failures, logged_m3 = counted.in_periods(rows)
         rows = rows.fillna({q.PERIOD_FAILURES.name: pd.Series(failures)})
-    assessment = assess(rows.assign(connections=rows["connections"].mask(rows["layer_gap"])), logged_m3, method)
+    assessment = assess(
+        rows.assign(connections=rows["connections"].mask(rows["layer_gap"])), logged_m3, outside, method
+    )
     for sentence in assessment.assumptions:
         journal.assume(sentence)
     said = said + assessment.remarks
@@ -114,14 +125,15 @@ def audit_rows(
     _record(said, rows, journal)
 
     head = rows[[*KEYS, *(each.name for each in q.SYSTEM), "pressure_source", "pressurised_pct"]]
+    more = rows[[q.INPUT_COVERAGE.name, q.BILLED_COVERAGE.name, q.FED_BY.name]].astype({q.FED_BY.name: "str"})
     head = head.fillna({"private_pipe_km": 0, "pressurised_pct": 100})
     results = assessment.results.drop(columns="assumptions")
     periods = pd.concat(
-        [head, results, _failure_columns(rows, counted, rates), assessment.results["assumptions"]], axis=1
+        [head, results, more, _failure_columns(rows, counted, rates), assessment.results["assumptions"]], axis=1
     )
     periods = periods.assign(notes=notes(said, len(rows)), why_no_result=reasons(said, len(rows)))
     tables = {"periods": periods, **assessment.tables, **rates}
-    for name in ("periods", "system"):
+    for name in ("periods", "system", "annual"):
         tables[name]["connections"] = tables[name]["connections"].clip(upper=2.0**62).round().astype("Int64")
     return {name: with_us_units(frame) for name, frame in tables.items()} if method.units == "us" else tables
 

@@ -8,7 +8,7 @@ from leakmap.arrays import NONE, Ints
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds, natural_order
-from leakmap.inputs.records.balance import empty_balance
+from leakmap.inputs.records.balance import empty_balance, split_outside
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.losses.remarks import NO_ILI, Remark
@@ -16,7 +16,7 @@ from leakmap.losses.remarks import NO_ILI, Remark
 
 def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame:
     """The balance's rows with the `code` of their DMA. An id that no other input has becomes a DMA without a place."""
-    known = len(ids)
+    known, balance = len(ids), split_outside(balance)[0]
     if balance["dma_id"].isna().all():
         if known != 1:
             raise refusal(table.label, f"no row has a dma_id. The DMAs are {listing(ids.names)}.")
@@ -103,6 +103,8 @@ def latest(periods: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     last = versions.drop_duplicates("code", keep="last").index
     contested = versions.duplicated(period, keep=False)[last]
     chosen = periods.loc[last]
+    if not contested.any():
+        return chosen
     results = chosen.columns.drop(["dma_id", *period[1:], "notes", *(name for name in chosen if "failures" in name)])
     chosen[results] = chosen[results].mask(contested, axis=0)
     why = "two rows give different values for its latest period"

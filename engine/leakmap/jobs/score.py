@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from leakmap import quantities as q
+from leakmap.arrays import NONE
 from leakmap.errors import refusal
 from leakmap.failures.on_mains import FailureDensity
 from leakmap.failures.snapping import snap_failures
 from leakmap.findings import IMPLAUSIBLE, Kind
 from leakmap.inputs.model.run import Model
-from leakmap.inputs.records.balance import read_balance
+from leakmap.inputs.records.balance import read_balance, split_outside
 from leakmap.inputs.records.dma_column import holding_ids
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.table import Table
@@ -23,6 +24,8 @@ from leakmap.jobs.run import Run
 from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.losses import worklist
+from leakmap.losses.system import Outside
+from leakmap.losses.years import over_twelve_months
 from leakmap.network.inventory import inventory
 from leakmap.network.placing import Placed, PlacingOptions
 from leakmap.options.jobs import N1
@@ -33,6 +36,9 @@ from leakmap.result import Result
 from leakmap.settings import Settings
 
 OUTPUT = ToGeoPackage(("dmas", "periods", "findings"), if_given=("mains", "failures"))
+
+
+_ON_MAINS = [f"{time}{name}" for time in ("", "annual_") for name in ("ili", "ili_band", "band_certain")]
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ def read(run: Run) -> Inputs:
     if "balance" in tables:
         with journal.noting("balance"):
             balance = read_balance(tables["balance"])
-    balance_ids = [] if balance is None else list(balance["dma_id"].dropna().unique())
+    balance_ids = [] if balance is None else list(split_outside(balance)[0]["dma_id"].dropna().unique())
     density = FailureDensity(settings.bandwidth_m)
     options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
     found, model = read_and_place(
@@ -90,16 +96,16 @@ def work(run: Run, inputs: Inputs) -> Result:
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
     rows = with_defaults(rows, settings, journal)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
-    audit = audit_rows(rows, said, counted, settings, journal)
+    audit = audit_rows(rows, said, counted, _outside(found, inputs.balance), settings, journal)
 
     findings = journal.findings()
     audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)
     dmas = latest(audit["periods"], rows)
-    tasks = _worklist(dmas, rows.loc[dmas.index], findings, settings, journal)
+    tasks = _worklist(over_twelve_months(dmas, audit["annual"]), rows.loc[dmas.index], findings, settings, journal)
     dmas = dmas.set_axis(rows["code"][dmas.index])
     mains = None
     if found.mains:
-        scores = dmas[["ili", "ili_band", "band_certain"]].reindex(found.mains.code).reset_index(drop=True)
+        scores = dmas[_ON_MAINS].reindex(found.mains.code).reset_index(drop=True)
         mains = frames.mains_frame(found, found.mains, dict(scores.items()) | density.columns(found.mains, failures))
     return Result(
         **audit,
@@ -114,10 +120,19 @@ def work(run: Run, inputs: Inputs) -> Result:
     )
 
 
+def _outside(found: Placed, balance: pd.DataFrame | None) -> Outside:
+    sizes = {}
+    if found.mains:
+        sizes["mains_km"] = found.mains.length_m[found.mains.code == NONE].sum() / 1000
+    if found.connections:
+        sizes["connections"] = found.connections.count[found.connections.points.code == NONE].sum()
+    return Outside(None if balance is None else split_outside(balance)[1], sizes)
+
+
 def _worklist(
     dmas: pd.DataFrame, rows: pd.DataFrame, findings: pd.DataFrame, method: Settings, journal: Journal
 ) -> pd.DataFrame:
-    serious = notes.of_kind(findings, (*IMPLAUSIBLE, Kind.losses_disagree))
+    serious = notes.of_kind(findings, (*IMPLAUSIBLE, Kind.losses_disagree, Kind.missing_exports))
     doubted = rows["place"].isin(findings["place"][serious])
     work = worklist.worklist(dmas, rows.assign(doubted=doubted), method.failure_limits.get("mains"))
     if work["pressure_saving_m3_year"].notna().any():

@@ -1,26 +1,26 @@
-"""From rows of volumes and system data to the whole audit, for each DMA and for the system."""
+"""From rows of volumes and system data to the whole audit: by period and by year, for each DMA and for the system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Mask, sum_by
+from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
 from leakmap.findings import Kind
-from leakmap.losses import remarks
+from leakmap.losses import assumptions, lag, remarks
 from leakmap.losses.balance import water_balance
-from leakmap.losses.components import Components, split_losses
-from leakmap.losses.figures import DEFAULT_TARGET_ILI, Figures, figures
-from leakmap.losses.indicators import indicative, indicators, ratio
+from leakmap.losses.components import split_losses
+from leakmap.losses.feeds import Feeds, with_missing_exports
+from leakmap.losses.figures import figures
+from leakmap.losses.indicators import indicative, verdicts
 from leakmap.losses.remarks import Remark, notes
-from leakmap.losses.rows import DEFAULT_MARGINS_PCT, Rows
-from leakmap.losses.trends import trends
-from leakmap.settings import BAND_EDGES, Settings
-
-SYSTEM = "(system)"
-"""The `dma_id` of the whole system."""
-KEYS = ["dma_id", "period_start", "period_end"]
+from leakmap.losses.rows import Rows
+from leakmap.losses.scored import KEYS, Scored
+from leakmap.losses.system import Outside, System, leading, same_periods, whole_system, with_those_fed
+from leakmap.losses.trends import LASTING, changes, trends
+from leakmap.losses.years import Years, latest_rows, twelve_months
+from leakmap.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -30,124 +30,128 @@ class Assessment:
     remarks: list[Remark]
     assumptions: list[str]
     tables: dict[str, pd.DataFrame]
-    """`system`, `components`, `survey_effort` and `trends`."""
+    """`annual`, `system`, `components`, `survey_effort` and `trends`."""
 
 
-def assess(frame: pd.DataFrame, logged_m3: Floats, method: Settings) -> Assessment:
+def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Settings) -> Assessment:
     """`frame` is a balance table with each row's DMA `code`. `logged_m3` has the failure log's losses by component."""
     rows, said, no_volumes = remarks.without_impossible(frame)
-    balance = water_balance(rows)
-    f = figures(rows, balance, method.uarl_formula)
-    ili, overlapping = f.ili, remarks.overlapping(rows)
+    keys, feeds, balance = frame[[*KEYS, "code"]], Feeds.of(frame), water_balance(rows)
+    f, of_exports, lacks_exports = with_missing_exports(
+        rows, figures(rows, balance, method.uarl_formula), feeds, same_periods(keys)[0]
+    )
     components, disagreements = split_losses(rows, f, logged_m3)
-    changes, by_dma = trends(rows.frame, ili, ~overlapping)
+    periods, overlapping = Scored(keys, f, components), remarks.overlapping(rows)
+    years = twelve_months(periods, rows, overlapping)
     said += [
         *remarks.gaps(rows, frame["place"].notna().to_numpy() & ~no_volumes),
         Remark(
             np.isfinite(f.uarl.value) & ~rows.given(q.PRIVATE_PIPE),
             "Private pipe length is not given, and counts as 0.",
         ),
-        *remarks.doubts(rows, balance, ili.value),
+        Remark(lag.is_assumed(rows) & periods.has_ili, "In a period this short, billing lag widens the limits."),
+        *of_exports,
+        *remarks.doubts(rows, balance, periods.ili.value),
         Remark(overlapping, "The period overlaps another of the same DMA.", Kind.overlapping_periods),
         *disagreements,
-        *_validity(f, method),
+        *_validity(periods, method),
     ]
-    results = pd.concat([indicators(f, method), components.summary(), changes], axis=1)
-    results["assumptions"] = _row_assumptions(rows, method)
 
+    counts, last = periods.has_ili & ~frame["alone"].to_numpy(bool), latest_rows(keys)
+    sizes = periods.sizes().set_axis(periods.code)[last & ~frame["alone"].to_numpy(bool)]
+    system = whole_system(periods, counts, feeds, sizes, outside)
+    all_years = years.scored is periods and years.whole[counts].all()
+    yearly = system if all_years else whole_system(years.scored, counts & years.whole, feeds, sizes, outside)
+    system_table = _system_table(system, lacks_exports, method)
+    yearly_table = system_table if all_years else _system_table(yearly, lacks_exports, method)
+    stands_for = np.where(years.of_row == NONE, np.arange(len(keys)), years.of_row)
+    results = [
+        periods.results(method),
+        _annual_columns(years.scored, years.of_row, method),
+        with_those_fed(years.scored, counts, feeds).iloc[stands_for].reset_index(drop=True),
+        changes(periods, ~overlapping),
+        assumptions.of_each_row(rows, method).rename("assumptions"),
+    ]
+    comparable = ~remarks.overlapping(Rows(system.scored.keys))
+    whole = [
+        system_table.drop(columns="notes"),
+        _annual_columns(yearly.scored, _year_of(system, yearly), method),
+        changes(system.scored, comparable),
+        system_table["notes"],
+    ]
     tables = {
-        "components": components.table(frame[KEYS], f),
-        "survey_effort": components.curve(frame[KEYS]),
-        "trends": by_dma,
-    }
-    whole = _system(rows, f, components, method)
-    tables = {"system": whole.pop("system")} | {
-        name: pd.concat([tables[name], whole[name]], ignore_index=True) for name in tables
-    }
-    return Assessment(results, said, _assumptions(rows, method) if np.isfinite(ili.value).any() else [], tables)
-
-
-def _validity(f: Figures, method: Settings) -> list[Remark]:
-    return [Remark(where, f"Indicative: {reason}.") for reason, where in indicative(f, method.uarl_formula).items()]
-
-
-def _system(rows: Rows, f: Figures, components: Components, method: Settings) -> dict[str, pd.DataFrame]:
-    """For each period, summed losses over summed UARL of the DMAs that have an ILI for exactly that period."""
-    frame = rows.frame
-    counts: Mask = (
-        np.isfinite(f.ili.value) & ~(frame["alone"] | frame.duplicated(["code", *KEYS[1:]], keep=False)).to_numpy()
-    )
-    periods = frame[counts].groupby(KEYS[1:], dropna=False)
-    group = np.full(len(frame), NONE)
-    group[counts] = periods.ngroup()
-    size = periods.ngroups
-    whole, parts = f.summed(group, size), components.summed(group, size)
-    included = sum_by(group, counts, size).astype(int)
-
-    head = (
-        frame[KEYS].iloc[np.flatnonzero(counts)[np.unique(group[counts], return_index=True)[1]]].reset_index(drop=True)
-    )
-    head = head.assign(
-        dma_id=pd.Series([SYSTEM] * size, dtype="str"),
-        dmas=included,
-        mains_km=whole.mains_km.value,
-        connections=whole.connections.value,
-        private_pipe_km=whole.private_pipe_km.value,
-        pressure_m=ratio(whole.connection_metre_days, whole.connection_days),
-    )
-    every = frame["code"][~frame["alone"]].nunique()
-    # A system of other DMAs is another system: only periods with the same ones are compared.
-    members = (
-        pd.Series(pd.util.hash_array(frame["code"].to_numpy()[counts])).groupby(group[counts]).sum().factorize()[0]
-    )
-    comparable = Rows(head.assign(code=members))
-    changes, overall = trends(comparable.frame, whole.ili, ~remarks.overlapping(comparable))
-    said = [
-        Remark(included < every, f"Not all of the {every:,} DMAs have an ILI for exactly this period."),
-        Remark(
-            (included > 1) & (sum_by(group, f.exported.value, size) > 0),
-            "System input and authorised consumption are net of exports.",
+        "annual": _annual_table(years, years.of_row[last], yearly_table, method),
+        "system": pd.concat(whole, axis=1),
+        "components": _stacked(
+            *(each.components.table(each.keys[KEYS], each.figures) for each in (periods, system.scored))
         ),
-        Remark(sum_by(group, f.pipe_losses.value < 0, size) > 0, "It includes negative losses, which lower its ILI."),
-        *_validity(whole, method),
-    ]
-    system = pd.concat([head, indicators(whole, method), parts.summary(), changes], axis=1).assign(
-        notes=notes(said, size)
-    )
-    return {
-        "system": system,
-        "components": parts.table(head[KEYS], whole),
-        "survey_effort": parts.curve(head[KEYS]),
-        "trends": overall,
+        "survey_effort": _stacked(*(each.components.curve(each.keys[KEYS]) for each in (periods, system.scored))),
+        "trends": _stacked(
+            trends(periods, ~overlapping, years.scored, years.complete),
+            _system_trends(system, comparable, yearly, years),
+        ),
     }
 
+    sentences = assumptions.of_the_run(rows, method) if periods.has_ili.any() else []
+    if not len(feeds.pairs) and len(sizes) > 1 and (f.exported.value[counts] > 0).any():
+        sentences.append(
+            "Without fed_by, exports are taken to feed other DMAs, so their meters' errors cancel in the system."
+        )
+    if len(tables["trends"]):
+        sentences.append(f"{100 * LASTING:g} % of the variance of a volume's error lasts from period to period.")
+    return Assessment(pd.concat(results, axis=1), said, sentences, tables)
 
-def _row_assumptions(rows: Rows, method: Settings) -> pd.Series:
-    """The defaults behind each row, for a table that travels without the record of its run."""
-    everywhere = np.ones(len(rows), bool)
-    said = [Remark(everywhere, f"{method.uarl_formula.upper()} formula; {method.country_group} bands;")]
-    said += [Remark(everywhere, f"{name} {value:g} where empty;") for name, value in method.defaults.items()]
-    said += [Remark(where, f"{each.stem} ±{DEFAULT_MARGINS_PCT[each]} %;") for each, where in rows.defaulted.items()]
-    return notes(said, len(rows)).str.rstrip(";")
+
+def _stacked(*frames: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(frames, ignore_index=True)
 
 
-def _assumptions(rows: Rows, method: Settings) -> list[str]:
-    edges = ", ".join(f"{edge:g}" for edge in BAND_EDGES[method.country_group])
-    sentences = [
-        f"The UARL is by the {method.uarl_formula.upper()} formula.",
-        f"ILI bands B, C and D begin at {edges} (World Bank Institute, {method.country_group} countries).",
+def _validity(scored: Scored, method: Settings) -> list[Remark]:
+    reasons = indicative(scored.figures, method.uarl_formula)
+    return [Remark(where, f"Indicative: {reason}.") for reason, where in reasons.items()]
+
+
+def _system_table(system: System, lacks_exports: Mask, method: Settings) -> pd.DataFrame:
+    size = len(system.scored)
+    doubt = "Some DMAs feed others but have no exports, so water counts twice, and the ILI is too high."
+    said = [
+        Remark(sum_by(system.group, lacks_exports, size) > 0, doubt),
+        *system.remarks,
+        *_validity(system.scored, method),
     ]
-    if defaulted := [each for each, where in rows.defaulted.items() if where.any()]:
-        margins = ", ".join(f"{each.stem.replace('_', ' ')} ±{DEFAULT_MARGINS_PCT[each]} %" for each in defaulted)
-        sentences.append(f"Where the table gives no 95 % limit, it is: {margins}.")
-    absent = [each.name for each in (q.EXPORTED, *q.CONSUMPTION, q.STORAGE_LOSSES) if not rows.given(each).any()]
-    if absent and rows.given(q.SYSTEM_INPUT, *q.SOURCES).any():
-        sentences.append(f"Not in the table, and so 0: {', '.join(absent)}.")
-    for each, sentence in {
-        q.PRESSURISED: "the network is under pressure all the time",
-        q.TARGET_ILI: f"it is {DEFAULT_TARGET_ILI}",
-        q.SERVICE_PIPE: "the length of the system is that of its mains and private pipes",
-    }.items():
-        if not rows.given(each).all():
-            sentences.append(f"Where {each.name} is not given, {sentence}.")
-    return sentences
+    return pd.concat([system.about, system.scored.results(method)], axis=1).assign(notes=notes(said, size))
+
+
+def _annual_columns(years: Scored, year: Ints, method: Settings) -> pd.DataFrame:
+    return pd.DataFrame(verdicts(years.figures, method)).add_prefix("annual_").reindex(year).reset_index(drop=True)
+
+
+def _year_of(system: System, yearly: System) -> Ints:
+    """For each of the system's periods, the year that most of its DMAs' rows end."""
+    both = np.column_stack([system.group, yearly.group])
+    pairs, count = np.unique(both[(both != NONE).all(axis=1)], axis=0, return_counts=True)
+    year, most = np.full(len(system.scored), NONE), first_by(pairs[:, 0], -count)
+    year[pairs[most, 0]] = pairs[most, 1]
+    return year
+
+
+def _system_trends(system: System, comparable: Mask, yearly: System, of_dmas: Years) -> pd.DataFrame:
+    """A year of the system goes with its periods of the same DMAs."""
+    year, code = _year_of(system, yearly), np.full(len(yearly.scored), NONE)
+    same = take(yearly.about["dmas"].to_numpy(int), year) == system.about["dmas"].to_numpy()
+    code[year[same]] = system.scored.code[same]
+    years = replace(yearly.scored, keys=yearly.scored.keys.assign(code=code))
+    complete = sum_by(yearly.group, ~of_dmas.complete, len(code)) == 0
+    return trends(system.scored, comparable, years, complete & (code != NONE))
+
+
+def _annual_table(years: Years, latest: Ints, system: pd.DataFrame, method: Settings) -> pd.DataFrame:
+    """Each DMA's latest twelve months, and the system's."""
+    latest = latest[latest != NONE]
+    dmas, days = years.scored.take(latest), years.days[latest]
+    gap = Remark(~years.complete[latest], "Some days of the year have no result, and are in none of its volumes.")
+    counts = pd.DataFrame({"periods": pd.array(years.periods[latest], "Int64"), "days": days})
+    table = pd.concat([dmas.keys[KEYS], counts, dmas.sizes(), dmas.results(method)], axis=1)
+    table["notes"] = notes([gap, *_validity(dmas, method)], len(dmas))
+    stacked = _stacked(table, leading(system, table).astype({"dmas": "Int64"}))
+    return stacked[[*stacked.columns.drop("notes"), "notes"]].copy()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakmap import quantities as q
+from leakmap.losses.lag import LAG, lag_margin_m3
 from leakmap.losses.rows import Rows
 from leakmap.losses.uncertain import Uncertain
 from leakmap.quantities import Quantity
@@ -35,6 +36,8 @@ def water_balance(rows: Rows) -> Balance:
     exported = _corrected(rows, q.EXPORTED)
     billed_metered, unbilled_metered = rows.measured(q.BILLED_METERED, 0), rows.measured(q.UNBILLED_METERED, 0)
     billed = exported + billed_metered + rows.measured(q.BILLED_UNMETERED, 0)
+    if (lag_m3 := lag_margin_m3(rows)).any():
+        billed += Uncertain(np.zeros(len(rows)), {LAG: lag_m3})
     unbilled = unbilled_metered + rows.measured(q.UNBILLED_UNMETERED, 0)
 
     non_revenue = system_input - billed.where(rows.given(q.BILLED_METERED, q.BILLED_UNMETERED))

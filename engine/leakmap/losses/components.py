@@ -28,6 +28,12 @@ class Components:
     losses_m3: Floats
     basis: pd.Series
 
+    def take(self, rows: Ints, weight: Floats | float) -> "Components":
+        by = np.reshape(weight, (-1, 1, 1))
+        return Components(
+            self.uarl_m3[rows] * by, self.losses_m3[rows] * by, self.basis.iloc[rows].reset_index(drop=True)
+        )
+
     def summed(self, group: Ints, size: int) -> "Components":
         def add(values: Floats) -> Floats:
             return np.column_stack([sum_by(group, column, size) for column in values.reshape(-1, 9).T]).reshape(

@@ -1,11 +1,12 @@
 """The amounts that every indicator is a ratio of. All of them add up over DMAs, so the system is scored as a DMA is."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Ints, sum_by
+from leakmap.arrays import NONE, Floats, Ints, sum_by
 from leakmap.losses.balance import Balance
 from leakmap.losses.rows import Rows
 from leakmap.losses.uarl import uarl_l_day
@@ -32,6 +33,8 @@ class Figures:
     apparent_losses: Uncertain
     real_losses: Uncertain
     pipe_losses: Uncertain
+    unmeasured: Uncertain
+    """Use that no volume holds, and that may be among the losses. It moves the lower limit alone."""
     uarl: Uncertain
     uarl_mains: Uncertain
     uarl_connections: Uncertain
@@ -45,6 +48,7 @@ class Figures:
     connections: Uncertain
     private_pipe_km: Uncertain
     calendar_connection_days: Uncertain
+    calendar_km_days: Uncertain
     connection_days: Uncertain
     property_days: Uncertain
     km_days: Uncertain
@@ -56,9 +60,15 @@ class Figures:
     def ili(self) -> Uncertain:
         return self.pipe_losses / self.uarl
 
-    def summed(self, group: Ints, size: int) -> "Figures":
-        """What one DMA exports is mostly another's input, so the input of several is taken net of exports."""
-        sums = Figures(**{name: value.summed(group, size, _OWN_METERS) for name, value in vars(self).items()})
+    def each(self, change: Callable[[Uncertain], Uncertain]) -> "Figures":
+        return Figures(**{name: change(value) for name, value in vars(self).items()})
+
+    def summed(self, group: Ints, size: int, measured: Mapping[str, Floats]) -> "Figures":
+        """What one DMA exports is mostly another's input, so the input of several is taken net of exports.
+
+        `measured` is the share of each row's bulk meters whose error does not cancel so.
+        """
+        sums = self.each(lambda value: value.with_shares(measured).summed(group, size, _OWN_METERS))
         passed_on = sums.exported.where(sum_by(group, group != NONE, size) > 1, 0)
         return replace(
             sums, **{name: getattr(sums, name) - passed_on for name in ("system_input", "exported", "authorised")}
@@ -86,6 +96,7 @@ def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
         apparent_losses=balance.apparent_losses,
         real_losses=balance.real_losses,
         pipe_losses=balance.pipe_losses,
+        unmeasured=Uncertain(np.where(rows.given(q.REAL_LOSSES), 0, np.nan_to_num(rows[q.UNREAD]))),
         uarl=uarl,
         uarl_mains=Uncertain(parts[0].value),
         uarl_connections=Uncertain(parts[1].value),
@@ -99,6 +110,7 @@ def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
         connections=Uncertain(count),
         private_pipe_km=Uncertain(private.value),
         calendar_connection_days=Uncertain(count * rows.days),
+        calendar_km_days=Uncertain(km * rows.days),
         connection_days=Uncertain(count * days),
         property_days=Uncertain(rows[q.PROPERTIES] * days),
         km_days=Uncertain(km * days),

@@ -54,22 +54,30 @@ def indicative(f: Figures, formula: str) -> dict[str, Mask]:
     return {reason: rows & np.isfinite(f.uarl.value) for reason, rows in reasons.items()}
 
 
-def indicators(f: Figures, method: Settings) -> pd.DataFrame:
-    ili, real = f.ili, f.real_losses
-    low, high = ili.value - ili.margin, ili.value + ili.margin
-    edges = BAND_EDGES[method.country_group]
-    band = classify(ili.value, edges, "ABCD")
+def limits(f: Figures) -> tuple[Floats, Floats]:
+    """Of the ILI, at 95 %."""
+    ili = f.ili
+    return ili.value - ili.margin - ratio(f.unmeasured, f.uarl), ili.value + ili.margin
+
+
+def verdicts(f: Figures, method: Settings) -> dict[str, Any]:
+    """The ILI with its limits and its band."""
+    ili, (low, high), edges = f.ili.value, limits(f), BAND_EDGES[method.country_group]
+    band = classify(ili, edges, "ABCD")
     # A lower limit below zero still means band A.
     certain = (classify(low.clip(0), edges, "ABCD") == classify(high, edges, "ABCD")).to_numpy(bool)
+    known = band.notna().to_numpy()
+    return {"ili": ili, "ili_low": low, "ili_high": high, "ili_band": band, "band_certain": flag(certain, known)}
+
+
+def indicators(f: Figures, method: Settings) -> pd.DataFrame:
+    ili, real = f.ili, f.real_losses
     density, savings = ratio(f.connections, f.mains_km), f.pipe_losses - f.target_losses
-    per_connection, nrw_pct = ratio(real, f.connection_days, 1000), ratio(f.non_revenue, f.system_input, 100)
+    per_connection = ratio(real, f.connection_days, 1000)
+    nrw_supplied_pct = ratio(f.non_revenue, f.system_input - f.exported, 100)
     value_pct = ratio(f.nrw_value, f.running_cost, 100)
     columns = {
-        "ili": ili.value,
-        "ili_low": low,
-        "ili_high": high,
-        "ili_band": band,
-        "band_certain": flag(certain, band.notna().to_numpy()),
+        **verdicts(f, method),
         "indicative": flag(
             np.logical_or.reduce(list(indicative(f, method.uarl_formula).values())), np.isfinite(ili.value)
         ),
@@ -79,10 +87,15 @@ def indicators(f: Figures, method: Settings) -> pd.DataFrame:
         **{each.name: getattr(f, each.stem).value for each in q.CONSUMPTION},
         "authorised_m3": f.authorised.value,
         "nrw_m3": f.non_revenue.value,
-        "nrw_pct": nrw_pct,
+        "nrw_pct": ratio(f.non_revenue, f.system_input, 100),
+        "nrw_supplied_pct": nrw_supplied_pct,
         "nrw_margin_pct": f.non_revenue.margin_pct,
         "water_losses_m3": f.water_losses.value,
         "water_losses_margin_pct": f.water_losses.margin_pct,
+        "water_losses_pct": ratio(f.water_losses, f.system_input, 100),
+        "water_losses_m3_km_day": ratio(f.water_losses, f.calendar_km_days),
+        "water_losses_l_conn_day": ratio(f.water_losses, f.calendar_connection_days, 1000),
+        "efficiency_pct": ratio(f.authorised, f.system_input, 100),
         "apparent_losses_m3": f.apparent_losses.value,
         "real_losses_m3": real.value,
         "real_losses_margin_pct": real.margin_pct,
@@ -113,7 +126,7 @@ def indicators(f: Figures, method: Settings) -> pd.DataFrame:
         "awwa_range": classify(ili.value, (1, 3, 5, 8), _AWWA_RANGES),
         "ili_rating": classify(ili.value, (1.5, 3), _RATINGS),
         "real_losses_rating": classify(per_connection, (100, 200), _RATINGS),
-        "nrw_rating": classify(nrw_pct, (10, 30), _RATINGS),
+        "nrw_rating": classify(nrw_supplied_pct, (10, 30), _RATINGS),
         "nrw_value_rating": classify(value_pct, (5, 15), _RATINGS),
         "supply_rating": classify(ratio(f.connection_days, f.calendar_connection_days), [1], ["poor", "excellent"]),
         "period_failures": f.failures.value,

@@ -16,6 +16,7 @@ DENSITY_RANGE_PER_KM = (2, 300)
 INPUT_RANGE_L_CONN_DAY = (20, 100_000)
 MOST_PRIVATE_PIPE_M = 200
 MOST_ILI = 50
+LEAST_COVERAGE_PCT = 50
 NO_ILI, NO_RESULT, NOT_SCORED = "No ILI", "No result", "Not scored"
 BETWEEN_REASONS = "; "
 
@@ -66,6 +67,13 @@ def without_impossible(frame: pd.DataFrame) -> tuple[Rows, list[Remark], Mask]:
                 spoilt |= where
         if spoilt.any():
             cleaned.loc[spoilt, [each.name for each in group]] = np.nan
+    for each, what in ((q.INPUT_COVERAGE, "its bulk meters' days"), (q.BILLED_COVERAGE, "its accounts' days")):
+        thin = rows[each] < LEAST_COVERAGE_PCT
+        remarks.append(
+            Remark.stop(thin, NO_ILI, f"under {LEAST_COVERAGE_PCT} % of {what} were read", Kind.unusable_row)
+        )
+        cleaned.loc[thin, [volume.name for volume in q.VOLUMES]] = np.nan
+        hit[0] |= thin
     remarks.append(
         Remark.stop(
             np.isnan(rows.days), NOT_SCORED, "the period lacks a date, or ends before it starts", Kind.unusable_row

@@ -34,11 +34,14 @@ DEFAULT_MARGINS_PCT = {
 """LeakMap's own choices for a utility with ordinary meters and records. No standard sets them."""
 
 DAYS_WITHOUT_DATES = 365
+NEARLY_DAYS = 15
+"""A period within this of a year is one."""
 
 
 class Rows:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame = frame
+        self._columns: dict[str, Floats] = {}
         self.defaulted: dict[Quantity, Mask] = {}
         """The rows in which each quantity got its default margin."""
 
@@ -46,7 +49,9 @@ class Rows:
         return len(self.frame)
 
     def __getitem__(self, quantity: Quantity) -> Floats:
-        return np.asarray(self.frame[quantity.name].to_numpy(float))
+        if quantity.name not in self._columns:
+            self._columns[quantity.name] = self.frame[quantity.name].to_numpy(float)
+        return self._columns[quantity.name]
 
     def given(self, *quantities: Quantity) -> Mask:
         """The rows that have any of these."""
@@ -58,6 +63,10 @@ class Rows:
         start, end = self.frame["period_start"], self.frame["period_end"]
         days = ((end - start).dt.days + 1).to_numpy(float)
         return np.where(start.isna() & end.isna(), DAYS_WITHOUT_DATES, np.where(days > 0, days, np.nan))
+
+    @property
+    def short(self) -> Mask:
+        return self.days < DAYS_WITHOUT_DATES - NEARLY_DAYS
 
     def measured(self, quantity: Quantity, empty: float = np.nan, margin_of: Quantity | None = None) -> Uncertain:
         """A column with its margin, or the default one. Empty cells become `empty`."""

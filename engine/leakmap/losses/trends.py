@@ -1,70 +1,109 @@
-"""How each DMA's ILI moves from period to period, and whether that is more than its limits allow."""
+"""How each DMA's ILI moves from period to period and from year to year, and whether that is beyond its limits."""
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Ints, Mask, sum_by
-from leakmap.losses.uncertain import Uncertain
+from leakmap.losses.lag import LAG
+from leakmap.losses.rows import DAYS_WITHOUT_DATES, NEARLY_DAYS
+from leakmap.losses.scored import PERIOD, Scored
 from leakmap.units import YEAR_DAYS
 
+LASTING = 0.8
+"""The share of the variance of a volume's error that is the same in every period: a meter keeps its bias."""
+_LEAST_SHIFT_DAYS = 85
 
-def trends(rows: pd.DataFrame, ili: Uncertain, usable: Mask) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each row's change since its DMA's period before, and a least-squares trend for each DMA with two periods or more.
 
-    `rows` has `code`, `dma_id`, the period, and the lengths, connections and pressure.
+def changes(scored: Scored, usable: Mask) -> pd.DataFrame:
+    """Each row's change since its DMA's period before."""
+    row = _in_order(scored, usable)
+    later = np.flatnonzero(np.diff(scored.code[row]) == 0) + 1
+    pair, sign = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
+    change, margin = _weighted_sum(scored, np.append(row[later], row[later - 1]), sign, pair)
+    frame = pd.DataFrame({"ili_change": change, "ili_change_margin": margin, "change": _verdict(change, margin)})
+    return frame.set_axis(row[later]).reindex(range(len(scored)))
+
+
+def trends(scored: Scored, usable: Mask, years: Scored, whole: Mask) -> pd.DataFrame:
+    """For each DMA with two periods or more, a least-squares slope that no season can cause.
+
+    It is that of twelve-month ILIs where the DMA's periods are shorter, and else that of periods a year or more apart.
     """
-    dated = rows[usable & np.isfinite(ili.value) & rows["period_end"].notna().to_numpy()].sort_values(
-        ["code", "period_end"]
+    row = _in_order(scored, usable)
+    code, start, count = np.unique(scored.code[row], return_index=True, return_counts=True)
+    first, last = row[start], row[start + count - 1]
+    slopes = np.full((len(code), 2), np.nan)
+    days = np.diff(scored.keys[PERIOD].to_numpy("datetime64[D]")[row]).astype(int).ravel() + 1
+    by_years = np.isin(code, scored.code[row][days < DAYS_WITHOUT_DATES - NEARLY_DAYS]) & np.isin(
+        code, years.code[whole]
     )
-    dated = dated[dated.duplicated("code", keep=False)]
-    row = dated.index.to_numpy(int)
-    _, first, dma, count = np.unique(
-        dated["code"].to_numpy(int), return_index=True, return_inverse=True, return_counts=True
-    )
-
-    later = np.flatnonzero(np.diff(dma) == 0) + 1
-    pair = np.tile(np.arange(len(later)), 2)
-    change, margin = _weighted_sum(
-        rows, ili, np.append(row[later], row[later - 1]), np.repeat([1.0, -1.0], len(later)), pair
-    )
-    changes = pd.DataFrame({"ili_change": change, "ili_change_margin": margin, "change": _verdict(change, margin)})
-
-    days = [dated[name].to_numpy("datetime64[D]").astype(float) for name in ("period_start", "period_end")]
-    years = (days[0] + days[1]) / 2 / YEAR_DAYS
-    years = years - (sum_by(dma, years, len(count)) / count)[dma]
-    slope, margin = _weighted_sum(rows, ili, row, years / sum_by(dma, years**2, len(count))[dma], dma)
-    last = first + count - 1
+    if not by_years.all():
+        slopes[:] = _slopes(scored, row, DAYS_WITHOUT_DATES - NEARLY_DAYS).reindex(code)
+    if by_years.any():
+        slopes[by_years] = _slopes(years, _spaced(years, whole), _LEAST_SHIFT_DAYS).reindex(code[by_years])
+    slope, margin = slopes.T
     overall = {
-        "dma_id": dated["dma_id"].array[first],
-        "period_start": dated["period_start"].array[first],
-        "period_end": dated["period_end"].array[last],
+        "dma_id": scored.keys["dma_id"].array[first],
+        "period_start": scored.keys["period_start"].array[first],
+        "period_end": scored.keys["period_end"].array[last],
         "periods": count,
-        "ili_first": ili.value[row[first]],
-        "ili_last": ili.value[row[last]],
+        "ili_first": scored.ili.value[first],
+        "ili_last": scored.ili.value[last],
         "ili_per_year": slope,
         "ili_per_year_margin": margin,
         "trend": _verdict(slope, margin),
     }
-    return changes.set_axis(row[later]).reindex(rows.index), pd.DataFrame(overall)
+    return pd.DataFrame(overall)
 
 
-def _weighted_sum(rows: pd.DataFrame, ili: Uncertain, row: Ints, weight: Floats, group: Ints) -> tuple[Floats, Floats]:
-    """The sum of each group's weighted ILIs, and its limit.
+def _in_order(scored: Scored, usable: Mask) -> Ints:
+    """The dated rows of the DMAs that have several."""
+    end = scored.keys["period_end"].to_numpy()
+    row = np.flatnonzero(usable & scored.has_ili & ~np.isnat(end))
+    row = row[np.lexsort((end[row], scored.code[row]))]
+    _, dma, count = np.unique(scored.code[row], return_inverse=True, return_counts=True)
+    return np.asarray(row[count[dma] > 1])
 
-    Volumes err anew in each period. A length, count or pressure that is the same in all of them is one measurement,
-    whose error moves them together and so mostly cancels.
+
+def _spaced(years: Scored, whole: Mask) -> Ints:
+    """Each DMA's latest twelve months, the twelve before, and so on; and its first twelve."""
+    keys = years.keys.iloc[_in_order(years, whole)]
+    ends = keys.groupby("code")["period_end"]
+    back = (ends.transform("max") - keys["period_end"]).dt.days / YEAR_DAYS
+    off = (back - back.round()).abs()
+    nearest = off.groupby([keys["code"], back.round()]).transform("min") == off
+    return np.asarray(keys.index[nearest | (keys["period_end"] == ends.transform("min"))].to_numpy(int))
+
+
+def _slopes(scored: Scored, row: Ints, least_days: float) -> pd.DataFrame:
+    """The slope per year and its limit, by code, where the rows' middles span enough days."""
+    middle = pd.Series(sum(scored.keys[name].to_numpy("datetime64[D]")[row].astype(float) for name in PERIOD) / 2)
+    of_dma = middle.groupby(scored.code[row])
+    enough = (of_dma.transform("max") - of_dma.transform("min") >= least_days).to_numpy()
+    years = ((middle - of_dma.transform("mean")) / YEAR_DAYS).to_numpy()[enough]
+    code, dma = np.unique(scored.code[row[enough]], return_inverse=True)
+    slope, margin = _weighted_sum(scored, row[enough], years / sum_by(dma, years**2, len(code))[dma], dma)
+    return pd.DataFrame({"slope": slope, "margin": margin}, code)
+
+
+def _weighted_sum(scored: Scored, row: Ints, weight: Floats, group: Ints) -> tuple[Floats, Floats]:
+    """The sum of each group's weighted ILIs, and its limit. An error that lasts mostly cancels.
+
+    A length, count or pressure that is the same in all of them is one measurement.
     """
-    size = int(group.max(initial=-1)) + 1
-    shared = {each.stem: rows[each.name].iloc[row].groupby(group).nunique().to_numpy() == 1 for each in q.SYSTEM}
+    if not len(row):
+        return np.empty(0), np.empty(0)
+    size, sizes = int(group.max()) + 1, scored.sizes().iloc[row].round(6).groupby(group)
+    lasting = {each.stem: sizes[each.name].nunique().to_numpy() == 1 for each in q.SYSTEM} | {LAG: 0}
     variance = np.zeros(size)
-    for name, effect in ili.effects.items():
-        moved = weight * effect[row]
-        variance += np.where(shared.get(name, False), sum_by(group, moved, size) ** 2, sum_by(group, moved**2, size))
-    return sum_by(group, weight * ili.value[row], size), np.sqrt(variance)
+    for name, effect in scored.ili.effects.items():
+        moved, share = weight * effect[row], 1.0 * lasting.get(name, 0 if name == q.REAL_LOSSES.stem else LASTING)
+        variance += share * sum_by(group, moved, size) ** 2 + (1 - share) * sum_by(group, moved**2, size)
+    unmeasured = sum_by(group, weight * (scored.figures.unmeasured / scored.figures.uarl).value[row], size)
+    return sum_by(group, weight * scored.ili.value[row], size), np.sqrt(variance + unmeasured**2)
 
 
 def _verdict(change: Floats, margin: Floats) -> pd.Series:
-    return pd.Series(
-        np.where(abs(change) <= margin + 1e-9, "not clear", np.where(change > 0, "worse", "better")), dtype="str"
-    )
+    clear = abs(change) > margin + 1e-9
+    return pd.Series(np.where(clear, np.where(change > 0, "worse", "better"), "not clear"), dtype="str")

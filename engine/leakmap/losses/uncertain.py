@@ -1,6 +1,6 @@
 """Values that carry their 95 % confidence limits through arithmetic."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,6 +36,13 @@ class Uncertain:
         names = self.effects | other.effects
         effects = {name: np.where(keep, self.effects.get(name, 0), other.effects.get(name, 0)) for name in names}
         return Uncertain(np.where(keep, self.value, other.value), effects)
+
+    def take(self, rows: Ints) -> "Uncertain":
+        return Uncertain(self.value[rows], {name: effect[rows] for name, effect in self.effects.items()})
+
+    def with_shares(self, shares: Mapping[str, Floats]) -> "Uncertain":
+        """With only a share of each of the named effects."""
+        return Uncertain(self.value, {name: effect * shares.get(name, 1) for name, effect in self.effects.items()})
 
     def summed(self, group: Ints, size: int, independent: Collection[str]) -> "Uncertain":
         """The sum of each group of rows. The named inputs err independently from row to row; any other errs alike."""

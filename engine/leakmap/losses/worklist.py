@@ -16,6 +16,7 @@ RENEW_ABOVE_PER_KM_YEAR = 0.5
 _WORTH_A_VALVE = 0.1
 """The least share of the losses that lower pressure must save."""
 _YEAR_DAYS = 365
+_STALE_DAYS = 186
 _ACTIONS = ("check the data", "renew mains", "manage pressure", "detect leaks", "keep watch")
 
 
@@ -31,7 +32,7 @@ def pressure_saving(losses: Floats, pressure_m: Floats, reduction_m: Floats, n1:
 
 def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None) -> pd.DataFrame:
     """`scores` has each DMA's latest results, and `rows` the same periods' inputs. Volumes are per year."""
-    days = ((rows["period_end"] - rows["period_start"]).dt.days + 1).fillna(_YEAR_DAYS)
+    days = scores["days"]
     km, value = scores["mains_km"].where(scores["mains_km"] > 0), rows[q.REAL_VALUE.name].clip(0)
     losses = (scores["ili"] * scores["uarl_m3"]).clip(0) * _YEAR_DAYS / days
     recoverable = scores["potential_savings_m3"].clip(0) * _YEAR_DAYS / days
@@ -55,6 +56,8 @@ def worklist(scores: pd.DataFrame, rows: pd.DataFrame, renew_above: float | None
         pressure_saving_value_year=saving * value,
     )
     more = work.assign(losses=losses, feeds_others=rows[q.EXPORTED.name] > 0, doubted=rows["doubted"])
+    ends = scores["period_end"].where(scores["ili"].notna())
+    more["stale"] = ends.quantile(0.5, interpolation="higher") - ends > pd.Timedelta(days=_STALE_DAYS)
     facts = pd.concat([more, scores.drop(columns=work.columns, errors="ignore")], axis=1)
     limit = RENEW_ABOVE_PER_KM_YEAR if renew_above is None else renew_above
     work[["action", "reason"]] = pd.DataFrame(
@@ -73,7 +76,9 @@ def _advise(dma: pd.Series, renew_above: float) -> tuple[str, str]:
     check, renew, pressure, detect, watch = _ACTIONS
     if np.isnan(dma.ili):
         return check, f"{NO_ILI}: {dma.why_no_result.partition(BETWEEN_REASONS)[0]}."
-    ili = f"ILI {dma.ili:.1f} ({dma.ili_low:.1f} to {dma.ili_high:.1f})"
+    ili = f"ILI {dma.ili:.1f} ({max(dma.ili_low, 0):.1f} to {dma.ili_high:.1f})"
+    if dma.stale:
+        return check, f"{ili} is for the period to {dma.period_end:%Y-%m-%d}, and the other DMAs have newer volumes."
     if dma.doubted:
         return check, f"{ili} rests on values that are implausible or disagree: see its notes."
     if dma.ili < 1:

@@ -27,12 +27,6 @@ RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
 _PRESSURE_EDGES_M = (20, 40, 60, 80)
 _STREET_SCALE = 10_000
 
-_UNCERTAIN = ("Band uncertain at 95 %", 'NOT "band_certain"')
-_DMA_LABEL = (
-    """"dma_id" || coalesce('\\nILI ' || format_number("ili", 1) || """
-    """' ± ' || format_number("ili_high" - "ili", 1), '')"""
-)
-
 
 @dataclass(frozen=True)
 class Style:
@@ -44,8 +38,8 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
     """A layer's styles, the default first."""
     aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
     looks: dict[str, Callable[[], dict[str, Look]]] = {
-        "dmas": lambda: {"ILI band": _dmas(band_edges)},
-        "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges)},
+        "dmas": lambda: {"ILI band": _dmas(band_edges, frame)},
+        "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges, frame)},
         "segments": lambda: {"Expected rate": _expected()} | _density(frame),
         "hotspots": lambda: {"Hotspots": _hotspots()},
         "inlets": lambda: {
@@ -61,16 +55,38 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
     return [Style(title, qml.document(aliases, look)) for title, look in chosen.items()]
 
 
-def _dmas(edges: Sequence[float]) -> Look:
-    classes = _bands(edges, lambda rank: qml.fill(GREY if rank is None else BAND_FILLS[rank]))
-    return Look([*classes, (*_UNCERTAIN, qml.hatching())], label=_DMA_LABEL, title='"dma_id"')
+def _leading(name: str, frame: pd.DataFrame) -> str:
+    """The expression for a column: that of the twelve months, where some DMA's period is another."""
+    if (frame["annual_ili"].isna() | (frame["annual_ili"] == frame["ili"])).all():
+        return f'"{name}"'
+    return f'if("annual_ili" IS NULL, "{name}", "annual_{name}")'
 
 
-def _mains_by_band(edges: Sequence[float]) -> Look:
-    classes = _bands(
-        edges, lambda rank: qml.line(GREY_LINE, 0.3) if rank is None else qml.line(BAND_LINES[rank], 0.5 + 0.1 * rank)
+def _uncertain(frame: pd.DataFrame, symbol: Element) -> qml.Class:
+    return "Band uncertain at 95 %", f"NOT {_leading('band_certain', frame)}", symbol
+
+
+def _dmas(edges: Sequence[float], frame: pd.DataFrame) -> Look:
+    classes = _bands(edges, frame, lambda rank: qml.fill(GREY if rank is None else BAND_FILLS[rank]))
+    ili, low, high, fed = (
+        _leading("ili", frame),
+        _leading("ili_low", frame),
+        _leading("ili_high", frame),
+        '"fed_dmas"',
     )
-    return Look([*classes, (*_UNCERTAIN, qml.dots())])
+    label = (
+        f"""\"dma_id" || coalesce('\\nILI ' || format_number({ili}, 1) || ' (' || format_number(max({low}, 0), 1) || """
+        f"""'–' || format_number({high}, 1) || ')', '') || """
+        f"""coalesce('\\nwith the ' || {fed} || ' it feeds: ' || format_number("with_fed_ili", 1), '')"""
+    )
+    return Look([*classes, _uncertain(frame, qml.hatching())], label=label, title='"dma_id"')
+
+
+def _mains_by_band(edges: Sequence[float], frame: pd.DataFrame) -> Look:
+    def line(rank: int | None) -> Element:
+        return qml.line(GREY_LINE, 0.3) if rank is None else qml.line(BAND_LINES[rank], 0.5 + 0.1 * rank)
+
+    return Look([*_bands(edges, frame, line), _uncertain(frame, qml.dots())])
 
 
 def _traced(frame: pd.DataFrame, name: str) -> Look:
@@ -141,12 +157,13 @@ def spans(edges: Sequence[float]) -> list[str]:
     return [f"under {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in pairwise(edges)), f"{edges[-1]:g} or more"]
 
 
-def _bands(edges: Sequence[float], symbol: Callable[[int | None], Element]) -> list[qml.Class]:
+def _bands(edges: Sequence[float], frame: pd.DataFrame, symbol: Callable[[int | None], Element]) -> list[qml.Class]:
+    column = _leading("ili_band", frame)
     classes = [
-        (f"{band}: ILI {span}", f"\"ili_band\" = '{band}'", symbol(rank))
+        (f"{band}: ILI {span}", f"{column} = '{band}'", symbol(rank))
         for rank, (band, span) in enumerate(zip("ABCD", spans(edges), strict=True))
     ]
-    return [*classes, ("No band (see notes)", '"ili_band" IS NULL', symbol(None))]
+    return [*classes, ("No band (see notes)", f"{column} IS NULL", symbol(None))]
 
 
 def _ranges(column: str, edges: Sequence[float], unit: str, symbol: Callable[[int], Element]) -> list[qml.Class]:

@@ -60,11 +60,15 @@ def trend(periods: pd.DataFrame, size: Sequence[int] = (440, 250)) -> Markup:
     rows = periods.dropna(subset=["ili", "period_start", "period_end"])
     if len(rows) < 2:
         return Markup()
-    rows = rows.assign(middle=rows["period_start"] + (rows["period_end"] - rows["period_start"]) / 2)
+    rows, title = rows.assign(middle=rows["period_start"] + (rows["period_end"] - rows["period_start"]) / 2), "ILI"
+    if (rows["annual_ili"].notna() & (rows["annual_ili"] != rows["ili"])).sum() > 1:
+        rows, title = _years(rows), "ILI of the twelve months up to then"
     rows = rows.sort_values("middle")
     days = ((rows["middle"] - rows["middle"].min()).dt.days).to_numpy(float)
     room = 0.1 * days[-1] + 1
-    plot = Plot((-room, days[-1] + room), rows[["ili_low", "ili_high"]].to_numpy(), "ILI, with 95 % limits", size=size)
+    plot = Plot(
+        (-room, days[-1] + room), rows[["ili_low", "ili_high"]].to_numpy(), f"{title}, with 95 % limits", size=size
+    )
     plot.line(days, rows["ili"], class_="series")
     names = [period(row) for row in rows.to_dict("records")]
     for day, name, row in zip(days, names, rows.itertuples(), strict=True):
@@ -75,6 +79,13 @@ def trend(periods: pd.DataFrame, size: Sequence[int] = (440, 250)) -> Markup:
     years = all(name.isdecimal() for name in names)
     plot.x_ticks(days[named], rows["middle"].iloc[named].dt.strftime("%Y" if years else "%Y-%m"))
     return plot.svg()
+
+
+def _years(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.dropna(subset="annual_ili")
+    start = rows["period_end"] + pd.Timedelta(days=1) - pd.DateOffset(years=1)
+    annual = {name: rows[f"annual_{name}"] for name in ("ili", "ili_low", "ili_high", "ili_band")}
+    return rows.assign(period_start=start, middle=rows["period_end"], **annual)
 
 
 def survey_effort(curve: pd.DataFrame) -> Markup:

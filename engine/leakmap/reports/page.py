@@ -8,8 +8,10 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from leakmap.losses.assess import KEYS, SYSTEM
 from leakmap.losses.remarks import BETWEEN_REASONS
+from leakmap.losses.scored import KEYS
+from leakmap.losses.system import SYSTEM, leading_system
+from leakmap.losses.years import over_twelve_months
 from leakmap.outputs.styles import BAND_FILLS
 from leakmap.reports import charts
 from leakmap.reports.saved import Saved
@@ -23,6 +25,8 @@ _EXAMPLES, _MOST_MAINS = 3, 15
 def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     """`hotspots` is the result to take them from, which may be `result` itself."""
     tables = ({name: hotspots.tables[name] for name in ("segments", "hotspots")} if hotspots else {}) | result.tables
+    if result.job == "score":
+        tables |= _over_twelve_months(tables)
     edges = BAND_EDGES[result.fact("setting.country_group", "high-income")]
     shown = Shown(us=result.fact("setting.units") == "us")
     templates = jinja2.Environment(
@@ -42,7 +46,7 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
         hotspots=hotspots,
         views=Views(tables, edges),
         runs=[{"saved": run, "findings": _by_kind(run.tables["findings"])} for run in runs],
-        **(_scores(result.tables) if result.job == "score" else {}),
+        **(_scores(tables, result.tables["dmas"]) if result.job == "score" else {}),
     )
 
 
@@ -55,20 +59,26 @@ def _file_name(source: str) -> str:
     return re.sub(r"^[^|]*[/\\]", "", source)
 
 
-def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def _over_twelve_months(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    dmas = over_twelve_months(tables["dmas"], tables.get("annual"))
+    if (mains := tables.get("mains")) is None:
+        return {"dmas": dmas}
+    return {"dmas": dmas, "mains": mains.assign(ili_band=mains["dma_id"].map(dmas.set_index("dma_id")["ili_band"]))}
+
+
+def _scores(tables: Mapping[str, pd.DataFrame], latest: pd.DataFrame) -> dict[str, Any]:
     dmas = pd.DataFrame(tables["dmas"].drop(columns="geometry"))
     work = tables["worklist"]
     league = dmas.assign(position=np.arange(len(dmas))).join(
         work.set_index("dma_id")[work.columns.difference(dmas.columns)], on="dma_id"
     )
-    supplied = league["system_input_m3"] - league["exported_m3"]
-    league = league.assign(nrw_pct=100 * league["nrw_m3"] / supplied.where(supplied > 0))
     league = league.sort_values("ili", ascending=False, kind="stable")
-    system = _system(tables["system"], dmas)
+    system = next(iter(_rows(leading_system(tables["system"], tables.get("annual"), tables["periods"]))), None)
     history = dict(list(pd.concat([tables["periods"], tables["system"]]).groupby("dma_id")))
     trends = {row["dma_id"]: row for row in _rows(tables["trends"].sort_values("period_end"))}
     return {
         "league": league,
+        "latest": _rows(latest),
         "system": system,
         "history": history,
         "trends": trends,
@@ -83,13 +93,6 @@ def _scores(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "unplaced": _unplaced_pct(tables["totals"]),
         **_failures(tables),
     }
-
-
-def _system(system: pd.DataFrame, dmas: pd.DataFrame) -> dict[str, Any] | None:
-    """The period that is the latest of the most DMAs. One DMA that has a newer month must not stand for the system."""
-    latest = dmas[dmas["ili"].notna()].groupby(KEYS[1:], dropna=False).size().rename("latest_of").reset_index()
-    rows = system.merge(latest, on=KEYS[1:]).sort_values(["latest_of", "period_end"], na_position="first")
-    return _rows(rows)[-1] if len(rows) else None
 
 
 def _unplaced_pct(totals: pd.DataFrame) -> pd.Series:

@@ -21,6 +21,9 @@ from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
+_LATER = ("annual_ili", "fed_dmas", "mains_covered_pct", "outside_losses_m3", "efficiency_pct")
+
+
 @dataclass(frozen=True)
 class Saved:
     path: Path
@@ -54,6 +57,7 @@ def read_saved(source: str | os.PathLike[str]) -> Saved:
     except (DataSourceError, DataLayerError) as error:
         raise refusal(path.name, f"it cannot be read ({error}).", "Run the job again.") from None
     _add_reasons(tables)
+    _add_later_columns(tables)
     return Saved(path, pd.DataFrame(rows, columns=["key", "value"]), tables)
 
 
@@ -62,6 +66,15 @@ def _add_reasons(tables: dict[str, pd.DataFrame]) -> None:
     if (dmas := tables.get("dmas")) is not None and "notes" in dmas and "why_no_result" not in dmas:
         found = dmas["notes"].astype("str").str.findall(r"(?:No ILI|Not scored): (.*?)\.(?: |$)")
         dmas["why_no_result"] = found.map(lambda each: BETWEEN_REASONS.join(each) or None, na_action="ignore")
+
+
+def _add_later_columns(tables: dict[str, pd.DataFrame]) -> None:
+    """Those that a report shows and a score of the first release lacks."""
+    for name in {"dmas", "periods", "system"} & tables.keys() if "periods" in tables else ():
+        if "nrw_supplied_pct" not in (table := tables[name]):
+            supplied = table["system_input_m3"] - table["exported_m3"]
+            share = 100 * table["nrw_m3"] / supplied.where(supplied > 0)
+            tables[name] = table.assign(nrw_supplied_pct=share, **dict.fromkeys(_LATER, float("nan")))
 
 
 def _read_table(path: Path, name: str) -> pd.DataFrame:

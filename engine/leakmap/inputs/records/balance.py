@@ -80,6 +80,12 @@ def read_balance(table: Table) -> pd.DataFrame:
     return frame[~totals].reset_index(drop=True)
 
 
+def split_outside(balance: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of the DMAs, and those of what lies between the works and them."""
+    outside = (balance["dma_id"].str.casefold() == q.OUTSIDE).to_numpy(bool) & (balance["dma_id"].nunique() > 1)
+    return balance[~outside].reset_index(drop=True), balance[outside]
+
+
 def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
     """The zones of a night flow, by the code that each is given in `ids`. Of several periods, the latest counts."""
     periods = _periods(table)

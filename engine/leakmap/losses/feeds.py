@@ -1,0 +1,103 @@
+"""Which DMAs feed which, and what follows: a meter between two of them is one measurement."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from leakmap import quantities as q
+from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by, take
+from leakmap.errors import listing
+from leakmap.findings import Kind
+from leakmap.inputs.dma_ids import DmaIds
+from leakmap.losses.figures import Figures
+from leakmap.losses.remarks import Remark
+from leakmap.losses.rows import Rows
+from leakmap.losses.uncertain import Uncertain
+
+
+@dataclass(frozen=True)
+class Feeds:
+    pairs: pd.DataFrame
+    """The codes of a `feeder` and of a DMA that is `fed`."""
+    unknown: Mask
+    """The rows whose `fed_by` names something that is no DMA."""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Feeds":
+        if frame[q.FED_BY.name].isna().all():
+            return cls(pd.DataFrame({"feeder": [], "fed": []}, dtype=int), np.zeros(len(frame), bool))
+        stated, ids = frame[q.FED_BY.name].dropna().astype("str"), DmaIds()
+        code_of = frame["code"].groupby(ids.define(frame["dma_id"])).first().to_numpy(int)
+        names = stated.str.split(q.BETWEEN_IDS.strip()).explode().astype("str").str.strip()
+        names = names[(names != "") & (names != q.OUTSIDE)]
+        pairs = pd.DataFrame(
+            {"feeder": take(code_of, ids.lookup(names)), "fed": frame["code"][names.index].to_numpy(int)}
+        )
+        unknown = frame.index.isin(names.index[pairs["feeder"] == NONE])
+        return cls(pairs[(pairs["feeder"] != NONE) & (pairs["feeder"] != pairs["fed"])].drop_duplicates(), unknown)
+
+    def downstream(self) -> pd.DataFrame:
+        """As `pairs`, with those that are fed through others, and each feeder with itself."""
+        reached = self.pairs.assign(fed=self.pairs["feeder"]).drop_duplicates()
+        step = self.pairs.rename(columns={"feeder": "through"})
+        while True:
+            further = reached.rename(columns={"fed": "through"}).merge(step).drop(columns="through")
+            wider = pd.concat([reached, further], ignore_index=True).drop_duplicates()
+            if len(wider) == len(reached):
+                return wider
+            reached = wider
+
+    def still_measured(self, f: Figures, code: Ints, group: Ints, size: int) -> dict[str, Floats]:
+        """By the name of an effect, the share of each row's meters that lies on the outside of its group.
+
+        Where nothing says who feeds whom, exports go to the smallest inputs, which leaves the widest limits.
+        """
+        supplied, exported = (np.nan_to_num(each.value).clip(0) for each in (f.system_input, f.exported))
+        fed = supplied * self._fed_from_within(code, group) if len(self.pairs) else supplied
+        room = sum_by(group, fed, size)
+        exported_within = np.minimum(exported, room[group] - fed)
+        passed = np.minimum(sum_by(group, exported_within, size), room)
+        left_in = 1 - _smallest_first(fed, passed, group) / np.where(supplied > 0, supplied, 1)
+        left_out = 1 - _smallest_first(exported_within, passed, group) / np.where(exported > 0, exported, 1)
+        return {q.SYSTEM_INPUT.stem: left_in, q.IMPORTED.stem: left_in**2, q.EXPORTED.stem: left_out}
+
+    def _fed_from_within(self, code: Ints, group: Ints) -> Mask:
+        members = pd.DataFrame({"fed": code, "group": group})
+        offered = self.pairs.merge(members.rename(columns={"fed": "feeder"}), on="feeder")
+        return np.asarray(pd.MultiIndex.from_frame(members).isin(pd.MultiIndex.from_frame(offered[["fed", "group"]])))
+
+
+def with_missing_exports(rows: Rows, f: Figures, feeds: Feeds, period: Ints) -> tuple[Figures, list[Remark], Mask]:
+    """A DMA that feeds others and exports nothing may count their water as lost. The lower limit allows it."""
+    unknown = Remark(feeds.unknown, "Its fed_by names a DMA that is not known.", Kind.bad_value)
+    if feeds.pairs.empty:
+        return f, [unknown], np.zeros(len(rows), bool)
+    frame = rows.frame[["code", "dma_id"]].assign(period=period, m3=f.system_input.value)
+    silent = ~(rows[q.EXPORTED] > 0) & ~rows.given(q.REAL_LOSSES) & (f.water_losses.value > 0)
+    suspects = frame[["code", "period"]][silent].reset_index().merge(feeds.pairs, left_on="code", right_on="feeder")
+    theirs = frame.drop_duplicates(["code", "period"]).set_index(["code", "period"])["m3"]
+    m3 = theirs.reindex(pd.MultiIndex.from_frame(suspects[["fed", "period"]])).to_numpy()
+    row, size = suspects["index"].to_numpy(int), len(frame)
+    only_feeder = suspects["fed"].map(feeds.pairs["fed"].value_counts()).to_numpy() == 1
+    # With less lost than they take, its input must be net of theirs already.
+    is_net = sum_by(row, np.nan_to_num(m3) * only_feeder, size) > 1.1 * f.water_losses.value
+    doubted = (np.bincount(row, minlength=size) > 0) & ~is_net
+    passed = np.where(doubted, np.fmin(sum_by(row, m3, size), f.pipe_losses.value.clip(0)), 0)
+
+    names, remarks = frame.groupby("code")["dma_id"].first(), [unknown]
+    rest = ((f.pipe_losses - passed) / f.uarl).value
+    for code, fed in suspects[doubted[row]].groupby("code"):
+        last = fed["index"].max()
+        then = f" Less their input, its latest ILI would be {rest[last]:.1f}." if rest[last] > 0 else ""
+        text = f"It feeds {listing(names[fed['fed'].unique()])}, but has no exports, so their water counts as lost."
+        remarks.append(Remark(doubted & (frame["code"] == code).to_numpy(), text + then, Kind.missing_exports))
+    return replace(f, unmeasured=f.unmeasured + Uncertain(np.nan_to_num(passed))), remarks, doubted
+
+
+def _smallest_first(amounts: Floats, total: Floats, group: Ints) -> Floats:
+    """Each group's total, shared out over its amounts."""
+    order = np.lexsort((amounts, group))
+    before = np.empty(len(order))
+    before[order] = pd.Series(amounts[order]).groupby(group[order]).cumsum() - amounts[order]
+    return np.asarray(np.clip(total[group] - before, 0, amounts))
