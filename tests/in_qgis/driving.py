@@ -6,6 +6,7 @@ import time
 import traceback
 from pathlib import Path
 
+from qgis import utils
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
@@ -36,6 +37,7 @@ def drive(journey):
         QTimer.singleShot(30, lambda: step(condition, since))
 
     sys.excepthook = fail
+    utils.showException = lambda *error, **_: fail(*error[:3])  # its dialog would wait for ever
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     QTimer.singleShot(0, lambda: step(lambda: True, 0))
 
