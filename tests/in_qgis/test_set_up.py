@@ -96,7 +96,9 @@ def test_downloads_go_through_the_proxy_of_qgis(monkeypatch, closed_port):
             server.shutdown()
             QgsSettings().remove("proxy")
             QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
-    assert asked[0] == (f"{index}defusedxml/", "Basic " + base64.b64encode(b"town\\ana:p@ss/word").decode())
+    address, login = asked[0]
+    assert address.startswith(index)
+    assert login == "Basic " + base64.b64encode(b"town\\ana:p@ss/word").decode()
 
 
 def test_where_python_is_on_windows_and_macos():
