@@ -51,6 +51,7 @@ def _chooser(chooser: Chooser) -> QgsProcessingParameterDefinition:
         definition = QgsProcessingParameterCrs(name, label, optional=True)
         definition.setHelp(tr("If empty, that of the layers is tried."))
     else:
+        label = label if chooser.advanced else tr("{label} (guessed if empty)").format(label=label)
         definition = QgsProcessingParameterField(
             name, label, parentLayerParameterName=chooser.input.upper(), optional=True
         )

@@ -20,8 +20,9 @@ class TraceAlgorithm(MapAlgorithm):
         return tr(
             "Finds the DMAs from the network itself, by cutting it at meters and closed valves. The result's mains "
             "and polygons go into <i>Score DMAs</i> as they are.\n"
-            "Give the <b>mains</b> or a <b>model</b>. The <b>boundaries</b> are points, or a table of the model's "
-            "links, whose kind is meter, closed_valve, open_valve or source. A point with no kind is a meter.\n"
+            "Give the <b>mains</b> or a <b>model</b>. The <b>meters and closed valves</b> are points, or a table of "
+            "the model's links, whose kind is meter, closed_valve, open_valve or source. A point with no kind is a "
+            "meter.\n"
             "With your <b>existing polygons</b>, the DMAs take their ids, and the Findings layer shows every open, "
             "unmetered main across a boundary. It always shows the parts that no source reaches."
         )

@@ -25,7 +25,8 @@ def run_engine(arguments: list[str], feedback: QgsProcessingFeedback) -> list[st
     if feedback.isCanceled():
         raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))
     if said["error"]:
-        raise QgsProcessingException(said["error"][0])
+        where = tr("A control that you do not see is under Advanced Parameters, on the Parameters tab.")
+        raise QgsProcessingException(said["error"][0] + f"\n{where}" * listener.names_controls)
     output = "\n".join(said["other"][-25:])
     if any(sign in output for sign in _BROKEN):
         raise QgsProcessingException(repair_advice(said["other"][-1]))
@@ -37,6 +38,8 @@ class _Listener:
 
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self.said: dict[str, list[str]] = {"error": [], "layers": [], "other": []}
+        self.names_controls = False
+        """Whether a refusal offers a setting as its remedy."""
         self._feedback, self._step = feedback, ""
 
     def __call__(self, line: str) -> None:
@@ -51,6 +54,7 @@ class _Listener:
             feedback.pushConsoleInfo(text.replace(" ", "\u00a0"))  # the log would fold the spaces that align it
         elif level in self.said:
             self.said[level].append(text)
+            self.names_controls |= any(problem["remedy"]["settings"] for problem in message.get("problems", ()))
         else:
             (feedback.pushWarning if level == "warning" else feedback.pushInfo)(text)
 

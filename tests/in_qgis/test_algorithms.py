@@ -83,6 +83,23 @@ def test_a_refusal_is_one_message_in_the_dialogs_terms(score, tmp_path):
     assert by_dma(score(BALANCE=str(table), DATE_ORDER=1)["OUTPUT_DMAS"], "period_start")["A"].month() == 4
 
 
+def test_a_refusal_gives_every_problem_and_says_where_its_controls_are(score, tmp_path):
+    table = tmp_path / "own.csv"
+    table.write_text("Zone,Inflow (m3),Billed,Pressure,mains_km,Connections\nNorth,120000,90000,45,21,1500")
+    with pytest.raises(QgsProcessingException) as error:
+        score(BALANCE=str(table))
+    lines = ["balance.billed_metered_m3=Billed", "balance.pressure_m=Pressure"]
+    for words in (*(f'the line {line} in "Other columns"' for line in lines), "under Advanced Parameters"):
+        assert words in str(error.value)
+    assert "--" not in str(error.value)
+    assert by_dma(score(BALANCE=str(table), FIELDS="\n".join(lines))["OUTPUT_DMAS"], "real_losses_m3")["North"] == 30000
+
+    table.write_text("")
+    with pytest.raises(QgsProcessingException, match="empty") as error:
+        score(BALANCE=str(table))
+    assert "Advanced" not in str(error.value)
+
+
 def test_cancel_ends_every_process_and_keeps_the_earlier_output(score, tmp_path, monkeypatch):
     before = Path(score(DMAS=source("dmas"))["OUTPUT"]).read_bytes()
     endless = tmp_path / "endless.inp"
