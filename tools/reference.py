@@ -5,6 +5,7 @@ from pathlib import Path
 
 from leakmap import labels, limits, quantities
 from leakmap.findings import Kind
+from leakmap.inputs.columns.vocabulary import VOCABULARY
 from leakmap.options.jobs import JOBS
 from leakmap.options.option import Option, Takes
 from leakmap.options.wording import as_flag
@@ -33,6 +34,17 @@ def _options() -> str:
                 rows.setdefault((*cells, _values(option), option.shown_default), []).append(job.name)
     header = "Flag, Python argument, Meaning, Values, Default, Commands"
     return _table(header, ((*cells, ", ".join(jobs)) for cells, jobs in rows.items()))
+
+
+def _usual_headers() -> str:
+    """A role that several inputs have stands once."""
+    rows = []
+    for role, words in VOCABULARY.items():
+        if words.usual:
+            inputs = [name for name, roles in quantities.ROLES.items() if role in roles]
+            # The vocabulary writes every language's "not" as the German one.
+            rows.append((f"`{role.name}`", ", ".join(inputs), words.usual.replace("nicht", "(not)")))
+    return _table("Role, Inputs, Usual headers", rows)
 
 
 def page() -> str:
@@ -71,6 +83,11 @@ def page() -> str:
         "## Input columns",
         "Case, spaces and punctuation in a header do not count. Any listed unit may replace the role's own suffix.",
         *inputs,
+        "## Usual headers",
+        "These are [taken, and said](columns.md#how-a-column-gets-its-role), if the column's values fit. Accents, "
+        "small words, gender, plurals and the order of the words do not count, nor do words for volume and water in "
+        "the header of a volume. (not) stands for no, não, non, not or nicht.",
+        _usual_headers(),
         "## Result columns",
         "Results repeat the input columns that they use, and add these. The meaning is the field's name in QGIS.",
         _table("Column, Meaning", ((f"`{name}`", label) for name, label in labels.RESULTS.items())),
