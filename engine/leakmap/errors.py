@@ -24,7 +24,10 @@ class Remedy:
         return first + "".join(filling + words for filling, words in zip(fillings, rest, strict=True))
 
     def then(self, other: "Remedy") -> "Remedy":
-        return Remedy(f"{self.words} {other.words}".strip(), self.settings + other.settings)
+        """Each part keeps its own alternatives."""
+        spare = len(self.settings) - self.words.count("{}")
+        words = ("{}" + " or {}" * spare).join(self.words.rsplit("{}", 1))
+        return Remedy(f"{words} {other.words}".strip(), self.settings + other.settings)
 
 
 def remedy(words: str, *settings: Setting) -> Remedy:

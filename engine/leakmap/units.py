@@ -79,6 +79,9 @@ PRESSURE = (
     Unit("kpa", KPA_M),
     Unit("bar", 100 * KPA_M, ("bars", "barg")),
     Unit("ft", FOOT_M, ("feet",)),
+    Unit("atm", 101.325 * KPA_M),
+    Unit("kgf_cm2", 10, ("kgcm2",)),
+    Unit("mpa", 1000 * KPA_M),
 )
 BORE = (Unit("mm", 1), Unit("in", INCH_MM, ("inch", "inches")))
 FLOW = (

@@ -109,7 +109,7 @@ def test_own_headers_take_one_stop():
 @pytest.mark.parametrize("billed", ["Billed", "Facturado", "Faturado", "Volume facturé", "Verkauf", "Fatturato", "Q2"])
 def test_what_is_billed_is_proposed_and_never_taken(billed):
     message = refusal(leakmap.audit, balance=quarter(billed_metered_m3=billed))
-    assert f'--field balance.billed_metered_m3="{billed}"' in message
+    assert f'--field balance.billed_metered="{billed}"' in message
 
 
 def test_of_two_volumes_without_a_name_the_larger_is_proposed_as_the_input():

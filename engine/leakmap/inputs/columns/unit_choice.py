@@ -54,15 +54,15 @@ def choose_unit(match: Match, reading: Reading, label: str, values: Values) -> C
 
 
 def likely_roles(role: Quantity, column: str, values: Values) -> list[str]:
-    """The role with the header's unit; else with each unit in which the column's numbers have a believable size."""
+    """The role with the header's unit; else with each unit in which the column's numbers have a believable size.
+
+    A volume of any size is believable. Its role names no unit, and so leaves that to be asked for with the others'.
+    """
     if len(role.units) < 2:
         return [role.name]
     stated = stated_unit(column, role.units)
-    if stated.unit or (role.units is units.VOLUME and stated.looks_like_a_unit):
-        listed = stated.unit in role.units
-        return [f"{role.stem}_{stated.unit.suffix}" if stated.unit and listed else role.stem]
-    if role.units is units.VOLUME:
-        return [role.name]
+    if stated.unit or role.units is units.VOLUME:
+        return [f"{role.stem}_{stated.unit.suffix}" if stated.unit and stated.unit in role.units else role.stem]
     low, high = words_for(role).size
     fitting = [unit for unit in role.units if low <= values.middle * unit.size / role.unit.size <= high]
     return [f"{role.stem}_{unit.suffix}" for unit in fitting[:3]] or [role.name]

@@ -1,6 +1,7 @@
 """The balance table: one row per DMA and period, in SI units."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.cells.numbers import read_numbers
 from leakmap.inputs.cells.words import squash
+from leakmap.inputs.columns.candidates import Candidate
 from leakmap.inputs.columns.headers import role_named
 from leakmap.inputs.columns.values import Holds
+from leakmap.inputs.columns.vocabulary import hints_at
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.left_over import check_balance
 from leakmap.inputs.records.periods import read_periods
@@ -134,7 +137,15 @@ def _require_volumes(table: Table) -> None:
         needed = [q.MAINS] if table.has(q.MAINS) or is_inventory else needed
     for role in needed:
         with table.noting():
-            table.require(role)
+            table.require(role, _for_input(table) if role is q.SYSTEM_INPUT else None)
+
+
+def _for_input(table: Table) -> list[Candidate]:
+    """Beside imports, what is produced is only a part of the input."""
+    candidates = table.candidates(q.SYSTEM_INPUT)
+    if not any(each.hinted for each in table.candidates(q.IMPORTED)):
+        return candidates
+    return [replace(each, role=q.OWN_SOURCES) if hints_at(each.column, q.OWN_SOURCES) else each for each in candidates]
 
 
 def _periods(table: Table) -> Days:

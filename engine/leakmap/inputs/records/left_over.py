@@ -39,12 +39,10 @@ def check_balance(table: Table) -> None:
                     *(column_for(table.name, role.name, name) for name in (column, "")),
                 )
     for role in filter(missing.__contains__, _OF_A_BALANCE):
-        hinted = [
-            each
-            for each in table.candidates(role)
-            if each.hinted and each.column not in said and not is_result_column(each.column)
-        ]
-        table.propose(role, hinted)
+        if role is q.SYSTEM_INPUT and table.has(q.IMPORTED) and table.is_open(q.OWN_SOURCES):
+            table.propose(q.OWN_SOURCES, _hinted(table, q.OWN_SOURCES, said), "The input is the imports alone.")
+            said.update(table.offered[q.OWN_SOURCES.name])
+        table.propose(role, _hinted(table, role, said))
         said.update(table.offered[role.name])
     numeric = [
         name
@@ -54,6 +52,11 @@ def check_balance(table: Table) -> None:
     if numeric:
         detail = f"These columns hold numbers, and were not used: {listing(numeric, 30)}."
         table.journal.find(Kind.unused_column, table.name, table.label, detail)
+
+
+def _hinted(table: Table, role: Quantity, said: set[str]) -> list[Candidate]:
+    hinted = (each for each in table.candidates(role) if each.hinted)
+    return [each for each in hinted if each.column not in said and not is_result_column(each.column)]
 
 
 def check_mains(table: Table) -> None:
