@@ -73,6 +73,8 @@ class Table:
         if usual := [match for match in self._matching.columns.values() if match.why == USUAL]:
             taken = ", ".join(f'"{match.column}" as {match.quantity.name}' for match in usual)
             self.journal.assume(f"{self.label}: by their headers, columns are taken so: {taken}.")
+        if repeats := self._matching.repeats:
+            self.journal.assume(f"{self.label}: {listing(repeats)} only repeat other columns in other units.")
         return self._matching.columns
 
     def has(self, quantity: Quantity) -> bool:
@@ -88,11 +90,10 @@ class Table:
         used = {match.column for match in self.columns.values()}
         return [column for column in self.frame if column not in used]
 
-    def disputed_columns(self) -> list[str]:
-        """Those that a problem of this table already names."""
-        return [
-            each.value for problem in self._matching.problems.values() for each in problem.remedy.settings if each.value
-        ]
+    def explained_columns(self) -> list[str]:
+        """Those that a problem of this table already names, or that repeat another."""
+        settings = (each for problem in self._matching.problems.values() for each in problem.remedy.settings)
+        return [each.value for each in settings if each.value] + self._matching.repeats
 
     def values(self, column: str) -> Values:
         if column not in self._values:

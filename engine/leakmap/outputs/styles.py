@@ -11,7 +11,7 @@ from leakmap.findings import ERROR, INFO, WARNING
 from leakmap.labels import LABELS
 from leakmap.outputs import qml
 from leakmap.outputs.qml import Look
-from leakmap.outputs.us_units import US_LABELS
+from leakmap.us_labels import US_LABELS
 
 BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
 BAND_LINES = ("#c4a112", "#c8640a", "#a8260f", "#4d0009")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap.labels import LABELS
-from leakmap.outputs.us_units import conversion
+from leakmap.us_labels import conversion
 
 MISSING = "–"
 

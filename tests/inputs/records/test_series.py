@@ -196,3 +196,24 @@ def test_independent_problems_come_together():
     table = pd.DataFrame({"Date": flow().index.date, "A": flow().array, "B": flow().array, "C (gal)": flow().array})
     message = refusal(run, flows=table)
     assert all(words in message for words in ("3 problems", "no time of day", '"A", "B"', "imperial"))
+
+
+@pytest.mark.parametrize("long", [False, True])
+@pytest.mark.parametrize("first", [False, True])
+@pytest.mark.parametrize(("header", "form"), [("Hour", "%H"), ("Hour", "%H:%M"), ("Time", "%H:%M"), ("Hora", "%H")])
+def test_the_time_of_day_beside_the_whole_stamp(tmp_path, header, form, first, long):
+    series = flow()
+    when = [("Timestamp", series.index), (header, series.index.strftime(form))]
+    readings = {"DMA": "A", "Flow (m3/h)": series.to_numpy()} if long else {"A (m3/h)": series.to_numpy()}
+    pd.DataFrame(dict(when[::-1] if first else when) | readings).to_csv(tmp_path / "flows.csv", index=False)
+    result = run(tmp_path / "flows.csv")
+    is_right(result)
+    assert "unused_column" not in set(result.findings.kind)
+
+
+def test_two_whole_stamps_are_a_choice():
+    series = flow()
+    flows = pd.DataFrame({"Timestamp": series.index, "Time": series.index.shift(2, "h"), "A (m3/h)": series.to_numpy()})
+    message = refusal(leakmap.night_flow, flows=flows, zones=ZONES)
+    assert "could each be time" in message
+    assert "holds no numbers" not in message

@@ -17,6 +17,7 @@ from leakmap.options.wording import Setting
 from leakmap.quantities import ROLES, Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
+from leakmap.us_labels import US_LABELS
 
 SHAPEFILE_NAME = 10
 NAMED, OWN_NAME, SPELLING, CUT, USUAL, GUESSED = (
@@ -101,7 +102,7 @@ def is_result_column(header: str) -> bool:
 
 @cache
 def _result_names() -> frozenset[str]:
-    return frozenset(squash(name) for pair in LABELS.items() for name in pair)
+    return frozenset(squash(name) for name in (*LABELS, *LABELS.values(), *US_LABELS))
 
 
 def _split(header: str, quantity: Quantity, source: str) -> tuple[str, Match]:

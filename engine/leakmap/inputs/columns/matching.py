@@ -9,6 +9,7 @@ from leakmap.errors import InputError, Problem, listing, refusal, remedy
 from leakmap.inputs.cells.words import squash
 from leakmap.inputs.columns import headers as h
 from leakmap.inputs.columns.headers import Match
+from leakmap.inputs.columns.twins import finest_of_twins
 from leakmap.inputs.columns.unit_words import stated_unit
 from leakmap.inputs.columns.values import Holds, Values
 from leakmap.inputs.columns.vocabulary import NET_OF_EXPORTS, is_among, words_for
@@ -27,6 +28,8 @@ class Matching:
     columns: dict[str, Match] = field(default_factory=dict)
     problems: dict[str, Problem] = field(default_factory=dict)
     """Both are by the role's name."""
+    repeats: list[str] = field(default_factory=list)
+    """The columns that only give another's figures in other units."""
 
 
 def match_columns(headers: Sequence[str], reading: Reading, label: str, values: Callable[[str], Values]) -> Matching:
@@ -56,8 +59,13 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str, values: 
             found.setdefault(matches[0].quantity, []).append(matches[0])
     for quantity, matches in found.items():
         best = [match for match in matches if _rank(match) == min(map(_rank, matches))]
+        if quantity is q.TIME and len(best) > 1:  # the time of day may stand beside the whole stamp
+            best = [match for match in best if values(match.column).holds(Holds.DAYS)] or best
         if len(best) == 1 or quantity in _REFINING:
             result.columns[quantity.name] = best[0]
+        elif finest := finest_of_twins(best, values):
+            result.columns[quantity.name] = finest
+            result.repeats += [match.column for match in best if match is not finest]
         elif best[0].why != h.USUAL:  # of two usual ones, neither is taken, and both are left over
             options = (column_for(reading.name, quantity.name, match.column) for match in best[:3])
             cause = f"columns {listing(match.column for match in best)} could each be {quantity.name}."

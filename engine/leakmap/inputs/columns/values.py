@@ -40,6 +40,7 @@ class Holds(Enum):
 
 class Values:
     def __init__(self, cells: pd.Series) -> None:
+        self.cells = cells
         filled = cells.dropna()
         # Drawn at random, but always alike: an even step could keep time with a table's own rhythm.
         some = (

@@ -27,7 +27,7 @@ def check_balance(table: Table) -> None:
     """A misspelt column would count as zero in silence: refuse a likely one, and name every other column of numbers."""
     stems = {match.quantity.stem for match in table.columns.values()}
     missing = [role for role in q.ROLES[table.name] if role.stem not in stems and table.is_open(role)]
-    said = {column for columns in table.offered.values() for column in columns} | set(table.disputed_columns())
+    said = {column for columns in table.offered.values() for column in columns} | set(table.explained_columns())
     for column in table.unused_columns():
         if column not in said and not is_result_column(column) and (role := near_miss(column, missing)):
             said.add(column)

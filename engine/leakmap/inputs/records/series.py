@@ -44,7 +44,7 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     with table.journal.noting(table.name):
         stamps = read_stamps(table, when)
     written = pd.DatetimeIndex(stamps.times) if stamps else None
-    others = [name for name in table.frame if name not in when.names]
+    others = [name for name in table.frame if name not in (*when.names, *table.explained_columns())]
     if written is not None:
         others = [name for name in others if not repeats_the_time(table, name, written)]
     with table.journal.noting(table.name):
