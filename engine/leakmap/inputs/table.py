@@ -1,6 +1,6 @@
 """One input as rows and columns, read by role, with the place of every row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -44,6 +44,8 @@ class Table:
     """What the user calls each row: its line in the file, its feature id, or its id in a model."""
     row_word: str = "row"
     delimiter: str | None = None
+    captions: Sequence[str] = ()
+    """The titles above the header, and the notes among or below the rows."""
     units_read: dict[str, Unit] = field(default_factory=dict, init=False)
     """By column."""
     offered: dict[str, list[str]] = field(default_factory=dict, init=False)
@@ -258,7 +260,7 @@ class Table:
                 )
                 raise refusal(self.label, cause, f"Convert it, and call it {quantity.name}.")
             return 1.0
-        choice = choose_unit(match, self.reading, self.label, self.values(match.column))
+        choice = choose_unit(match, self.reading, self.label, self.values(match.column), self.captions)
         unit = self.units_read[match.column] = choice.unit
         if choice.doubt:
             self.journal.find(Kind.assumed_unit, self.name, self.label, choice.doubt, remedy=choice.remedy)

@@ -211,3 +211,8 @@ def test_the_usual_attributes_of_a_register_raise_no_warning():
     }
     inputs["connections"] = inputs["connections"].assign(**extras, updated="2024-01-01")
     assert not warnings(leakmap.score(**inputs))
+
+
+def test_a_month_as_brazilian_spreadsheets_write_it():
+    balance = pd.DataFrame({"Setor": "A", "Mês/Ano": ["jan/23", "fev/23"], "real_losses_m3": 100})
+    assert leakmap.audit(balance).periods.period_end.dt.strftime("%F").tolist() == ["2023-01-31", "2023-02-28"]

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from leakmap.arrays import Mask
 from leakmap.errors import refusal
 from leakmap.inputs.cells.numbers import EMPTY
+from leakmap.inputs.cells.words import unaccented
 from leakmap.options.common import DATE_ORDER
 from leakmap.options.wording import Setting
 from leakmap.units import DAY_S
@@ -47,6 +48,11 @@ _TIME = re.compile(
     r" ?(?:[ap]\.?m\.?)? ?[a-z]{0,5} ?(?:[+-]\d\d?:?(?:\d\d)?)?(?!\d)"
 )
 _PLAIN = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?)?")
+_IN_TEXT = re.compile(
+    r"\b(?:(?P<figures>\d{4}-\d\d(?:-\d\d)?|(?:\d\d?[./])?\d\d?[./]\d{4})"
+    rf"|(?:(?P<day>\d\d?)(?:\.|st|nd|rd|th|er| de)? )?(?P<month>{'|'.join(_MONTHS)})\b\.?"
+    r"(?: (?P<after>\d\d?)(?:st|nd|rd|th)?\b,?)?(?:(?: de |[ /-])(?P<year>\d{4}))?)(?!\w)"
+)
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 
 
@@ -73,6 +79,18 @@ def read_dates(cells: pd.Series) -> Dates:
     varying = [str(cell) for cell, r in zip(values, readings, strict=True) if len(set(r.values())) > 1]
     dotted = all(re.match(r"\s*\d\d?\. ?\d\d?\. ?\d", text) for text in varying)
     return Dates(spans, np.array([*(cell is not None for cell in values), False])[codes], dotted)
+
+
+def read_dates_in(sentence: str) -> list[Span]:
+    """The dates in running text, as they come. In "January to March 2024" both months are of that year."""
+    text = unaccented(sentence)
+    years = re.findall(r"\b(?:19|20)\d\d\b", text)
+    spans = []
+    for found in _IN_TEXT.finditer(text) if years else ():
+        day = f"{found['day'] or found['after'] or ''} {found['month']} {found['year'] or years[-1]}"
+        readings = _readings(found["figures"] or day.strip())
+        spans += list(readings.values())[:1]
+    return spans
 
 
 def option_date(option: Setting, value: object, last: bool = False) -> np.datetime64 | None:
@@ -105,7 +123,7 @@ def _readings(cell: Any) -> dict[str, Span]:
         last = 3 * int(quarter[1] or quarter[4])
         return _in_any_order(_months(int(quarter[2] or quarter[3]), last - 2, last))
     if months := [_MONTHS[word] for word in words if word in _MONTHS]:
-        if len(digits) == 1 and (len(digits[0]) == 4 or re.fullmatch(r"\w+\.?[-']\d\d", text)):
+        if len(digits) == 1 and (len(digits[0]) == 4 or re.fullmatch(r"\w+\.?[-'/]\d\d", text)):
             return _in_any_order(_months(_year(digits[0]), months[0], months[-1]))
         return _in_any_order(_with_month(months[-1], digits))
     if set(words) - {"年", "月", "日", "r"}:

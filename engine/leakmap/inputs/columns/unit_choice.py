@@ -1,11 +1,13 @@
 """The unit that a column is read in: from its header, its role and the user's word. None of them is passed over."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from leakmap import units
 from leakmap.errors import InputError, Problem, Remedy, listing, refusal, remedy
 from leakmap.inputs.cells.words import unaccented
+from leakmap.inputs.columns.captions import CaptionUnit, other_than_m3
 from leakmap.inputs.columns.headers import CUT, NAMED, Match
 from leakmap.inputs.columns.unit_words import Stated, stated_unit
 from leakmap.inputs.columns.values import Values
@@ -26,12 +28,14 @@ class Choice:
     remedy: Remedy | None = None
 
 
-def choose_unit(match: Match, reading: Reading, label: str, values: Values) -> Choice:
+def choose_unit(match: Match, reading: Reading, label: str, values: Values, captions: Sequence[str]) -> Choice:
     role, column = match.quantity, f'"{match.column}"'
     is_volume = role.units is units.VOLUME
     general = next((unit for unit in units.VOLUME if is_volume and unit.suffix == reading.volume_unit), None)
     if match.unsettled and (is_volume or not match.unit):
         return _settled(match, match.unsettled, general, reading, label)
+    if is_volume and not general and match.unit in (None, role.unit) and (said := other_than_m3(captions)):
+        return _against_caption(match, said, label)
     if unit := match.unit or general:
         if is_volume and not unit.per and _DAILY.match(unaccented(match.column)):
             return Choice(unit, f"Column {column} was read as each row's total, and not as a volume a day.")
@@ -66,6 +70,19 @@ def likely_roles(role: Quantity, column: str, values: Values) -> list[str]:
     low, high = words_for(role).size
     fitting = [unit for unit in role.units if low <= values.middle * unit.size / role.unit.size <= high]
     return [f"{role.stem}_{unit.suffix}" for unit in fitting[:3]] or [role.name]
+
+
+def _against_caption(match: Match, said: CaptionUnit, label: str) -> Choice:
+    """For a volume that would be read in m3, under a title such as "in thousands of m3"."""
+    if match.unit:
+        doubt = f'Column "{match.column}" was read in m3, though the table says "{said.caption}".'
+        return Choice(match.unit, doubt, remedy("If that holds for it, put that unit in its header."))
+    raise refusal(
+        label,
+        f'its volumes have no unit in their headers, and it says "{said.caption}".',
+        "Put their unit in the headers, or state it with {}.",
+        *(Setting("volume_unit", unit) for unit in (*said.choices, "m3")),
+    )
 
 
 def _settled(match: Match, stated: Stated, general: Unit | None, reading: Reading, label: str) -> Choice:

@@ -13,6 +13,7 @@ _THOUSAND = (
     r"|(?:mil|t)(?=(?:de)?(?:m3|metros))"  # before gallons, mil is a million
 )
 _MILLION = r"million(?:s|en)?|millon(?:es)?|milh(?:ao|oes)|milion[ei]|mio|mill|mln|mn|млн|x?106|x?10e6|x?1000000"
+_SCALES = ((1e6, _MILLION), (1e3, _THOUSAND))
 _TIMES = {
     "s": r"s|sec|second|seg|segundo|seconde|sekunde|secondo",
     "min": r"min|minute|minuto",
@@ -86,6 +87,11 @@ def unit_named(text: str, among: tuple[Unit, ...]) -> Unit | None:
     return found.unit if found else None
 
 
+def scale_named(text: str) -> float | None:
+    """For a scale that stands without its unit, as in "in thousands"."""
+    return next((scale for scale, words in _SCALES if re.fullmatch(words, squash(text))), None)
+
+
 def is_unit(text: str) -> bool:
     every = (units.VOLUME, units.LENGTH, units.PRESSURE, units.PERCENT, units.FLOW, units.DURATION)
     return any(_read(text, among) for among in every)
@@ -137,7 +143,7 @@ def _time(word: str) -> str | None:
 
 def _scale_and_base(text: str) -> tuple[float, str]:
     name = squash(text)
-    for scale, words in ((1e6, _MILLION), (1e3, _THOUSAND)):
+    for scale, words in _SCALES:
         for pattern in (rf"(?:{words})(?:de|di|of)?(\D.*)", rf"(.+?)(?:in|en|em)?(?:{words})"):
             found = re.fullmatch(pattern, name)
             if found and (found[1] in units.AMBIGUOUS_VOLUMES or _spelled(found[1], units.AMOUNTS)):

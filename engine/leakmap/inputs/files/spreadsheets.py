@@ -30,6 +30,10 @@ from leakmap.settings import Reading
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SERIES = ("flows", "pressures")
+_NOTE = (
+    r"(?i)#|```|\(?\*+\)? ?\w+ \w|(?:sources?|fuentes?|font[ei]s?|quellen?|not[ae]s?|n\.?b|remar[kq]\w*|obs\w*"
+    r"|hinweise?|anmerkung\w*|units?|unidade?s?|unit[éà]s?|einheit)\.? ?:"
+)
 _KEYS = {"dma_id", "year", "month", "quarter", "period", "period_start"}
 
 
@@ -73,7 +77,7 @@ def _clean_series(text: str, label: str, reading: Reading, journal: Journal) -> 
         data = csv.read_csv(pa.py_buffer(text.rstrip().encode()), *options, csv.ConvertOptions(column_types=types))
     except pa.ArrowInvalid:
         return None
-    if pc.any(pc.match_substring_regex(data.column(0), f"{NAMED}|^#")).as_py():
+    if pc.any(pc.match_substring_regex(data.column(0), f"{NAMED}|^(?:{_NOTE})")).as_py():
         return None
     return Table(reading, journal, label, data.to_pandas(split_blocks=True), np.arange(len(data)) + 2, delimiter=",")
 
@@ -110,7 +114,10 @@ def _table(sheet: Sheet, label: str, reading: Reading, journal: Journal, delimit
             f'Put quotation marks around any value that holds "{delimiter}".',
         )
 
-    keep = _records(words, header)
+    notes = _notes(words, header)
+    titles = (" ".join(filter(None, words_of(cells))) for _, cells in sheet.rows[: header.body])
+    captions = [*list(filter(None, titles))[: -len(header.lines)], *notes.head(HEADER_WITHIN)]
+    keep = _records(words, header) & ~words.index.isin(notes.index)
     labels = _labels(words[keep], numbers[keep], sheet, header, reading)
     keep[keep] = ~find_totals(labels, words[keep], numbers[keep], label, reading, journal)
     names = _names(header, words[keep])
@@ -120,7 +127,7 @@ def _table(sheet: Sheet, label: str, reading: Reading, journal: Journal, delimit
     frame = frame[list(names)].set_axis(distinct_names(list(names.values())), axis=1).reset_index(drop=True)
     if sheet.from_1904:
         unseen.date_days_from_1904(frame, label, reading, journal)
-    return Table(reading, journal, label, frame, numbers, delimiter=delimiter)
+    return Table(reading, journal, label, frame, numbers, delimiter=delimiter, captions=captions)
 
 
 def _first_words(words: pd.DataFrame) -> pd.Series:
@@ -130,12 +137,15 @@ def _first_words(words: pd.DataFrame) -> pd.Series:
     return first
 
 
+def _notes(words: pd.DataFrame, header: Header) -> pd.Series:
+    """The cells that stand alone in their row, and begin as a remark does."""
+    alone = _first_words(words[((words != "").to_numpy(bool).sum(axis=1) == 1) & (header.width > 1)])
+    return alone[alone.str.match(_NOTE)]
+
+
 def _records(words: pd.DataFrame, header: Header) -> Mask:
-    """The rows that are not empty, a remark or the header again."""
-    filled = (words != "").to_numpy(bool).sum(axis=1)
-    keep = filled > 0
-    if header.width > 1 and (alone := filled == 1).any():
-        keep[alone] = ~_first_words(words[alone]).str.startswith("#").to_numpy(bool)
+    """The rows that are not empty or the header again."""
+    keep = np.array((words != "").to_numpy(bool).any(axis=1))
     for line in header.lines:
         keep &= ~(words.iloc[:, : len(line)] == line).all(axis=1).to_numpy(bool)
     return keep

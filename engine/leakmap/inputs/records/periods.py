@@ -11,6 +11,7 @@ from leakmap.errors import InputError, Problem, listing, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days, read_dates
 from leakmap.inputs.cells.words import as_text, unaccented
+from leakmap.inputs.columns.captions import part_of_a_year
 from leakmap.inputs.columns.values import Holds
 from leakmap.inputs.columns.vocabulary import hints_at, means_something_else
 from leakmap.inputs.table import Table
@@ -42,6 +43,7 @@ def read_periods(table: Table) -> Days:
         return spans
     _check_unused_months(table)
     _check_unused_days(table)
+    _check_captions(table)
     if table.has(q.YEAR):
         spans = table.dates(q.YEAR)[0]
         whole = _whole(spans[:, 0].astype("datetime64[Y]"))
@@ -90,6 +92,13 @@ def _check_unused_days(table: Table) -> None:
         )
         detail = f"The dates in column {listing(dated)} were not used: {taken}."
         table.journal.find(Kind.unused_column, table.name, table.label, detail, remedy=offer)
+
+
+def _check_captions(table: Table) -> None:
+    """Nor because only the title says that it is a quarter's."""
+    if any(map(table.has, q.VOLUMES)) and (caption := part_of_a_year(table.captions)):
+        detail = f'Each row counts as a whole year, though the table says "{caption}".'
+        table.journal.find(Kind.unused_column, table.name, table.label, detail, remedy=remedy(_REMEDY))
 
 
 def _holds_days(table: Table, column: str) -> bool:
