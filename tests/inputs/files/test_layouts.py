@@ -142,3 +142,9 @@ def test_western_text_stays_western(text):
 def test_a_name_is_matched_whichever_input_was_misread():
     assert "Střed" in other_readings("Støed")
     assert "Støed" in other_readings("Střed")
+
+
+@pytest.mark.parametrize("name", ["Goë Lébé-Beçsöfé", "Beë Réfä-Meçgöfé"])
+def test_accents_are_not_read_as_another_alphabet_inside_latin_words(name):
+    data = name.encode("cp1252")
+    assert data.decode(code_page(data)) == name

@@ -50,6 +50,8 @@ _SIGNS = re.compile(
 """Signs where western text has them. Elsewhere they are the letters of another page."""
 _NOT_WESTERN = re.compile(r"[^ -~]{4}|^[^ -~]{2,3}$|[a-z][À-Þ]|\Bþ|Þ[^aeiouyáéíóúýæöjrv]|^[^áéíóúæð]*[ýÝ][^áéíóúæð]*$")
 """Runs of another script, a capital inside a word, and the Turkish letters that look Icelandic."""
+_OTHER_LETTERS = "[\u0370-\u0e7f]+"
+"""From Greek to Thai."""
 _WORD = re.compile(rb"[0-9@-~\x80-\xff]+")
 _MOST_WORDS = 2000
 _CLEARLY = 2
@@ -71,11 +73,18 @@ def code_page(data: bytes) -> str:
     if sum(bool(_languages(word.decode(WESTERN, "replace"))) for word in words) >= 0.8 * len(words):
         odds = {page: odds.get(page, 0) for page in _LATIN} | {WESTERN: _CLEARLY * odds.get(WESTERN, 0)}
     ranked = sorted(NAMES, key=lambda page: -odds.get(page, 0))
-    possible = [page for page in ranked if odds.get(page) and _decodes(data, page)]
+    possible = [page for page in ranked if odds.get(page) and _decodes(data, page) and not _mixes_scripts(words, page)]
     best = min(possible[:3], key=lambda page: _has_stray_capital(words, page), default=WESTERN)
     if best in (WESTERN, *_OLDER_WESTERN):
         return next((page for page in ranked if page in _OLDER_WESTERN and _is_one_language(words, page)), best)
     return best
+
+
+def _mixes_scripts(words: list[bytes], page: str) -> bool:
+    """Whether another alphabet's letters tend to stand between Latin ones, as accents do in the wrong page."""
+    foreign = [text for word in words if re.search(_OTHER_LETTERS, text := word.decode(page, "replace"))]
+    mixed = [text for text in foreign if re.search(f"[A-Za-z]{_OTHER_LETTERS}[A-Za-z]", text)]
+    return bool(mixed) and 2 * len(mixed) >= len(foreign)
 
 
 def _has_stray_capital(words: list[bytes], page: str) -> bool:
