@@ -217,3 +217,25 @@ def test_two_whole_stamps_are_a_choice():
     message = refusal(leakmap.night_flow, flows=flows, zones=ZONES)
     assert "could each be time" in message
     assert "holds no numbers" not in message
+
+
+def test_an_id_that_changes_its_case_is_one_series():
+    flows = flow().rename("flow_m3_h").reset_index().assign(dma_id="A")
+    flows.loc[:300, "dma_id"] = "a"
+    assert '"a", "A" are one series' in is_right(run(flows))
+
+
+def test_but_not_where_both_have_readings_at_once():
+    flows = flow().rename("flow_m3_h").reset_index()
+    both = pd.concat([flows.assign(dma_id="A"), flows.assign(dma_id="a")])
+    assert "several series" in refusal(leakmap.night_flow, flows=both, zones=ZONES)
+
+
+@pytest.mark.parametrize("header", ["Fed by", "Sector origen", "Aus", "C2"])
+def test_a_column_that_may_say_where_a_meters_water_comes_from_is_proposed(header):
+    flows = pd.DataFrame({"M1 (m3/h)": 2 * flow(), "M2 (m3/h)": flow()}).reset_index()
+    meters = pd.DataFrame({"meter_id": ["M1", "M2"], header: [None, "A"], "to_dma": ["A", "B"], "Make": "Acme"})
+    zones = pd.DataFrame({"dma_id": ["A", "B"], "night_use_m3_h": 1})
+    findings = run(flows, zones, meters=meters).findings
+    assert f'"{header}" (A) may be from_dma' in findings[findings.kind == "unused_column"].detail.item()
+    is_right(run(flows, zones, meters=meters, fields={"meters.from_dma": header}))

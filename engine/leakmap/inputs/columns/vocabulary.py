@@ -89,7 +89,7 @@ VOCABULARY: dict[Quantity, Words] = {
         "unmetered billed, consumo facturado nicht medido, consumo faturado nicht medido, facturado nicht medido, "
         "faturado nicht medido, facture nicht mesure, consommation facturee nicht mesuree, "
         "abgerechnet nicht gemessen, fatturato nicht misurato, consumo fatturato nicht misurato",
-        r"unmeter|flat|estimad|forfait|pauschal",
+        r"unmeter|unmeas|flat|estimad|forfait|pauschal",
     ),
     q.UNBILLED_METERED: Words("", r"unbill|n(?:o|ao|on) fa[ct]+ur"),
     q.UNBILLED_UNMETERED: Words("", r"flush|fire|hydrant|purg|spul|eigenbedarf|eigenverbrauch|de service|servico"),
@@ -178,6 +178,7 @@ VOCABULARY: dict[Quantity, Words] = {
         r"y\b|lat|nor[dt]|hoch|breit",
         size=(-1e8, 1e8),
     ),
+    q.BOUNDARY_KIND: Words("tipo, typ, art", holds=Holds.NAMES),
     q.NODE_ID: Words("nudo, nodo, noeud, knoten", r"node|junc|nud|nod|noeud|knot", Holds.NAMES),
     q.METER_ID: Words("contador, medidor, compteur, zahler, contatore", r"meter|contad|medid|compt|zahl", Holds.NAMES),
     q.FROM_DMA: Words("desde, origen, origem, amont, von, monte", r"from|orig|upstr", Holds.ANYTHING),

@@ -21,14 +21,18 @@ _ASSETS = {
     PRIVATE: r"private|supply pipe|customer (pipe|side)",
     SERVICE: r"(?<!in )(?<!of )services?|connections?|lateral|communication|comms?|ferrules?"
     r"|stop ?(tap|cock)s?|(curb|corp\w*) stops?|boundary box"
-    r"|branchement|\w*anschlu\w+|acometida|ramal|przylacz\w*",
-    FITTING: r"fittings?|valves?|hydrants?(?! (lead|pipe))|meters?|appurt\w+|armatur\w*|vanne|valvula",
+    r"|branchement|\w*anschlu\w+|acometidas?|conexion(es)?|rama(l|is)|ligac(ao|oes)|allacci\w*|przylacz\w*",
+    FITTING: r"fittings?|valves?|hydrants?(?! (lead|pipe))|meters?|appurt\w+|armatur\w*|vannes?|valv[uo]l[ae]s?"
+    r"|hidrantes?|idrant[ei]|schieber|saracinesc\w+|contador|hidrometro|compteur|contatore|\w*zahler",
     TRUNK: r"trunk|transmission|transport|rising|feeder|magistral\w*",
     DISTRIBUTION: r"distribu\w+|secondary|tertiary|reticulation|rozdziel\w+",
     MAIN: r"(water)?mains?",
 }
-_ANY_PIPE = r"\b(pipes?|pipeline|conduite|\w*leitung|tuberia)\b"
-_LIKELY_HEADER = r"(?i)^((asset|leak|burst|break|failure|job).?)?(typ|class|categor|kind)"
+_ANY_PIPE = (
+    r"\b(pipes?|pipeline|conduites?|canalisations?|reseau|\w*leitung|\w*netz|tuberias?|condut[ao]s?|tubulacao|condott[ae]"
+    r"|tubazion[ei]|rede|rete)\b|^red\b"
+)
+_LIKELY_HEADER = r"(?i)^((asset|leak|burst|break|failure|job).?)?(typ|tipo|art\b|class|[ck]ategor|kind)"
 _MOST_KINDS = 50
 _DETECTIONS = {
     r"\b(un|non?t?[ -]?)(reported|visible)\b": True,
@@ -78,9 +82,11 @@ def find_asset_column(table: Table) -> None:
             continue
         cells = as_text(table.frame[column])
         if cells.nunique() <= _MOST_KINDS and _mostly_known(asset := _named_assets(cells), cells):
-            if not (others := (asset > DISTRIBUTION).sum()) or others == (asset != NONE).sum():
+            others, is_likely = (asset > DISTRIBUTION).sum(), re.search(_LIKELY_HEADER, column)
+            has_mains = others < (asset != NONE).sum()
+            if not others or not (has_mains or (is_likely and others < cells.notna().sum())):
                 continue
-            if re.search(_LIKELY_HEADER, column):
+            if is_likely and has_mains:
                 table.use(q.ASSET_TYPE, column, guessed=False)
                 return
             detail = (

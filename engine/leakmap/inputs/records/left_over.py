@@ -7,6 +7,7 @@ from leakmap.inputs.columns.candidates import Candidate
 from leakmap.inputs.columns.headers import is_result_column, near_miss
 from leakmap.inputs.columns.values import Holds
 from leakmap.inputs.columns.vocabulary import hints_at
+from leakmap.inputs.dma_ids import share_known
 from leakmap.inputs.table import Table
 from leakmap.options.wording import column_for
 from leakmap.quantities import Quantity
@@ -87,6 +88,8 @@ def check_connections(table: Table, has_private_pipes: bool) -> None:
 
 
 def check_failures(table: Table, has_map: bool) -> None:
+    if not len(table):
+        table.journal.find(Kind.bad_value, table.name, table.label, "It has no rows, so no DMA has any failure.")
     if not table.has(q.DATE):
         spans = [name for name in table.unused_columns() if table.values(name).holds(Holds.SPANS)] * table.is_open(
             q.DATE
@@ -105,6 +108,18 @@ def check_failures(table: Table, has_map: bool) -> None:
         if table.has(other) or any(each.hinted for each in _open_candidates(table, other)):
             candidates = [each for each in _open_candidates(table, role) if each.hinted or table.has(other)]
             table.propose(role, candidates, "The log gives no volumes lost.")
+
+
+def check_meters(table: Table) -> None:
+    """What a DMA passes on would count as its own loss. So name any column that holds some of the DMAs."""
+    dmas = table.text(q.TO_DMA).dropna().unique()
+    found = [
+        Candidate(name, q.FROM_DMA, table.values(name), hints_at(name, q.FROM_DMA))
+        for name in (table.unused_columns() if table.is_open(q.FROM_DMA) else ())
+        if name not in table.offered.get(q.TO_DMA.name, ()) and len(table.values(name).text)
+    ]
+    likely = [each for each in found if each.hinted or (len(dmas) and share_known(each.values.text, dmas) >= 0.3)]
+    table.propose(q.FROM_DMA, likely, "No DMA passes water on to another.")
 
 
 def _open_candidates(table: Table, role: Quantity) -> list[Candidate]:

@@ -45,7 +45,7 @@ def read_logged(
         elif numeric != columns:
             return []  # it may be either form
     if table.has(q.SERIES_ID):
-        return _long(table, columns, numeric, quantity, chosen_unit(unit))
+        return _long(table, columns, numeric, times, quantity, chosen_unit(unit))
     return _wide(table, columns, quantity, chosen_unit(unit))
 
 
@@ -132,10 +132,32 @@ def _wide(table: Table, columns: list[str], quantity: Quantity, default: LoggedU
     return logged
 
 
+def _series_of(table: Table, times: pd.DatetimeIndex | None) -> tuple[Ints, list[str]]:
+    """Each row's series, and their names. "West" and "WEST" are one, unless they have a reading at the same time."""
+    codes, names = table.text(q.SERIES_ID).factorize()
+    alike = names.str.normalize("NFKC").str.casefold()
+    for name in alike[alike.duplicated()].unique() if times is not None else ():
+        spellings = np.flatnonzero(alike == name)
+        rows = np.isin(codes, spellings)
+        readings = pd.DataFrame({"code": codes, "at": times})[rows].drop_duplicates()
+        if not readings["at"].dropna().duplicated().any():
+            codes[rows] = np.bincount(codes[rows]).argmax()
+            table.journal.assume(f"{table.label}: {listing(names[spellings])} are one series.")
+    if alike.is_unique:
+        return codes, list(names)
+    kept = np.unique(codes[codes >= 0])
+    return np.where(codes < 0, codes, np.searchsorted(kept, codes)), list(names[kept])
+
+
 def _long(
-    table: Table, columns: list[str], numeric: list[str], quantity: Quantity, default: LoggedUnit | None
+    table: Table,
+    columns: list[str],
+    numeric: list[str],
+    times: pd.DatetimeIndex | None,
+    quantity: Quantity,
+    default: LoggedUnit | None,
 ) -> list[Logged]:
-    ids, (codes, names) = table.columns[q.SERIES_ID.name].column, table.text(q.SERIES_ID).factorize()
+    ids, (codes, names) = table.columns[q.SERIES_ID.name].column, _series_of(table, times)
     if not len(names):
         raise refusal(table.label, f'column "{ids}" is empty.', "Name the DMA or meter in it.")
     others = [name for name in columns if name != ids]

@@ -36,6 +36,10 @@ def _failures(table: Table, given: Collection[str]) -> Steps:
     ]
 
 
+def _meters(table: Table, given: Collection[str]) -> Steps:
+    return [*_needing(q.METER_ID, q.TO_DMA)(table, given), partial(left_over.check_meters, table)]
+
+
 def _needing(*roles: q.Quantity) -> Callable[[Table, Collection[str]], Steps]:
     def steps(table: Table, _: Collection[str]) -> Steps:
         numbers = [partial(table.numbers, role) for role in roles if role.numeric]
@@ -48,5 +52,6 @@ _STEPS: dict[str, Callable[[Table, Collection[str]], Steps]] = {
     "connections": _connections,
     "failures": _failures,
     "pressure_points": _needing(q.PRESSURE_HEAD),
+    "meters": _meters,
     "node_dmas": _needing(q.NODE_ID, q.DMA_ID),
 }
