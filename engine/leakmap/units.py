@@ -73,15 +73,15 @@ LENGTH = (
     Unit("m", 1, _METRES),
     Unit("ft", FOOT_M, ("feet",)),
 )
+RARE_PRESSURES = (Unit("atm", 101.325 * KPA_M), Unit("kgf_cm2", 10, ("kgcm2",)), Unit("mpa", 1000 * KPA_M))
+"""Read where a header states them, and never proposed for one that does not."""
 PRESSURE = (
     Unit("m", 1, (*_METRES, "mh2o", "mwc", "mca", "mce", "mws", "mhead", "metreshead")),
     Unit("psi", PSI_M, ("psig",)),
     Unit("kpa", KPA_M),
     Unit("bar", 100 * KPA_M, ("bars", "barg")),
     Unit("ft", FOOT_M, ("feet",)),
-    Unit("atm", 101.325 * KPA_M),
-    Unit("kgf_cm2", 10, ("kgcm2",)),
-    Unit("mpa", 1000 * KPA_M),
+    *RARE_PRESSURES,
 )
 BORE = (Unit("mm", 1), Unit("in", INCH_MM, ("inch", "inches")))
 FLOW = (

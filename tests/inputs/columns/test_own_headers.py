@@ -100,7 +100,7 @@ def test_own_headers_take_one_stop():
         leakmap.score(**inputs)
     first_offers = [problem.remedy.settings[0] for problem in stop.value.problems]
     fields = {setting.key: setting.value for setting in first_offers}
-    assert fields == {"balance.billed_metered_m3": "Billed", "balance.pressure_m": "Pressure"}
+    assert fields == {"balance.billed_metered": "Billed", "balance.pressure_m": "Pressure"}
     assert 'Column "Inflow" states no unit' in str(stop.value)
     ili = by_dma(leakmap.score(**inputs, fields=fields), "ili")["2"]
     assert ili == approx((9598 - 8824) / ((18 * 7.006 + 0.8 * 279) * 30 * 0.030), rel=2e-3)

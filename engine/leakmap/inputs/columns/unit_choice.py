@@ -68,7 +68,8 @@ def likely_roles(role: Quantity, column: str, values: Values) -> list[str]:
     if stated.unit or role.units is units.VOLUME:
         return [f"{role.stem}_{stated.unit.suffix}" if stated.unit and stated.unit in role.units else role.stem]
     low, high = words_for(role).size
-    fitting = [unit for unit in role.units if low <= values.middle * unit.size / role.unit.size <= high]
+    usual = (unit for unit in role.units if unit not in units.RARE_PRESSURES)
+    fitting = [unit for unit in usual if low <= values.middle * unit.size / role.unit.size <= high]
     return [f"{role.stem}_{unit.suffix}" for unit in fitting[:3]] or [role.name]
 
 
