@@ -69,7 +69,8 @@ def _add_option(group: Any, option: Option) -> None:
         "help": " ".join(filter(None, sentences)).replace("%", "%%"),
     }
     if option.positional:
-        group.add_argument(option.name, nargs="?", default=None, **details)
+        group.add_argument(f"first_{option.name}", nargs="?", default=None, **details)
+        group.add_argument(option.flag, dest=option.name, help=argparse.SUPPRESS)  # as remedies spell it
     elif option.per_input or option.takes is Takes.PAIRS:
         group.add_argument(option.flag, dest=option.name, action=_Pairs, const=option.per_input, **details)
     else:
@@ -118,15 +119,18 @@ def _run(job: Job, given: dict[str, Any], out: Console) -> None:
     with _model_begun(None if only_checking else given.get("model")):
         from leakmap import runner
         from leakmap.journal import Journal
-        from leakmap.studies.writing import check_study_file, write_study
+        from leakmap.studies.writing import check_study_file
 
         journal = Journal(out.progress, out.wording)
         options = runner.stated(job, given, journal)
         if study_file:
             check_study_file(study_file := Path(study_file).expanduser())
         if only_checking:
+            if study_file:  # with its problems, so that they can be settled in the file
+                _save_study(study_file, job, options, out)
             out.show_check(runner.check_job(job, options, journal), journal)
-        elif "output" in options:
+            return
+        if "output" in options:
             out.show_result(job.name, runner.run_job(job, options, journal))
             out.say("info", f"Wrote {options['output']}")
         elif not study_file:
@@ -135,8 +139,14 @@ def _run(job: Job, given: dict[str, Any], out: Console) -> None:
             runner.check_job(job, options, journal)
             journal.stop_at_problems()
         if study_file:
-            write_study(study_file, job, options)
-            out.say("info", f"Wrote {study_file}")
+            _save_study(study_file, job, options, out)
+
+
+def _save_study(path: Path, job: Job, options: dict[str, Any], out: Console) -> None:
+    from leakmap.studies.writing import write_study
+
+    write_study(path, job, options)
+    out.say("info", f"Wrote {path}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -144,7 +154,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Ending by an exception lets the run remove its drafts and stop its solver.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        given = {name: value for name, value in vars(_parser().parse_args(arguments)).items() if value is not None}
+        parsed = vars(_parser().parse_args(arguments))
+        given = {name.removeprefix("first_"): value for name, value in parsed.items() if value is not None}
         job = JOBS[given.pop("command")]
         out.speak_for(job)
         _run(job, given, out)

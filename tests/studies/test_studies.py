@@ -115,3 +115,18 @@ def test_a_study_never_replaces_another_file(folder):
     (folder / "mains.json").write_text("{}")
     assert main(["score", f"--study={folder / 'study.json'}", f"--save-study={folder / 'mains.json'}"]) == 2
     assert (folder / "mains.json").read_text() == "{}"
+
+
+def test_the_remedy_for_an_input_that_was_no_file_can_be_pasted(tmp_path, capsys):
+    table = pd.DataFrame({"real_losses_m3": [7300], "mains_km": 10, "connections": 400, "pressure_m": 40})
+    leakmap.audit(table, output=tmp_path / "a.xlsx")
+    table.to_csv(tmp_path / "b.csv", index=False)
+    assert main(["audit", f"--study={tmp_path / 'a.xlsx'}"]) == 2
+    assert capsys.readouterr().err.endswith("cannot hold it. Give it as --balance.\n")
+    assert main(["audit", f"--study={tmp_path / 'a.xlsx'}", f"--balance={tmp_path / 'b.csv'}"]) == 0
+
+
+def test_a_check_saves_the_study_with_its_problems(tmp_path):
+    (tmp_path / "b.csv").write_text("real_losses_m3\nmuch")
+    assert main(["audit", str(tmp_path / "b.csv"), "--check", f"--save-study={tmp_path / 's.json'}"]) == 2
+    assert json.loads((tmp_path / "s.json").read_text("utf-8"))["inputs"] == {"balance": "b.csv"}

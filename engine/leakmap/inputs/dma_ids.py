@@ -24,8 +24,8 @@ def natural_order(name: str) -> tuple[list[tuple[int, int, str]], str]:
 
 
 def _text_key(name: str) -> str:
-    """The same for "North", "north", and for "2" and "2.0"."""
-    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """The same for "North", "north" and "North.", and for "2" and "2.0"."""
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name)
 
 

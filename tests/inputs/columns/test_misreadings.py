@@ -222,3 +222,9 @@ def test_a_drawn_dma_may_be_as_large_as_the_others_together():
         dma_id=list("ABC")
     )
     assert leakmap.score(**inputs).findings.empty
+
+
+def test_a_full_stop_makes_no_new_dma():
+    inputs = town()
+    result = leakmap.score(**inputs | {"balance": inputs["balance"].assign(dma_id=["West.", "East"])})
+    assert result.dmas.set_index("dma_id").ili.to_dict() == approx({"West": 2.5, "East": 10}, rel=1e-5)
