@@ -48,6 +48,7 @@ def test_imports_run_one_way():
         "losses",
         "failures",
         "nights",
+        "advice",
         "outputs",
         "reports",
         "studies",

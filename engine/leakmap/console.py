@@ -152,6 +152,7 @@ class Console:
                 self.say("info", "Each DMA's latest twelve months, or its latest period where it has fewer:")
             else:
                 keys |= {"annual_ili": ".2f"}
+        rows = rows.assign(ili_low=rows["ili_low"].clip(0))
         self.say("table", _table(rows.sort_values("ili", ascending=False, kind="stable"), keys | _SCORES))
         system = leading_system(result.system, result.annual, result.periods)
         for row in system[system["dmas"] > 1].to_dict("records"):

@@ -99,6 +99,16 @@ TARGET_ILI = Quantity("target_ili", "Target ILI", spellings=("target loss factor
 PERIOD_FAILURES = Quantity("period_failures", "Failures of all kinds in the period", spellings=("number of failures",))
 
 SURVEY_COST = Quantity("survey_cost_per_km", "Cost of a leak survey (per km)", PER_LENGTH)
+SURVEYS = Quantity("surveys_per_year", "Surveys of the whole DMA in a year, today")
+REPAIR_COST = Quantity("repair_cost", "Cost of mending a burst")
+RENEWAL_COST = Quantity("renewal_cost_per_km", "Cost of a new main (per km)", PER_LENGTH)
+SCHEME_COST = Quantity("pressure_scheme_cost", "Cost of a pressure-reducing valve, installed")
+PRICES = (REAL_VALUE, APPARENT_VALUE, SURVEY_COST, REPAIR_COST, RENEWAL_COST, SCHEME_COST)
+USES = tuple(
+    _volume(f"use_{name.lower().replace('-', '_').replace(' ', '_')}", f"Use: {name}")
+    for name in ("households", "non-households", "standpipes", "firefighting", "flushing", "building", "other")
+)
+"""The categories of authorised consumption. They describe it, and do not add to it."""
 RATE_OF_RISE = Quantity("rate_of_rise_m3_day_year", "Rate of rise (m³/day in a year)")
 RATE_OF_RISE_PER_KM = Quantity("rate_of_rise_m3_km_day_year", "Rate of rise per km of mains (m³/km/day in a year)")
 N1 = Quantity("n1", "N1, the exponent of leakage to pressure")
@@ -189,6 +199,7 @@ EXTRAS = (
     *(PROPERTIES, TRUNK_MAINS, SERVICE_PIPE, REAL_VALUE, APPARENT_VALUE, RUNNING_COST, TARGET_ILI, PERIOD_FAILURES),
     *(SURVEY_COST, RATE_OF_RISE, RATE_OF_RISE_PER_KM, N1, CRITICAL_PRESSURE, MIN_PRESSURE),
     *(INPUT_COVERAGE, BILLED_COVERAGE, UNREAD, LAG_MARGIN),
+    *(SURVEYS, REPAIR_COST, RENEWAL_COST, SCHEME_COST, POPULATION, *USES),
     *LEAK_ILIS,
     *COMPONENT_ILIS,
     *(q.margin for q in (*VOLUMES, *SYSTEM)),
@@ -197,7 +208,7 @@ STATED_TOTALS = ("authorised_m3", "nrw_m3", "water_losses_m3")
 """Results that a balance table may have too. They are only compared with what its volumes give."""
 BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
 NIGHT_NUMBERS = (NIGHT_USE, NIGHT_USE.margin, POPULATION, NIGHT_DAY_FACTOR)
-ZONE_NUMBERS = (*NIGHT_NUMBERS, *BALANCE_NUMBERS)
+ZONE_NUMBERS = tuple(dict.fromkeys((*NIGHT_NUMBERS, *BALANCE_NUMBERS)))
 
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 ROLES: dict[str, tuple[Quantity, ...]] = {

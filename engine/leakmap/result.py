@@ -16,6 +16,7 @@ class Audit:
     trends: pd.DataFrame
     components: pd.DataFrame
     survey_effort: pd.DataFrame
+    consumption: pd.DataFrame | None = None
     failure_rates: pd.DataFrame | None = None
     failure_months: pd.DataFrame | None = None
     findings: pd.DataFrame
@@ -29,6 +30,7 @@ class Result(Audit):
 
     dmas: gpd.GeoDataFrame
     worklist: pd.DataFrame
+    actions: pd.DataFrame | None = None
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None

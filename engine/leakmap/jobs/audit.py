@@ -65,7 +65,7 @@ def work(run: Run, inputs: Inputs) -> Audit:
         Remark.stop(rows[name].isna().to_numpy(), NO_ILI, f"{name} is empty")
         for name in ("mains_km", "connections", "pressure_m")
     ]
-    tables = audit_rows(rows, said, counted, Outside(inputs.outside), method, journal)
+    tables, _ = audit_rows(rows, said, counted, Outside(inputs.outside), method, journal)
     findings = journal.findings()
     tables["periods"] = with_assumed_units(tables["periods"], findings)
     return Audit(**tables, findings=findings[FINDING_COLUMNS], totals=journal.totals(), assumptions=journal.assumptions)
@@ -103,8 +103,8 @@ def audit_rows(
     outside: Outside,
     method: Settings,
     journal: Journal,
-) -> dict[str, pd.DataFrame]:
-    """The audit's tables. `periods` keeps the order of `rows`.
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """The audit's tables, and what advice needs besides. `periods` keeps the order of `rows`.
 
     `rows` is the balance with `code` and `pressure_source`.
     """
@@ -135,7 +135,9 @@ def audit_rows(
     tables = {"periods": periods, **assessment.tables, **rates}
     for name in ("periods", "system", "annual"):
         tables[name]["connections"] = tables[name]["connections"].clip(upper=2.0**62).round().astype("Int64")
-    return {name: with_us_units(frame) for name, frame in tables.items()} if method.units == "us" else tables
+    if method.units == "us":
+        tables = {name: with_us_units(frame) for name, frame in tables.items()}
+    return tables, assessment.for_advice
 
 
 def _count(layer: Layer, period: Period, ids: DmaIds) -> Counted:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
@@ -9,13 +10,14 @@ from leakmap.arrays import NONE
 from leakmap.errors import refusal
 from leakmap.failures.on_mains import FailureDensity
 from leakmap.failures.snapping import snap_failures
-from leakmap.findings import IMPLAUSIBLE, Kind
+from leakmap.findings import Kind
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.records.balance import read_balance, split_outside
 from leakmap.inputs.records.dma_column import holding_ids
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.table import Table
 from leakmap.jobs import notes
+from leakmap.jobs.advising import advise, search_for_stretches
 from leakmap.jobs.audit import audit_rows, with_defaults
 from leakmap.jobs.mapping import read_and_place
 from leakmap.jobs.periods import join_inventory, latest, match_rows
@@ -23,17 +25,13 @@ from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
 from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
-from leakmap.losses import worklist
 from leakmap.losses.system import Outside
 from leakmap.losses.years import over_twelve_months
 from leakmap.network.inventory import inventory
 from leakmap.network.placing import Placed, PlacingOptions
-from leakmap.options.jobs import N1
 from leakmap.options.wording import Setting
 from leakmap.outputs import frames
-from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Result
-from leakmap.settings import Settings
 
 OUTPUT = ToGeoPackage(("dmas", "periods", "findings"), if_given=("mains", "failures"))
 
@@ -81,11 +79,13 @@ def work(run: Run, inputs: Inputs) -> Result:
     settings, journal = run.settings, run.journal
     found, model, density, ids = inputs.found, inputs.model, inputs.density, inputs.found.districts.ids
     journal.progress(65, "Mapping the failures")
-    failures = None
+    failures = stretches = None
     if inputs.log:
         layer = found.layers["failures"]
         failures = snap_failures(layer, found.failure_dmas, inputs.log, found.mains, found.districts, settings.snap_m)
         density.begin(found.mains, failures, journal)
+        if found.mains and np.isfinite(inputs.log.years):
+            stretches = density.then(search_for_stretches(run, found.mains, failures))
 
     journal.progress(72, "Working out the water balance")
     measured = inventory(
@@ -96,12 +96,13 @@ def work(run: Run, inputs: Inputs) -> Result:
     rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
     rows = with_defaults(rows, settings, journal)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
-    audit = audit_rows(rows, said, counted, _outside(found, inputs.balance), settings, journal)
+    audit, for_advice = audit_rows(rows, said, counted, _outside(found, inputs.balance), settings, journal)
 
     findings = journal.findings()
     audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)
     dmas = latest(audit["periods"], rows)
-    tasks = _worklist(over_twelve_months(dmas, audit["annual"]), rows.loc[dmas.index], findings, settings, journal)
+    scores = over_twelve_months(dmas, audit["annual"]).join(for_advice)
+    advice = advise(run, scores, rows.loc[dmas.index], findings, found.mains, stretches)
     dmas = dmas.set_axis(rows["code"][dmas.index])
     mains = None
     if found.mains:
@@ -110,7 +111,7 @@ def work(run: Run, inputs: Inputs) -> Result:
     return Result(
         **audit,
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
-        worklist=tasks,
+        **advice,
         mains=mains,
         nodes=frames.nodes_frame(found, found.nodes, model) if model and found.nodes else None,
         failures=frames.failures_frame(found, failures) if failures else None,
@@ -127,25 +128,6 @@ def _outside(found: Placed, balance: pd.DataFrame | None) -> Outside:
     if found.connections:
         sizes["connections"] = found.connections.count[found.connections.points.code == NONE].sum()
     return Outside(None if balance is None else split_outside(balance)[1], sizes)
-
-
-def _worklist(
-    dmas: pd.DataFrame, rows: pd.DataFrame, findings: pd.DataFrame, method: Settings, journal: Journal
-) -> pd.DataFrame:
-    serious = notes.of_kind(findings, (*IMPLAUSIBLE, Kind.losses_disagree, Kind.missing_exports))
-    doubted = rows["place"].isin(findings["place"][serious])
-    work = worklist.worklist(dmas, rows.assign(doubted=doubted), method.failure_limits.get("mains"))
-    if work["pressure_saving_m3_year"].notna().any():
-        journal.assume(
-            f"Where they are not given, min_pressure_m is {worklist.MIN_PRESSURE_M:g} and n1 is {N1.default:g}."
-        )
-    if (
-        dmas["failures_per_km_year"].notna().any()
-        and dmas["ili"].notna().any()
-        and "mains" not in method.failure_limits
-    ):
-        journal.assume(f"Renewal is advised above {worklist.RENEW_ABOVE_PER_KM_YEAR:g} failures per km and year.")
-    return with_us_units(work) if method.units == "us" else work
 
 
 def _report_unknown_dmas(found: Placed, surveyed: int, journal: Journal) -> None:

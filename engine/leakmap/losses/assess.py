@@ -11,6 +11,7 @@ from leakmap.findings import Kind
 from leakmap.losses import assumptions, lag, remarks
 from leakmap.losses.balance import water_balance
 from leakmap.losses.components import split_losses
+from leakmap.losses.consumption import consumption
 from leakmap.losses.feeds import Feeds, with_missing_exports
 from leakmap.losses.figures import figures
 from leakmap.losses.indicators import indicative, verdicts
@@ -18,7 +19,9 @@ from leakmap.losses.remarks import Remark, notes
 from leakmap.losses.rows import Rows
 from leakmap.losses.scored import KEYS, Scored
 from leakmap.losses.system import Outside, System, leading, same_periods, whole_system, with_those_fed
-from leakmap.losses.trends import LASTING, changes, trends
+from leakmap.losses.targets import targets
+from leakmap.losses.trends import changes, trends
+from leakmap.losses.uncertain import Uncertain
 from leakmap.losses.years import Years, latest_rows, twelve_months
 from leakmap.settings import Settings
 
@@ -26,11 +29,12 @@ from leakmap.settings import Settings
 @dataclass(frozen=True)
 class Assessment:
     results: pd.DataFrame
-    """By row."""
+    for_advice: pd.DataFrame
+    """Both are by row."""
     remarks: list[Remark]
     assumptions: list[str]
     tables: dict[str, pd.DataFrame]
-    """`annual`, `system`, `components`, `survey_effort` and `trends`."""
+    """`annual`, `system`, `components`, `survey_effort` `trends`, and perhaps `consumption`."""
 
 
 def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Settings) -> Assessment:
@@ -41,8 +45,11 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Set
         rows, figures(rows, balance, method.uarl_formula), feeds, same_periods(keys)[0]
     )
     components, disagreements = split_losses(rows, f, logged_m3)
+    aims = targets(rows, components, method)
+    f = replace(f, target_losses=Uncertain(aims.losses_m3), target_unreported=Uncertain(aims.unreported_m3))
     periods, overlapping = Scored(keys, f, components), remarks.overlapping(rows)
     years = twelve_months(periods, rows, overlapping)
+    uses, of_uses = consumption(rows, periods)
     said += [
         *remarks.gaps(rows, frame["place"].notna().to_numpy() & ~no_volumes),
         Remark(
@@ -54,6 +61,7 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Set
         *remarks.doubts(rows, balance, periods.ili.value),
         Remark(overlapping, "The period overlaps another of the same DMA.", Kind.overlapping_periods),
         *disagreements,
+        of_uses,
         *_validity(periods, method),
     ]
 
@@ -67,6 +75,7 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Set
     stands_for = np.where(years.of_row == NONE, np.arange(len(keys)), years.of_row)
     results = [
         periods.results(method),
+        aims.basis.rename("target_basis"),
         _annual_columns(years.scored, years.of_row, method),
         with_those_fed(years.scored, counts, feeds).iloc[stands_for].reset_index(drop=True),
         changes(periods, ~overlapping),
@@ -85,21 +94,23 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Set
         "components": _stacked(
             *(each.components.table(each.keys[KEYS], each.figures) for each in (periods, system.scored))
         ),
-        "survey_effort": _stacked(*(each.components.curve(each.keys[KEYS]) for each in (periods, system.scored))),
+        "survey_effort": _stacked(
+            *(each.components.curve(each.keys[KEYS], each.figures) for each in (periods, system.scored))
+        ),
         "trends": _stacked(
             trends(periods, ~overlapping, years.scored, years.complete),
             _system_trends(system, comparable, yearly, years),
         ),
     }
 
-    sentences = assumptions.of_the_run(rows, method) if periods.has_ili.any() else []
-    if not len(feeds.pairs) and len(sizes) > 1 and (f.exported.value[counts] > 0).any():
-        sentences.append(
-            "Without fed_by, exports are taken to feed other DMAs, so their meters' errors cancel in the system."
-        )
-    if len(tables["trends"]):
-        sentences.append(f"{100 * LASTING:g} % of the variance of a volume's error lasts from period to period.")
-    return Assessment(pd.concat(results, axis=1), said, sentences, tables)
+    if uses is not None:
+        tables["consumption"] = uses
+    sentences = assumptions.of_the_run(rows, aims.basis, method) if periods.has_ili.any() else []
+    sentences += assumptions.between_rows(
+        len(sizes) > 1 and feeds.pairs.empty and (f.exported.value[counts] > 0).any(), len(tables["trends"]) > 0
+    )
+    for_advice = years.scored.for_advice().iloc[stands_for].reset_index(drop=True)
+    return Assessment(pd.concat(results, axis=1), for_advice, said, sentences, tables)
 
 
 def _stacked(*frames: pd.DataFrame) -> pd.DataFrame:

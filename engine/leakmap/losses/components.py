@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Ints, sum_by
+from leakmap.arrays import Floats, Ints, Mask, sum_by
 from leakmap.findings import Kind
 from leakmap.losses.figures import Figures
 from leakmap.losses.remarks import Remark
@@ -26,30 +26,40 @@ _BASES = (ASSUMED_SPLIT, "given ILIs", "the failure log", "given ILIs and the fa
 class Components:
     uarl_m3: Floats
     losses_m3: Floats
+    least_m3: Floats
+    most_m3: Floats
+    """By row and kind of leakage: the bounds that what is known leaves to the split."""
     basis: pd.Series
 
     def take(self, rows: Ints, weight: Floats | float) -> "Components":
         by = np.reshape(weight, (-1, 1, 1))
         return Components(
-            self.uarl_m3[rows] * by, self.losses_m3[rows] * by, self.basis.iloc[rows].reset_index(drop=True)
+            self.uarl_m3[rows] * by,
+            self.losses_m3[rows] * by,
+            self.least_m3[rows] * by[:, 0],
+            self.most_m3[rows] * by[:, 0],
+            self.basis.iloc[rows].reset_index(drop=True),
         )
 
     def summed(self, group: Ints, size: int) -> "Components":
         def add(values: Floats) -> Floats:
-            return np.column_stack([sum_by(group, column, size) for column in values.reshape(-1, 9).T]).reshape(
-                -1, 3, 3
-            )
+            columns = values.reshape(len(values), np.prod(values.shape[1:])).T
+            return np.column_stack([sum_by(group, column, size) for column in columns]).reshape(size, *values.shape[1:])
 
-        return Components(add(self.uarl_m3), add(self.losses_m3), pd.Series(["the DMAs"] * size, dtype="str"))
+        uarl, losses, least, most = map(add, (self.uarl_m3, self.losses_m3, self.least_m3, self.most_m3))
+        return Components(uarl, losses, least, most, pd.Series(["the DMAs"] * size, dtype="str"))
 
     def ili_at(self, effort: float) -> Floats:
-        """Unreported bursts run until they are found, so their losses are inverse to the survey effort."""
-        losses = np.where(_UNREPORTED, self.losses_m3 / effort, self.losses_m3)
-        return np.asarray(losses.sum(axis=(1, 2)) / self.uarl_m3.sum(axis=(1, 2)))
+        """As the split has it, at least, and at most. Unreported losses are inverse to the survey effort."""
+        total, uarl = self.losses_m3.sum(axis=(1, 2)), self.uarl_m3.sum(axis=(1, 2))
+        unreported = np.array([self.losses_m3[:, :, 2].sum(axis=1), self.least_m3[:, 2], self.most_m3[:, 2]])
+        ili = (total - unreported * (1 - 1 / effort)) / uarl
+        return np.array([ili[0], ili[1:].min(axis=0), ili[1:].max(axis=0)])
 
     def summary(self) -> pd.DataFrame:
-        by_leak = pd.DataFrame(self.losses_m3.sum(axis=1), columns=[f"{leak}_m3" for leak in q.LEAKS])
-        return by_leak.assign(component_basis=self.basis, lowest_ili=self.ili_at(np.inf))
+        lowest = dict(zip(("lowest_ili", "lowest_ili_low", "lowest_ili_high"), self.ili_at(np.inf), strict=True))
+        by_leak = {f"{leak}_m3": m3 for leak, m3 in zip(q.LEAKS, self.losses_m3.sum(axis=1).T, strict=True)}
+        return pd.DataFrame(by_leak | {"component_basis": self.basis} | lowest)
 
     def table(self, keys: pd.DataFrame, f: Figures) -> pd.DataFrame:
         """Nine rows for each row of `keys` that has a UARL."""
@@ -72,11 +82,18 @@ class Components:
             )
         )
 
-    def curve(self, keys: pd.DataFrame) -> pd.DataFrame:
-        ili = np.column_stack([self.ili_at(effort) for effort in SURVEY_EFFORTS])
-        has = np.isfinite(ili[:, 0])
-        rows = keys.iloc[np.repeat(np.flatnonzero(has), len(SURVEY_EFFORTS))].reset_index(drop=True)
-        return rows.assign(survey_effort=np.tile(SURVEY_EFFORTS, has.sum()), ili=ili[has].ravel())
+    def curve(self, keys: pd.DataFrame, f: Figures) -> pd.DataFrame:
+        """The ILI by survey effort, and what the surveys and the losses would then cost over the period."""
+        ili, low, high = np.stack([self.ili_at(effort) for effort in SURVEY_EFFORTS], axis=2)
+        has, efforts = np.isfinite(ili[:, 0]), np.array(SURVEY_EFFORTS)
+        value = ili * (f.uarl * f.real_value / f.real_losses).value[:, None]
+        cost = efforts * f.survey_cost.value[:, None]
+        columns = {"ili": ili, "ili_least": low, "ili_most": high, "survey_cost": cost, "losses_value": value}
+        columns["total_cost"] = cost + value
+        rows = keys.iloc[np.repeat(np.flatnonzero(has), len(efforts))].reset_index(drop=True)
+        return rows.assign(
+            survey_effort=np.tile(efforts, has.sum()), **{n: each[has].ravel() for n, each in columns.items()}
+        )
 
 
 def split_losses(rows: Rows, f: Figures, logged_m3: Floats) -> tuple[Components, list[Remark]]:
@@ -114,4 +131,14 @@ def split_losses(rows: Rows, f: Figures, logged_m3: Floats) -> tuple[Components,
             Kind.components_disagree,
         ),
     ]
-    return Components(uarl, losses, pd.Series(pd.array(_BASES, dtype="str").take(basis))), remarks
+    least, most = _bounds(uarl, losses, free, np.isnan(stated) & _UNREPORTED & (uarl > 0))
+    return Components(uarl, losses, least, most, pd.Series(pd.array(_BASES, dtype="str").take(basis))), remarks
+
+
+def _bounds(uarl: Floats, losses: Floats, free: Mask, unfound: Mask) -> tuple[Floats, Floats]:
+    """A component that is not known is at least at its unavoidable level. The rest may be any such one's."""
+    floor = np.where(free, np.minimum(losses, uarl), losses)
+    rest = (losses - floor).sum(axis=(1, 2))[:, None]
+    takers = (free | unfound).any(axis=1)
+    least, sole = floor.sum(axis=1), takers.sum(axis=1, keepdims=True) == 1
+    return least + rest * (takers & sole), least + rest * takers

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints, sum_by
+from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by
 from leakmap.losses.balance import Balance
-from leakmap.losses.rows import Rows
+from leakmap.losses.rows import DAYS_WITHOUT_DATES, Rows
 from leakmap.losses.uarl import uarl_l_day
 from leakmap.losses.uncertain import Uncertain
 
-DEFAULT_TARGET_ILI = 2
+UNSTATED_APPARENT_SHARE = 0.15
+"""Of metered consumption: the most that apparent losses are taken to be, where they are not given."""
 _OWN_METERS = [quantity.stem for quantity in (*q.METERED, q.REAL_LOSSES)]
 """Each DMA has its own bulk meters. Its other inputs are estimated as its neighbours' are, and so err as theirs do."""
 
@@ -35,11 +36,15 @@ class Figures:
     pipe_losses: Uncertain
     unmeasured: Uncertain
     """Use that no volume holds, and that may be among the losses. It moves the lower limit alone."""
+    unstated_apparent: Uncertain
+    """As that, but a 95 % limit and not an estimate."""
     uarl: Uncertain
     uarl_mains: Uncertain
     uarl_connections: Uncertain
     uarl_private_pipes: Uncertain
     target_losses: Uncertain
+    target_unreported: Uncertain
+    survey_cost: Uncertain
     real_value: Uncertain
     nrw_value: Uncertain
     running_cost: Uncertain
@@ -75,6 +80,10 @@ class Figures:
         )
 
 
+def lacks_apparent(rows: Rows) -> Mask:
+    return ~rows.given(q.REAL_LOSSES, q.APPARENT_LOSSES, q.APPARENT_SHARE, q.UNDER_REGISTRATION, *q.APPARENT_PARTS)
+
+
 def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
     mains, connections, pressure = (rows.measured(each) for each in (q.MAINS, q.CONNECTIONS, q.PRESSURE_HEAD))
     private = rows.measured(q.PRIVATE_PIPE, 0)
@@ -97,11 +106,18 @@ def figures(rows: Rows, balance: Balance, formula: str) -> Figures:
         real_losses=balance.real_losses,
         pipe_losses=balance.pipe_losses,
         unmeasured=Uncertain(np.where(rows.given(q.REAL_LOSSES), 0, np.nan_to_num(rows[q.UNREAD]))),
+        unstated_apparent=Uncertain(
+            UNSTATED_APPARENT_SHARE * np.nan_to_num(rows[q.BILLED_METERED]) * lacks_apparent(rows)
+        ),
         uarl=uarl,
         uarl_mains=Uncertain(parts[0].value),
         uarl_connections=Uncertain(parts[1].value),
         uarl_private_pipes=Uncertain(parts[2].value),
-        target_losses=Uncertain(uarl.value * np.nan_to_num(rows[q.TARGET_ILI], nan=DEFAULT_TARGET_ILI)),
+        target_losses=Uncertain(np.full(len(rows), np.nan)),  # these two wait for the components
+        target_unreported=Uncertain(np.full(len(rows), np.nan)),
+        survey_cost=Uncertain(
+            rows[q.SURVEY_COST] * km * np.nan_to_num(rows[q.SURVEYS], nan=1) * rows.days / DAYS_WITHOUT_DATES
+        ),
         real_value=Uncertain(real_value),
         nrw_value=Uncertain(real_value + (balance.apparent_losses + balance.unbilled).value * rows[q.APPARENT_VALUE]),
         running_cost=Uncertain(rows[q.RUNNING_COST]),

@@ -9,6 +9,7 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import Floats, Mask
 from leakmap.losses.figures import Figures
+from leakmap.losses.uarl import PRESSURE_RANGE_M
 from leakmap.losses.uncertain import Uncertain
 from leakmap.settings import BAND_EDGES, Settings
 from leakmap.units import MILE_KM
@@ -46,10 +47,12 @@ def indicative(f: Figures, formula: str) -> dict[str, Mask]:
     """The reasons why the UARL formula may not hold, with the rows that each applies to."""
     size = f.connections.value + (32 * f.mains_km.value / MILE_KM if formula == "awwa" else 0)
     small = "32 x miles + connections is under 3,000" if formula == "awwa" else "fewer than 3,000 connections"
+    pressure_m, (low, high) = ratio(f.km_metre_days, f.km_days), PRESSURE_RANGE_M
     reasons = {
         small: size < _LARGE_CONNECTIONS,
         f"fewer than {DENSE_PER_KM} connections per km": ratio(f.connections, f.mains_km) < DENSE_PER_KM,
-        f"less than {_LOWEST_PRESSURE_M} m of pressure": ratio(f.km_metre_days, f.km_days) < _LOWEST_PRESSURE_M,
+        f"less than {_LOWEST_PRESSURE_M} m of pressure": pressure_m < _LOWEST_PRESSURE_M,
+        f"the pressure is outside the UARL's range of {low} to {high} m": (pressure_m < low) | (pressure_m > high),
     }
     return {reason: rows & np.isfinite(f.uarl.value) for reason, rows in reasons.items()}
 
@@ -57,7 +60,8 @@ def indicative(f: Figures, formula: str) -> dict[str, Mask]:
 def limits(f: Figures) -> tuple[Floats, Floats]:
     """Of the ILI, at 95 %."""
     ili = f.ili
-    return ili.value - ili.margin - ratio(f.unmeasured, f.uarl), ili.value + ili.margin
+    below = np.hypot(ili.margin, ratio(f.unstated_apparent, f.uarl)) + ratio(f.unmeasured, f.uarl)
+    return ili.value - below, ili.value + ili.margin
 
 
 def verdicts(f: Figures, method: Settings) -> dict[str, Any]:
@@ -124,7 +128,9 @@ def indicators(f: Figures, method: Settings) -> pd.DataFrame:
         "potential_savings_m3": savings.value,
         "potential_savings_l_conn_day": ratio(savings, f.connection_days, 1000),
         "awwa_range": classify(ili.value, (1, 3, 5, 8), _AWWA_RANGES),
-        "ili_rating": classify(ili.value, (1.5, 3), _RATINGS),
+        "ili_rating": classify(
+            ili.value, [share * BAND_EDGES[method.country_group][0] for share in (0.75, 1.5)], _RATINGS
+        ),
         "real_losses_rating": classify(per_connection, (100, 200), _RATINGS),
         "nrw_rating": classify(nrw_supplied_pct, (10, 30), _RATINGS),
         "nrw_value_rating": classify(value_pct, (5, 15), _RATINGS),

@@ -10,6 +10,7 @@ from leakmap.arrays import Floats, Mask
 from leakmap.findings import Kind
 from leakmap.losses.balance import Balance
 from leakmap.losses.rows import Rows
+from leakmap.losses.uarl import least_believable_ili
 
 PRESSURE_RANGE_M = (10, 150)
 DENSITY_RANGE_PER_KM = (2, 300)
@@ -95,7 +96,10 @@ def gaps(rows: Rows, in_table: Mask) -> list[Remark]:
     remarks = [
         Remark.stop(by_balance & ~has_input, NO_ILI, "system input is empty", Kind.unusable_row),
         Remark.stop(by_balance & has_input & ~has_billed, NO_ILI, "billed consumption is empty", Kind.unusable_row),
-        Remark(complete & ~as_volume & ~as_share, "Apparent losses are not given, and count as 0."),
+        Remark(
+            complete & ~as_volume & ~as_share,
+            "Apparent losses are not given, and count as 0. The lower limit allows for some.",
+        ),
         Remark(as_volume & as_share, "Apparent losses are taken from their volume or parts, not the share."),
         Remark(in_table & undated, "No dates: the period counts as 365 days."),
         Remark.stop(rows[q.PRESSURE_HEAD] == 0, NO_ILI, "the pressure is zero"),
@@ -157,7 +161,10 @@ def doubts(rows: Rows, balance: Balance, ili: Floats) -> list[Remark]:
             "The lowest pressure at the critical point is above the average pressure.",
             Kind.implausible_pressure,
         ),
-        Remark((ili >= 0) & (ili < 1), "An ILI under 1 usually points at the data."),
+        Remark(
+            (ili >= 0) & (ili < 0.9 * least_believable_ili(rows[q.PRESSURE_HEAD], rows[q.N1])),
+            "An ILI so far under 1 usually points at the data.",
+        ),
         Remark(
             (real >= 0) & (balance.pipe_losses.value < 0), "Storage losses are above real losses.", Kind.losses_disagree
         ),

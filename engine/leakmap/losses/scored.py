@@ -51,5 +51,18 @@ class Scored:
         sizes = {name: getattr(f, name).value for name in ("mains_km", "connections", "private_pipe_km")}
         return pd.DataFrame(sizes).assign(pressure_m=np.where(np.isnan(by_connections), by_length, by_connections))
 
+    def for_advice(self) -> pd.DataFrame:
+        """What the advice needs besides the results."""
+        c = self.components
+        return pd.DataFrame(
+            {
+                "unreported_low_m3": c.least_m3[:, 2],
+                "unreported_high_m3": c.most_m3[:, 2],
+                "unreported_target_m3": self.figures.target_unreported.value,
+                "reported_known_m3": c.least_m3[:, 1],
+                "reported_uarl_m3": c.uarl_m3[:, :, 1].sum(axis=1),
+            }
+        )
+
     def results(self, method: Settings) -> pd.DataFrame:
         return pd.concat([indicators(self.figures, method), self.components.summary()], axis=1)

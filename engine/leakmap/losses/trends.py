@@ -1,5 +1,7 @@
 """How each DMA's ILI moves from period to period and from year to year, and whether that is beyond its limits."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -8,11 +10,13 @@ from leakmap.arrays import Floats, Ints, Mask, sum_by
 from leakmap.losses.lag import LAG
 from leakmap.losses.rows import DAYS_WITHOUT_DATES, NEARLY_DAYS
 from leakmap.losses.scored import PERIOD, Scored
+from leakmap.losses.uncertain import Uncertain
 from leakmap.units import YEAR_DAYS
 
 LASTING = 0.8
 """The share of the variance of a volume's error that is the same in every period: a meter keeps its bias."""
 _LEAST_SHIFT_DAYS = 85
+_UNCLEAR = "not clear"
 
 
 def changes(scored: Scored, usable: Mask) -> pd.DataFrame:
@@ -20,8 +24,8 @@ def changes(scored: Scored, usable: Mask) -> pd.DataFrame:
     row = _in_order(scored, usable)
     later = np.flatnonzero(np.diff(scored.code[row]) == 0) + 1
     pair, sign = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
-    change, margin = _weighted_sum(scored, np.append(row[later], row[later - 1]), sign, pair)
-    frame = pd.DataFrame({"ili_change": change, "ili_change_margin": margin, "change": _verdict(change, margin)})
+    frame = _moves(scored, np.append(row[later], row[later - 1]), sign, pair)
+    frame = frame.set_axis(["ili_change", "ili_change_margin", "change"], axis=1)
     return frame.set_axis(row[later]).reindex(range(len(scored)))
 
 
@@ -33,16 +37,16 @@ def trends(scored: Scored, usable: Mask, years: Scored, whole: Mask) -> pd.DataF
     row = _in_order(scored, usable)
     code, start, count = np.unique(scored.code[row], return_index=True, return_counts=True)
     first, last = row[start], row[start + count - 1]
-    slopes = np.full((len(code), 2), np.nan)
+    slopes = [pd.DataFrame({"move": [], "margin": [], "verdict": pd.Series(dtype="str")}, np.empty(0, int))]
     days = np.diff(scored.keys[PERIOD].to_numpy("datetime64[D]")[row]).astype(int).ravel() + 1
     by_years = np.isin(code, scored.code[row][days < DAYS_WITHOUT_DATES - NEARLY_DAYS]) & np.isin(
         code, years.code[whole]
     )
     if not by_years.all():
-        slopes[:] = _slopes(scored, row, DAYS_WITHOUT_DATES - NEARLY_DAYS).reindex(code)
+        slopes.append(_slopes(scored, row[np.repeat(~by_years, count)], DAYS_WITHOUT_DATES - NEARLY_DAYS))
     if by_years.any():
-        slopes[by_years] = _slopes(years, _spaced(years, whole), _LEAST_SHIFT_DAYS).reindex(code[by_years])
-    slope, margin = slopes.T
+        slopes.append(_slopes(years, _spaced(years, whole & np.isin(years.code, code[by_years])), _LEAST_SHIFT_DAYS))
+    slope = pd.concat(slopes).reindex(code).reset_index(drop=True)
     overall = {
         "dma_id": scored.keys["dma_id"].array[first],
         "period_start": scored.keys["period_start"].array[first],
@@ -50,9 +54,9 @@ def trends(scored: Scored, usable: Mask, years: Scored, whole: Mask) -> pd.DataF
         "periods": count,
         "ili_first": scored.ili.value[first],
         "ili_last": scored.ili.value[last],
-        "ili_per_year": slope,
-        "ili_per_year_margin": margin,
-        "trend": _verdict(slope, margin),
+        "ili_per_year": slope["move"],
+        "ili_per_year_margin": slope["margin"],
+        "trend": slope["verdict"].fillna(_UNCLEAR),
     }
     return pd.DataFrame(overall)
 
@@ -83,27 +87,40 @@ def _slopes(scored: Scored, row: Ints, least_days: float) -> pd.DataFrame:
     enough = (of_dma.transform("max") - of_dma.transform("min") >= least_days).to_numpy()
     years = ((middle - of_dma.transform("mean")) / YEAR_DAYS).to_numpy()[enough]
     code, dma = np.unique(scored.code[row[enough]], return_inverse=True)
-    slope, margin = _weighted_sum(scored, row[enough], years / sum_by(dma, years**2, len(code))[dma], dma)
-    return pd.DataFrame({"slope": slope, "margin": margin}, code)
+    return _moves(scored, row[enough], years / sum_by(dma, years**2, len(code))[dma], dma).set_axis(code)
 
 
-def _weighted_sum(scored: Scored, row: Ints, weight: Floats, group: Ints) -> tuple[Floats, Floats]:
-    """The sum of each group's weighted ILIs, and its limit. An error that lasts mostly cancels.
+def _moves(scored: Scored, row: Ints, weight: Floats, group: Ints) -> pd.DataFrame:
+    """The sum of each group's weighted ILIs, its limit, and the verdict.
 
-    A length, count or pressure that is the same in all of them is one measurement.
+    A change of pressure can move the ILI one way and the losses the other. The losses then decide.
     """
-    if not len(row):
-        return np.empty(0), np.empty(0)
-    size, sizes = int(group.max()) + 1, scored.sizes().iloc[row].round(6).groupby(group)
-    lasting = {each.stem: sizes[each.name].nunique().to_numpy() == 1 for each in q.SYSTEM} | {LAG: 0}
-    variance = np.zeros(size)
-    for name, effect in scored.ili.effects.items():
-        moved, share = weight * effect[row], 1.0 * lasting.get(name, 0 if name == q.REAL_LOSSES.stem else LASTING)
+    move, margin, decisive, limit = np.empty((4, 0))
+    if len(row):
+        sizes, f = scored.sizes().iloc[row], scored.figures
+        same = {each.stem: sizes[each.name].round(6).groupby(group).nunique().to_numpy() == 1 for each in q.SYSTEM}
+        ili, unmeasured, metres = (
+            scored.ili.take(row),
+            (f.unmeasured / f.uarl).value[row],
+            sizes["pressure_m"].to_numpy(),
+        )
+        move, margin = _weighted_sum(ili, unmeasured, weight, group, same)
+        lost = _weighted_sum(
+            ili.with_shares({q.PRESSURE_HEAD.stem: 0 * weight}), unmeasured, weight * metres, group, same
+        )
+        decisive, limit = np.where(move * lost[0] < 0, lost, (move, margin))
+    verdict = np.where(abs(decisive) > limit + 1e-9, np.where(decisive > 0, "worse", "better"), _UNCLEAR)
+    return pd.DataFrame({"move": move, "margin": margin, "verdict": pd.array(verdict, dtype="str")})
+
+
+def _weighted_sum(
+    value: Uncertain, unmeasured: Floats, weight: Floats, group: Ints, same: Mapping[str, Mask]
+) -> tuple[Floats, Floats]:
+    """An error that lasts mostly cancels. A length, count or pressure that is the `same` in all is one measurement."""
+    size = int(group.max()) + 1
+    lasting = {**same, **dict.fromkeys((LAG, q.REAL_LOSSES.stem), np.zeros(size, bool))}
+    variance = sum_by(group, weight * unmeasured, size) ** 2
+    for name, effect in value.effects.items():
+        moved, share = weight * effect, 1.0 * lasting[name] if name in lasting else LASTING
         variance += share * sum_by(group, moved, size) ** 2 + (1 - share) * sum_by(group, moved**2, size)
-    unmeasured = sum_by(group, weight * (scored.figures.unmeasured / scored.figures.uarl).value[row], size)
-    return sum_by(group, weight * scored.ili.value[row], size), np.sqrt(variance + unmeasured**2)
-
-
-def _verdict(change: Floats, margin: Floats) -> pd.Series:
-    clear = abs(change) > margin + 1e-9
-    return pd.Series(np.where(clear, np.where(change > 0, "worse", "better"), "not clear"), dtype="str")
+    return sum_by(group, weight * value.value, size), np.sqrt(variance)

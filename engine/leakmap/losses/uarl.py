@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leakmap.arrays import Floats
 from leakmap.losses.uncertain import Uncertain
 from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
 
@@ -18,6 +19,17 @@ AWWA's are in gallons, miles and psi, and rounded there, so they are another for
 _COMPONENTS = np.array([[9.6, 5.8, 2.6], [0.60, 0.04, 0.16], [16.0, 1.9, 7.1]])
 SHARES = _COMPONENTS / _COMPONENTS.sum(axis=1, keepdims=True)
 """Of each coefficient: background leakage, reported bursts and unreported bursts (Hamilton and others, table 4)."""
+
+
+PRESSURE_RANGE_M = (20, 100)
+"""Where the formula's losses are in proportion to pressure."""
+_REFERENCE_M = 50
+
+
+def least_believable_ili(pressure_m: Floats | float, n1: Floats | float) -> Floats:
+    """The UARL is in proportion to pressure. Leaks that are not can truly lose less, away from its 50 m."""
+    scale = np.where(np.greater(pressure_m, 0), pressure_m, np.nan) / _REFERENCE_M
+    return np.asarray(np.minimum(scale ** (np.nan_to_num(n1, nan=1.5) - 1), 1))
 
 
 def uarl_l_day(

@@ -107,7 +107,7 @@ def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
 
 def read_defaults(defaults: Mapping[str, object]) -> dict[str, float]:
     """The user's values for empty cells, in SI units. Volumes and sizes belong to one DMA, so they have none."""
-    allowed = {*q.SHARES, q.PRESSURISED, *q.EXTRAS} - {q.UNREAD}
+    allowed = {*q.SHARES, q.PRESSURISED, *q.EXTRAS} - {q.UNREAD, q.POPULATION, *q.USES}
     values = {}
     for role, text in defaults.items():
         setting = Setting("defaults", key=role)

@@ -62,13 +62,17 @@ def _hinted(table: Table, role: Quantity, said: set[str]) -> list[Candidate]:
 
 def check_mains(table: Table) -> None:
     """For the rates of failure, which rest on each main's age, material and size."""
+    check_install_dates(table)
+    for role in (q.MATERIAL, q.DIAMETER):
+        table.propose(role, _open_candidates(table, role))
+
+
+def check_install_dates(table: Table) -> None:
     dated = _open_candidates(table, q.INSTALLED)
     if len(hinted := [each for each in dated if each.hinted]) == 1:
         table.use(q.INSTALLED, hinted[0].column)
     else:
         table.propose(q.INSTALLED, dated, "Every main counts as older than every failure.")
-    for role in (q.MATERIAL, q.DIAMETER):
-        table.propose(role, _open_candidates(table, role))
 
 
 def check_connections(table: Table, has_private_pipes: bool) -> None:
