@@ -68,9 +68,21 @@ def site_tower(nodes: pd.DataFrame, links: gpd.GeoDataFrame) -> str:
     return str(nodes.elevation_m[ends.index[ends == 1]].idxmax())
 
 
+def static_head_m(nodes: pd.DataFrame, name: str) -> float:
+    """What the utility knows without a model: the head of the nearest PRV upstream, else the reservoir's level."""
+    quarter = BY_NAME[name]
+    if quarter.prv_head_m or not quarter.fed_from:
+        return float(quarter.prv_head_m or _source_head_m(nodes))
+    return static_head_m(nodes, quarter.fed_from)
+
+
+def _source_head_m(nodes: pd.DataFrame) -> int:
+    return round(float(nodes.elevation_m.max()) + SOURCE_ABOVE_TOWN_M)
+
+
 def inp_text(model: Model, state: State) -> str:
     nodes, links = model.nodes, model.links
-    head = round(nodes.elevation_m.max() + SOURCE_ABOVE_TOWN_M)
+    head = _source_head_m(nodes)
     pipes, valves, vertices = [], [], []
     for link in links.itertuples():
         ends, prv_head = f"{link.link_id} {link.start} {link.end}", BY_NAME[link.dma_id].prv_head_m

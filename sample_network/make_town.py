@@ -13,8 +13,9 @@ import accounts
 import assets
 import districts
 import hydraulics
+import meter_books
 from failures import draw_failures, plant_clusters
-from landscape import YEARS
+from landscape import ORIGIN, YEARS, elevation_m
 from streets import grow_streets
 
 SEED = 1
@@ -22,7 +23,7 @@ DECIMALS = {"mains_km": 4, "private_pipe_km": 4, "pressure_m": 3, "real_losses_m
 
 
 def make_town(folder: Path) -> None:
-    street_rng, house_rng, date_rng, failure_rng, leak_rng = np.random.default_rng(SEED).spawn(5)
+    street_rng, house_rng, date_rng, failure_rng, leak_rng, book_rng = np.random.default_rng(SEED).spawn(6)
 
     mains, xy = assets.lay_mains(grow_streets(street_rng))
     dma = districts.assign_dmas(mains, xy)
@@ -45,12 +46,15 @@ def make_town(folder: Path) -> None:
     balance = pd.concat(accounts.balance(model, state, day, year) for year, (state, day) in years.items())
     truth = pd.concat(accounts.truth(model, houses, state, day, year) for year, (state, day) in years.items())
 
-    private_pipes = houses[["connection_id", "geometry"]]
+    houses["account"] = meter_books.number_accounts(len(houses), book_rng)
+    connections = houses[["connection_id", "account", "geometry"]].copy()
+    connections["geometry"] = shapely.get_point(houses.geometry.array, -1)
+    connections["elevation_m"] = elevation_m(shapely.get_coordinates(connections.geometry) - ORIGIN).round(1)
     layers = {
-        "dmas": dmas,
+        "dmas": dmas.assign(head_m=[hydraulics.static_head_m(nodes, name) for name in dmas.dma_id]),
         "mains": mains[["asset_id", "material", "diameter_mm", "install_date", "geometry"]],
-        "connections": private_pipes.assign(geometry=shapely.get_point(houses.geometry.array, -1)),
-        "private_pipes": private_pipes,
+        "connections": connections,
+        "private_pipes": houses[["connection_id", "geometry"]],
         "failures": draw_failures(mains, clusters, failure_rng),
         "boundaries": boundaries,
     }
@@ -61,8 +65,22 @@ def make_town(folder: Path) -> None:
     balance.to_csv(folder / "balance.csv", lineterminator="\n")
     truth.round(DECIMALS).to_csv(folder / "truth.csv", lineterminator="\n")
     clusters.to_frame().join(mains.asset_id).to_csv(folder / "true_clusters.csv", index=False, lineterminator="\n")
+    write_meter_books(links, houses, balance, book_rng, folder)
     print(", ".join(f"{len(layer)} {name}" for name, layer in layers.items()))
     print("{:.1f} km of mains; pressures {:.0f} to {:.0f} m".format(mains.length.sum() / 1000, *day.pressure_range_m))
+
+
+def write_meter_books(
+    links: gpd.GeoDataFrame, houses: gpd.GeoDataFrame, balance: pd.DataFrame, rng: np.random.Generator, folder: Path
+) -> None:
+    share, meters = meter_books.share_by_day(rng), meter_books.meter_table(links)
+    tables = {
+        "meters": meters,
+        "bulk": meter_books.bulk_volumes(meters, balance, share),
+        "readings": meter_books.readings(houses, balance, share, rng),
+    }
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 
 def write_layers(layers: dict[str, gpd.GeoDataFrame], path: Path) -> None:
