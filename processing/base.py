@@ -62,6 +62,9 @@ class EngineAlgorithm(Algorithm):
         files = {name: stand_in for name in layers if names_a_file(parameters.get(name), context)}
         return super().checkParameterValues(parameters | files, context)
 
+    def arguments(self, run: Run) -> list[str]:
+        return [argument for control in self.job.controls for argument in arguments_of(control, run)]
+
     def run_command(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> tuple[str, list[str]]:
@@ -70,8 +73,7 @@ class EngineAlgorithm(Algorithm):
         output = str(Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute())
         with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
             run = Run(self, parameters, context, feedback, Path(folder), Path(output))
-            arguments = [argument for control in self.job.controls for argument in arguments_of(control, run)]
-            layers = run_engine([self.job.name, *arguments, f"--output={output}"], feedback)
+            layers = run_engine([self.job.name, *self.arguments(run), f"--output={output}"], feedback)
         feedback.setProgress(100)
         return output, layers
 

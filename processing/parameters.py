@@ -104,11 +104,11 @@ def _choices(option: Option) -> list[str | None]:
 
 def arguments_of(control: Option | Chooser, run: Run) -> list[str]:
     name = control.name.upper()
-    if not _is_set(run, name):
+    if not is_set(run, name):
         return []
     if isinstance(control, Chooser):
         flag, value = (CRS.flag, _crs(run, name)) if control.option == CRS.name else (FIELDS.flag, _text(run, name))
-        return [f"{flag}={control.key}={value}"] if value and _is_set(run, control.input.upper()) else []
+        return [f"{flag}={control.key}={value}"] if value and is_set(run, control.input.upper()) else []
     if control.takes in LAYERS:
         source, code_page = engine_source(run, name)
         values, more = [source], [f"{ENCODING.flag}={control.name}={code_page}"] if code_page else []
@@ -119,7 +119,7 @@ def arguments_of(control: Option | Chooser, run: Run) -> list[str]:
     return [*(f"{control.flag}={value}" for value in values), *more]
 
 
-def _is_set(run: Run, name: str) -> bool:
+def is_set(run: Run, name: str) -> bool:
     value = run.parameters.get(name)
     return not (
         value is None or (isinstance(value, str) and not value) or (hasattr(value, "isNull") and value.isNull())

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsProcessingParameterDefinition
+
 from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
 from .results import MapAlgorithm
+from .sources import Run
+from .terrain import terrain_definitions, with_terrain
 
 
 class ScoreAlgorithm(MapAlgorithm):
     job = jobs.SCORE
+
+    def definitions(self) -> list[QgsProcessingParameterDefinition]:
+        return [*super().definitions(), *terrain_definitions()]
+
+    def arguments(self, run: Run) -> list[str]:
+        run, more = with_terrain(run)
+        return [*super().arguments(run), *more]
 
     def name(self) -> str:
         return "score"
@@ -24,7 +35,8 @@ class ScoreAlgorithm(MapAlgorithm):
             "Works out the IWA water balance, unavoidable real losses (UARL) and Infrastructure Leakage Index (ILI) "
             "of each district metered area (DMA), and maps ILI and failure density onto the mains.\n"
             "An ILI needs <b>mains</b>, <b>connections</b>, a <b>pressure</b> and <b>volumes</b>. Pressure comes from "
-            "the model, from pressure points or from the table. A missing input empties only the results that need "
+            "the table, the model or pressure points, or else from the DMA's head_m less the elevations of its "
+            "connections or of a terrain raster. A missing input empties only the results that need "
             "it, and the Notes field says why.\n"
             "The <b>balance table</b> has a row for each DMA and period, with dma_id, period_start, period_end, "
             "system_input_m3 and billed_metered_m3. <i>Create balance workbook</i> writes one to fill in. Or try "

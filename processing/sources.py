@@ -5,12 +5,15 @@ from __future__ import annotations
 import codecs
 import re
 import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsFeature,
     QgsFeatureRequest,
+    QgsField,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -56,20 +59,44 @@ def engine_source(run: Run, name: str) -> tuple[str, str | None]:
     value = run.parameters[name]
     if names_a_file(value, run.context):
         return value, None
-    layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
-    if layer is None and isinstance(value, QgsProcessingFeatureSourceDefinition):
-        layer = QgsProcessingUtils.mapLayerFromString(
-            value.source.valueAsString(run.context.expressionContext())[0], run.context
-        )
+    layer = _layer_of(run, name)
     if layer is None:
         return _export(run, name, name.lower()), None
+    path = _path_of(run, layer)
+    if _is_narrowed(value) or not _shows_its_file(layer, path):
+        return _export(run, name, layer.name()), None
+    return layer.source() if layer.providerType() == "ogr" else str(path), _code_page(layer, path)
+
+
+def copy_with_column(run: Run, name: str, column: str, value_of: Callable[[QgsFeature], float | None]) -> str:
+    """The path of a copy of a layer parameter, with one more column of numbers."""
+    value, layer = run.parameters[name], _layer_of(run, name)
+    if layer is None:
+        return _export(run, name, name.lower(), (column, value_of))
+    path = _path_of(run, layer)
+    # QGIS would take the first layer, and the engine the one with a fitting name.
+    unnamed = names_a_file(value, run.context) and "|layer" not in value
+    if unnamed and len(QgsProviderRegistry.instance().querySublayers(str(path))) > 1:
+        raise QgsProcessingException(tr("{file} has several layers. Choose one of them.").format(file=path.name))
+    return _export(run, name, layer.name(), (column, value_of))
+
+
+def _layer_of(run: Run, name: str) -> QgsVectorLayer | None:
+    value, layer = run.parameters[name], run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
+    if layer is None and isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return QgsProcessingUtils.mapLayerFromString(
+            value.source.valueAsString(run.context.expressionContext())[0], run.context
+        )
+    return layer
+
+
+def _path_of(run: Run, layer: QgsVectorLayer) -> Path:
+    """Refuses the run's own output."""
     path = Path(QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or "")
     if path.is_file() and run.output.exists() and path.samefile(run.output):
         message = tr("{file} is one of the inputs, and LeakMap never changes an input. Choose another output.")
         raise QgsProcessingException(message.format(file=path.name))
-    if _is_narrowed(value) or not _shows_its_file(layer, path):
-        return _export(run, name, layer.name()), None
-    return layer.source() if layer.providerType() == "ogr" else str(path), _code_page(layer, path)
+    return path
 
 
 def _is_narrowed(value: Any) -> bool:
@@ -98,7 +125,9 @@ def _code_page(layer: QgsVectorLayer, path: Path) -> str | None:
     return name if name != "utf-8" and path.suffix.lower() in (".shp", ".dbf", ".csv", ".tsv", ".txt") else None
 
 
-def _export(run: Run, name: str, title: str) -> str:
+def _export(
+    run: Run, name: str, title: str, added: tuple[str, Callable[[QgsFeature], float | None]] | None = None
+) -> str:
     """Named after the layer, so that the engine's messages name what the user knows."""
     source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
     if source is None:
@@ -108,14 +137,20 @@ def _export(run: Run, name: str, title: str) -> str:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = "GPKG", "layer"
     options.layerOptions = ["FID=leakmap_fid", "GEOMETRY_NAME=leakmap_geom", "SPATIAL_INDEX=NO"]
+    fields = source.fields()
+    if added and not fields.append(_number_field(added[0])):
+        raise QgsProcessingException(tr("{layer} already has a field {field}.").format(layer=title, field=added[0]))
     writer = QgsVectorFileWriter.create(
-        str(path), source.fields(), source.wkbType(), source.sourceCrs(), run.context.transformContext(), options
+        str(path), fields, source.wkbType(), source.sourceCrs(), run.context.transformContext(), options
     )
     request = QgsFeatureRequest()
     request.setFeedback(run.feedback)
     # The engine repairs and reports invalid geometries. Processing would skip them, or stop.
     features = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-    written = not writer.hasError() and writer.addFeatures(features) and writer.flushBuffer() and not writer.hasError()
+    written = not writer.hasError() and (
+        all(map(writer.addFeature, _filled(features, added[1]))) if added else writer.addFeatures(features)
+    )
+    written = written and writer.flushBuffer() and not writer.hasError()
     cause = writer.errorMessage()
     del writer  # closes the file
     if run.feedback.isCanceled():
@@ -124,3 +159,16 @@ def _export(run: Run, name: str, title: str) -> str:
         message = tr("{layer} cannot be copied for the engine: {cause}")
         raise QgsProcessingException(message.format(layer=title, cause=cause))
     return str(path)
+
+
+def _number_field(name: str) -> QgsField:
+    """By way of a layer, since QGIS 3.22 and QGIS 4 share no constant for the type."""
+    field = QgsField(QgsVectorLayer("None?field=number:double", "", "memory").fields().at(0))
+    field.setName(name)
+    return field
+
+
+def _filled(features: Iterable[QgsFeature], value_of: Callable[[QgsFeature], float | None]) -> Iterator[QgsFeature]:
+    for feature in features:
+        feature.setAttributes([*feature.attributes(), value_of(feature)])
+        yield feature

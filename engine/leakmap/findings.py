@@ -84,6 +84,10 @@ class Kind(Enum):
     model_version_matters = WARNING, "Check its pressures against your own run, or remove the option."
     model_leaks = WARNING, "Give each leak a start time, and use leaks or emitters, not both."
     model_pressure_doubtful = WARNING, "Check the model here, or state the DMA's pressure in the balance table."
+    head_unusable = ERROR, "Give the water level above the datum of the elevations, or the DMA's pressure instead."
+    head_doubtful = WARNING, "Check that the head is a level above the datum of the elevations, and not a pressure."
+    elevation_doubtful = WARNING, "Check its elevation, with the unit and the datum, and its DMA."
+    few_elevations = WARNING, "Fill in the other connections' elevations, for instance from a terrain raster."
     model_length_differs = WARNING, "Check that the model is current and covers the DMA."
     model_default_lengths = WARNING, "Enter the pipes' real lengths in the model, or give a layer of mains."
     boundary_off_network = WARNING, "Move it onto its main, or raise {}.", Setting("snap_m")

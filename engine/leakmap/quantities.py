@@ -5,7 +5,7 @@ Readers take the spellings and units from here; styles, workbooks and the refere
 
 from dataclasses import dataclass, replace
 
-from leakmap.units import BORE, DURATION, FLOW, LENGTH, PER_LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
+from leakmap.units import BORE, DURATION, FLOW, HEIGHT, LENGTH, PER_LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,8 @@ MAINS = Quantity("mains_km", "Mains (km)", LENGTH, ("mains length", "length of m
 CONNECTIONS = Quantity("connections", "Connections", spellings=("service connections", "number of connections"))
 PRIVATE_PIPE = Quantity("private_pipe_km", "Private pipe (km)", LENGTH, ("private pipe length", "private pipes"))
 PRESSURE_HEAD = Quantity("pressure_m", "Average pressure (m)", PRESSURE, ("average pressure", "avg pressure"))
+HEAD = Quantity("head_m", "Water level or inlet head, above the datum of the elevations (m)", HEIGHT)
+ELEVATION = Quantity("elevation_m", "Elevation (m)", HEIGHT)
 PRESSURISED = Quantity("pressurised_pct", "Time pressurised (%)", PERCENT, ("pressurized", "time pressurised"))
 PROPERTIES = Quantity("properties", "Properties", spellings=("number of properties",))
 TRUNK_MAINS = Quantity("trunk_mains_km", "Trunk mains, as part of the mains (km)", LENGTH)
@@ -206,15 +208,15 @@ EXTRAS = (
 )
 STATED_TOTALS = ("authorised_m3", "nrw_m3", "water_losses_m3")
 """Results that a balance table may have too. They are only compared with what its volumes give."""
-BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, PRESSURISED, *EXTRAS)
+BALANCE_NUMBERS = (*VOLUMES, *SHARES, *SYSTEM, HEAD, PRESSURISED, *EXTRAS)
 NIGHT_NUMBERS = (NIGHT_USE, NIGHT_USE.margin, POPULATION, NIGHT_DAY_FACTOR)
 ZONE_NUMBERS = tuple(dict.fromkeys((*NIGHT_NUMBERS, *BALANCE_NUMBERS)))
 
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 ROLES: dict[str, tuple[Quantity, ...]] = {
-    "dmas": (DMA_ID, PRESSURE_HEAD, WKT),
+    "dmas": (DMA_ID, PRESSURE_HEAD, HEAD, WKT),
     "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PRESSURE_HEAD),
-    "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH),
+    "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH, ELEVATION),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),
     "failures": (
         ASSET_ID,
@@ -232,7 +234,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
         FAILURE_COUNT,
         TABLE_DMA_ID,
     ),
-    "pressure_points": (*_PLACED, PRESSURE_HEAD),
+    "pressure_points": (*_PLACED, PRESSURE_HEAD, ELEVATION),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
     "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, FED_BY, *BALANCE_NUMBERS),

@@ -83,6 +83,11 @@ PRESSURE = (
     Unit("ft", FOOT_M, ("feet",)),
     *RARE_PRESSURES,
 )
+HEIGHT = (
+    Unit("m", 1, (*_METRES, "masl", "mamsl", "maod", "mahd", "msnm", "mngf", "munn", "munhn", "mum", "mslm")),
+    Unit("ft", FOOT_M, ("feet", "ftasl", "ftamsl", "ftmsl")),
+)
+"""Above a datum."""
 BORE = (Unit("mm", 1), Unit("in", INCH_MM, ("inch", "inches")))
 FLOW = (
     Unit("m3_h", 1, ("m3hr", "m3perhour", "cmh")),

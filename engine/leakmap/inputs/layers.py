@@ -44,6 +44,14 @@ DIMENSIONS = {
 
 
 @dataclass(frozen=True)
+class Z:
+    values: Floats
+    """By row; NaN where it has none."""
+    crs: pyproj.CRS | None
+    """That of the file, which gives their unit."""
+
+
+@dataclass(frozen=True)
 class Layer:
     """A table with flat, single-part geometries. `parts[i]` belongs to row `owner[i]`; a row may have none."""
 
@@ -51,6 +59,7 @@ class Layer:
     parts: Shapes
     owner: Ints
     crs: pyproj.CRS | None
+    z: Z | None = None
 
     @classmethod
     def unmapped(cls, table: Table) -> "Layer":
@@ -145,6 +154,8 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
         geometry = outlines_as_points(table, geometry, crs)
 
     layer, other = _of_dimension(table, geometry, crs, dimension)
+    if q.ELEVATION in q.ROLES[reading.name] and (z := _z_of(geometry)) is not None:
+        layer = replace(layer, z=Z(z, crs))
     wanted = _KINDS[dimension]
     layer.report(
         Kind.wrong_geometry,
@@ -158,11 +169,18 @@ def read_layer(data: Data, reading: Reading, journal: Journal) -> Layer:
     return layer
 
 
+def _z_of(geometry: Shapes) -> Floats | None:
+    """Of several points in a row, that of the first."""
+    if geometry.ndim == 2:
+        return geometry[:, 2].copy() if geometry.shape[1] > 2 else None
+    return np.asarray(shapely.get_z(shapely.get_geometry(geometry, 0))) if shapely.has_z(geometry).any() else None
+
+
 def _of_dimension(table: Table, geometry: Shapes, crs: pyproj.CRS | None, dimension: int) -> tuple[Layer, Mask]:
     """The layer with only the parts that it should have, and the rows that have only others."""
     if geometry.ndim == 2:
         rows = np.flatnonzero(~(np.isnan(geometry[:, 0]) & np.isnan(geometry[:, 1])))
-        return Layer(table, geometry[rows], rows, crs), np.zeros(len(table), bool)
+        return Layer(table, geometry[rows, :2], rows, crs), np.zeros(len(table), bool)
     parts, owner = single_parts(geometry)
     right = shapely.get_dimensions(parts) == dimension
     if len(parts) and not right.any():

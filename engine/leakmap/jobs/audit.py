@@ -65,6 +65,8 @@ def work(run: Run, inputs: Inputs) -> Audit:
         Remark.stop(rows[name].isna().to_numpy(), NO_ILI, f"{name} is empty")
         for name in ("mains_km", "connections", "pressure_m")
     ]
+    unused = (rows[q.HEAD.name].notna() & rows["pressure_m"].isna()).to_numpy()
+    said.append(Remark(unused, "A head gives a pressure only in a score, with the connections' elevations."))
     tables, _ = audit_rows(rows, said, counted, Outside(inputs.outside), method, journal)
     findings = journal.findings()
     tables["periods"] = with_assumed_units(tables["periods"], findings)

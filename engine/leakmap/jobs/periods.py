@@ -12,6 +12,8 @@ from leakmap.inputs.records.balance import empty_balance, split_outside
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.losses.remarks import NO_ILI, Remark
+from leakmap.network.placing import Placed
+from leakmap.network.pressure.static import with_static_pressures
 
 
 def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame:
@@ -47,19 +49,20 @@ def match_rows(balance: pd.DataFrame, table: Table, ids: DmaIds) -> pd.DataFrame
 def join_inventory(
     balance: pd.DataFrame | None,
     inventory: pd.DataFrame,
-    ids: DmaIds,
+    found: Placed,
     journal: Journal,
     private_pipe_m: float | None,
     street_part_m: float | None,
 ) -> tuple[pd.DataFrame, list[Remark]]:
     """At least one row for every DMA, its latest last. A value in the table wins over the inventory's."""
+    ids = found.districts.ids
     listed = np.empty(0, int) if balance is None else balance["code"].to_numpy()
     absent = np.setdiff1d(np.arange(len(ids)), listed)
     rows = pd.concat(
         [balance, empty_balance(len(absent)).assign(code=absent, dma_id=ids.spell(absent))], ignore_index=True
     )
     rows = rows.iloc[_order(rows, ids)].reset_index(drop=True)
-    surveyed = inventory.reindex(rows["code"]).reset_index(drop=True)
+    surveyed = with_static_pressures(inventory.reindex(rows["code"]).reset_index(drop=True), rows, found, journal)
     no_row = rows["place"].isna().to_numpy()
     said = [
         Remark.stop(no_row, NO_ILI, "no balance table was given")
@@ -76,6 +79,7 @@ def join_inventory(
             )
     rows["mapped"] = surveyed[["mains_km", "connections"]].notna().any(axis=1)
     rows["pressure_source"] = surveyed["pressure_source"].mask(stated["pressure_m"], "table").astype("str")
+    rows["is_static"] = surveyed["is_static"]
     rows["critical_node"] = surveyed["critical_node"].where(rows["critical_pressure_m"].isna())
     rows["critical_pressure_m"] = rows["critical_pressure_m"].fillna(surveyed["critical_pressure_m"])
     said += _each_text(surveyed["pressure_note"].mask(stated["pressure_m"]))

@@ -29,6 +29,7 @@ from leakmap.losses.system import Outside
 from leakmap.losses.years import over_twelve_months
 from leakmap.network.inventory import inventory
 from leakmap.network.placing import Placed, PlacingOptions
+from leakmap.network.pressure.static import with_static_margins
 from leakmap.options.wording import Setting
 from leakmap.outputs import frames
 from leakmap.result import Result
@@ -93,8 +94,8 @@ def work(run: Run, inputs: Inputs) -> Result:
     )
     matched = None if inputs.balance_table is None else match_rows(inputs.balance, inputs.balance_table, ids)
     _report_unknown_dmas(found, len(measured), journal)
-    rows, said = join_inventory(matched, measured, ids, journal, settings.private_pipe_m, settings.street_part_m)
-    rows = with_defaults(rows, settings, journal)
+    rows, said = join_inventory(matched, measured, found, journal, settings.private_pipe_m, settings.street_part_m)
+    rows = with_static_margins(with_defaults(rows, settings, journal), journal)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
     audit, for_advice = audit_rows(rows, said, counted, _outside(found, inputs.balance), settings, journal)
 

@@ -88,7 +88,7 @@ def _pressure(found: Placed, model: Model | None, weighting: str, journal: Journ
             else "the model did not converge"
         )
     if found.loggers:
-        sources.append(pressure.from_points(found.loggers, found.connections, weighting, ids))
+        sources.append(pressure.from_points(found, found.loggers, weighting))
         why = why if model else "no pressure point lies in this DMA"
     if polygons and polygons.layer.table.has(q.PRESSURE_HEAD):
         table = polygons.layer.table

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from leakmap.network.dmas.rules import Districts, own_codes
 from leakmap.network.geometry.align import Aligner
 from leakmap.network.geometry.ground import Ground
 from leakmap.network.geometry.lines import Lines
+from leakmap.network.pressure.relief import Relief, relief_of
 from leakmap.options.jobs import NEAREST_MAIN_M
 
 WHOLE_NETWORK = "network"
@@ -53,6 +55,11 @@ class Placed:
     loggers: Points | None = None
     failure_dmas: Ints | None = None
     """What each failure's own column says, where there are no mains to snap it to."""
+
+    @cached_property
+    def relief(self) -> Relief | None:
+        """Worked out on demand, so that elevations which no result needs raise no findings."""
+        return relief_of(self.connections, self.districts.ids) if self.connections else None
 
 
 def place_inputs(read: dict[str, Layer], running: Model | None, options: PlacingOptions, journal: Journal) -> Placed:

@@ -18,7 +18,7 @@ from leakmap.quantities import Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
 
-_REFINING = (q.ASSET_TYPE, q.MATERIAL, q.DIAMETER, q.INSTALLED)
+_REFINING = (q.ASSET_TYPE, q.MATERIAL, q.DIAMETER, q.INSTALLED, q.ELEVATION)
 """Where several columns could fill one of these, the first does, and the result says so."""
 _PAIRS = ((q.PERIOD_START, q.PERIOD_END), (q.X, q.Y))
 
@@ -47,7 +47,7 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str, values: 
     taken = {match.column for match in result.columns.values()}
     for header in (header for header in headers if header not in taken):
         matches = [m for m in h.matches_for(header, reading.name) if m.quantity.name not in settled]
-        matches = [m for m in matches if m.why != h.USUAL or _bears_out(m, reading, values(header))]
+        matches = [m for m in matches if _is_sure(m) or _bears_out(m, reading, values(header))]
         if len(matches) > 1 and (values(header).numbers > 100).any():
             matches = [match for match in matches if match.quantity.units is not units.PERCENT]
         if len(matches) > 1 and not matches[0].unsettled:
@@ -74,12 +74,17 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str, values: 
     return result
 
 
+def _is_sure(match: Match) -> bool:
+    """A bare "Head" may be a pressure, and a bare "Elevation" in feet, so a height must always be borne out."""
+    return match.why != h.USUAL and match.quantity.units is not units.HEIGHT
+
+
 def _bears_out(match: Match, reading: Reading, values: Values) -> bool:
     """A usual header counts if the cells suit it. A length or a pressure must also state its unit."""
     role, holds = match.quantity, words_for(match.quantity).holds
     if role is q.TABLE_DMA_ID and reading.name == "failures":
         return False  # a log's district need not be a DMA, so its values decide
-    if role.units in (units.LENGTH, units.PRESSURE, units.DURATION) or (
+    if role.units in (units.LENGTH, units.HEIGHT, units.PRESSURE, units.DURATION) or (
         role is q.FLOW_RATE and reading.name == "failures"
     ):
         return bool(match.unit) and values.holds(holds)

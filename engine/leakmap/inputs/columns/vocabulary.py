@@ -121,6 +121,21 @@ VOCABULARY: dict[Quantity, Words] = {
         r"press(?!uri[sz])|presi|\w*druck|azp|aznp|head\b|p\b",
         size=(5, 200),
     ),
+    q.HEAD: Words(
+        "hgl, hydraulic grade, hydraulic grade line, hydraulic head, piezometric head, inlet head, water level, "
+        "top water level, twl, reservoir level, cota piezometrica, nivel piezometrico, altura piezometrica, "
+        "nivel agua, cote piezometrique, niveau piezometrique, charge hydraulique, wasserspiegel, wasserspiegelhohe, "
+        "drucklinie, quota piezometrica, carico piezometrico, carico idraulico",
+        r"head\b|hgl|twl|piezo|hydraulic grade|water level|overflow|wasserspiegel",
+        size=(-450, 6000),
+    ),
+    q.ELEVATION: Words(
+        "elev, z, altitude, ground level, ground elevation, terrain elevation, top elev, cota, cota terreno, altitud, "
+        "elevacion, elevacao, cote, cote tn, cote terrain, cote sol, gelandehohe, gelaendehoehe, gok, hohenlage, "
+        "quota, quota terreno, altitudine",
+        r"elev|alti|alt\b|z\b|cot[ae]\b|quota|\w*hoe?he\b|gok|ground|terrain|height|level|d[et]m\d*\b|sample",
+        size=(-450, 6000),
+    ),
     q.PRESSURISED: Words("", r"pressuri[sz]|continui|supply (?:time|hours)|hours", size=(0, 100)),
     q.POPULATION: Words("poblacion, habitantes, populacao, habitants, einwohner, popolazione, abitanti", r"pop|pobl"),
     q.NIGHT_USE: Words("consumo nocturno, consumo noturno, consommation nocturne, nachtverbrauch, consumo notturno"),

@@ -9,21 +9,21 @@ from leakmap.arrays import Floats, Geometries
 
 _POINT_TYPES = (1, 1001, 2001, 3001, 0x8000_0001)
 """Flat, with Z, with M, with both, and GDAL's older code for Z."""
+_WITH_Z = (1001, 3001, 0x8000_0001)
 
 
 def point_coordinates(column: pa.ChunkedArray) -> Floats | None:
-    """None unless every cell is a little-endian point of the same size. An empty point is NaN."""
+    """None unless every cell is a little-endian point of the same size. An empty point is NaN. Z is kept."""
     sizes = pc.unique(pc.binary_length(column)).to_pylist()
     if sizes not in ([21], [29], [37]):
         return None
     cells = column.cast(pa.binary(sizes[0])).combine_chunks()
-    layout = np.dtype({"names": ["order", "type", "xy"], "formats": ["u1", "<u4", "2<f8"], "itemsize": sizes[0]})
+    formats = ["u1", "<u4", f"{(sizes[0] - 5) // 8}<f8"]
+    layout = np.dtype({"names": ["order", "type", "axes"], "formats": formats, "itemsize": sizes[0]})
     points = np.frombuffer(cells.buffers()[1], layout, len(cells), cells.offset * sizes[0])
-    return (
-        points["xy"].astype(float)
-        if (points["order"] == 1).all() and np.isin(points["type"], _POINT_TYPES).all()
-        else None
-    )
+    if not ((points["order"] == 1).all() and np.isin(points["type"], _POINT_TYPES).all()):
+        return None
+    return points["axes"][:, : 3 if np.isin(points["type"], _WITH_Z).all() else 2].astype(float)
 
 
 def straight_geometries(column: pa.ChunkedArray) -> Geometries | None:

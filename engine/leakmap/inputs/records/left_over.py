@@ -20,6 +20,7 @@ _OF_A_BALANCE = (
     q.SYSTEM_INPUT,
     q.PRESSURISED,
     *q.SYSTEM[::-1],
+    q.HEAD,
 )
 """Of two roles that a header hints at, the first is proposed."""
 

@@ -20,8 +20,10 @@ class Material(Enum):
         r"a\.?c\.?p?(?![a-z])|az(?![a-z])|f[cz](?![a-z])|asbest|amiant|fibro|faserz|eternit|transite|cemento.amianto"
     )
     DUCTILE_IRON = r"[py]?d\.?i\.?(p|cl)?(?![a-z])|.*du[ck]til|ggg|f[df]d?(?![a-z])|.*sferoid"
-    CAST_IRON = r"c\.?i\.?(p|cl)?(?![a-z])|cast|spun|si(?![a-z])|iron|[gf]g(?![a-z])"
+    CAST_IRON = (
+        r"c\.?i\.?(p|cl)?(?![a-z])|cast|spun|si(?![a-z])|iron|[gf]g(?![a-z])"
         r"|fofo|fonte|fundici|ferro fund|\w*guss|ghisa"
+    )
     STEEL = r"st(l|eel)?(?![a-z])|gi(?![a-z])|galv|acier|acero|aco(?![a-z])|stahl|acciaio|stainless"
     CONCRETE = r"con(c|crete)?(?![a-z])|cpp|pccp|rcp|hormig|bet[oa]|calcestr|concreto"
     OTHER_METAL = r"cu(?![a-z])|cop(per)?(?![a-z])|lead|pb(?![a-z])|cuivre|plomb|kupfer|cobre"

@@ -14,6 +14,8 @@ from leakmap.network.assets.connections import Connections
 from leakmap.network.assets.points import Points
 from leakmap.network.dmas.polygons import Polygons
 from leakmap.network.geometry.lines import choose
+from leakmap.network.placing import Placed
+from leakmap.network.pressure.logger_heights import correction_m
 from leakmap.network.pressure.model_doubts import report_missing_elevations, report_other_pressure
 
 _APART_M = 1e8
@@ -75,9 +77,9 @@ def from_model(model: Model, nodes: Points, connections: Connections | None, wei
     return Pressures(metres, source, [" ".join(note) or None for note in notes], lowest, list(names))
 
 
-def from_points(points: Points, connections: Connections | None, weighting: str, ids: DmaIds) -> Pressures:
+def from_points(found: Placed, points: Points, weighting: str) -> Pressures:
     """Readings at the same place share that place's weight, so a logger's series may be given as it is."""
-    layer = points.layer
+    layer, connections, ids = points.layer, found.connections, found.districts.ids
     layer.table.require(q.PRESSURE_HEAD)
     values = layer.table.numbers(q.PRESSURE_HEAD)
     values = np.where(_believable(values), values, np.nan)
@@ -94,7 +96,11 @@ def from_points(points: Points, connections: Connections | None, weighting: str,
     weights = {"plain": np.where(site == NONE, 1, 1 / np.bincount(site + 1)[site + 1])}
     if weighting == "connections" and connections:
         weights = {"connections": _connections_nearest(points.xy, code, connections)} | weights
-    metres, source = _mean(code, np.nan_to_num(values), np.ones(len(values)), weights, len(ids), "pressure points")
+    change_m = correction_m(found, points, values, code)
+    values = np.nan_to_num(values) + np.nan_to_num(change_m)
+    metres, source = _mean(code, values, np.ones(len(values)), weights, len(ids), "pressure points")
+    for dma in np.unique(code[np.isfinite(change_m)]):
+        source[dma] = f"{source[dma]}, corrected to the mean elevation"
     return Pressures(metres, source, [None] * len(ids), np.full(len(ids), np.nan), [None] * len(ids))
 
 
