@@ -75,7 +75,7 @@ def copy_with_column(run: Run, name: str, column: str, value_of: Callable[[QgsFe
         return _export(run, name, name.lower(), (column, value_of))
     path = _path_of(run, layer)
     # QGIS would take the first layer, and the engine the one with a fitting name.
-    unnamed = names_a_file(value, run.context) and "|layer" not in value
+    unnamed = isinstance(value, str) and Path(value) == path
     if unnamed and len(QgsProviderRegistry.instance().querySublayers(str(path))) > 1:
         raise QgsProcessingException(tr("{file} has several layers. Choose one of them.").format(file=path.name))
     return _export(run, name, layer.name(), (column, value_of))

@@ -56,6 +56,8 @@ def with_terrain(run: Run) -> tuple[Run, list[str]]:
     copies = {_CONNECTIONS: _sampled(run, _CONNECTIONS, column, raster)}
     if _has_geometry(run, _LOGGERS):  # under a usual header, which gives way to elevations of their own
         copies[_LOGGERS] = _sampled(run, _LOGGERS, f"Terrain elevation ({unit})", raster)
+    elif is_set(run, _LOGGERS):
+        run.feedback.pushWarning(tr("QGIS cannot draw the pressure points, so the terrain gives them no elevation."))
     return replace(run, parameters=run.parameters | copies), [f"{FIELDS.flag}=connections.elevation={column}"]
 
 
