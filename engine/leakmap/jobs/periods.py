@@ -77,6 +77,7 @@ def join_inventory(
             said.append(
                 Remark((stated[name] & surveyed[name].notna()).to_numpy(), f"{name} is the table's, not the layers'.")
             )
+    rows["fed_by"] = rows["fed_by"].fillna(surveyed["fed_by"])
     rows["mapped"] = surveyed[["mains_km", "connections"]].notna().any(axis=1)
     rows["pressure_source"] = surveyed["pressure_source"].mask(stated["pressure_m"], "table").astype("str")
     rows["is_static"] = surveyed["is_static"]

@@ -1,4 +1,4 @@
-"""What the layers and the model say of each DMA: mains, connections, private pipe and pressure."""
+"""What the layers and the model say of each DMA: mains, connections, private pipe, pressure, and who feeds it."""
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.network.assets.connections import Connections
 from leakmap.network.assets.points import Points
+from leakmap.network.dmas.feeding import fed_by
 from leakmap.network.placing import Placed
 from leakmap.network.pressure import average as pressure
 from leakmap.options.wording import column_for
@@ -47,6 +48,9 @@ def inventory(
     frame["private_pipe_km"] = _private_pipe_km(found, journal, private_pipe_m, street_part_m)
     if model and found.nodes and "mains" in found.layers:
         _compare_lengths(model, found.nodes, frame["mains_km"].to_numpy(), found.districts.ids, journal)
+    frame["fed_by"] = (
+        fed_by(model, found.nodes, found.districts.ids) if model and found.nodes else pd.Series(dtype="str")
+    )
     return frame.join(_pressure(found, model, weighting, journal))
 
 

@@ -38,7 +38,7 @@ class Structure:
 class Averages:
     """Running sums over the hydraulic steps, so that memory does not grow with the length of the run.
 
-    Arrays are by node, apart from `ever_open`, which is by link.
+    Arrays are by node, apart from `ever_open` and `litres`, which are by link.
     """
 
     duration_s: int
@@ -51,6 +51,8 @@ class Averages:
     metre_seconds_by_hour: Floats
     wet_s_by_hour: Floats
     ever_open: Mask
+    litres: Floats
+    """Net, from its start to its end."""
     solved_s: float = 0.0
     unbalanced_s: float = 0.0
     reached_s: int = 0

@@ -29,12 +29,14 @@ class Summing:
             metre_seconds_by_hour=np.zeros((24, nodes), np.float32),
             wet_s_by_hour=np.zeros((24, nodes), np.float32),
             ever_open=np.zeros(len(structure.link_ids), bool),
+            litres=np.zeros(len(structure.link_ids)),
         )
         self._fed_nodes = lru_cache(_STATES_KEPT)(self._find_fed_nodes)
 
-    def add(self, head_m: Floats, is_open: Mask, at_s: float, seconds: float) -> None:
+    def add(self, head_m: Floats, is_open: Mask, flow_l_s: Floats, at_s: float, seconds: float) -> None:
         run, fed = self.averages, self._fed_nodes(is_open.tobytes())
         run.ever_open |= is_open
+        run.litres += flow_l_s * (is_open * seconds)
         pressure = np.where(fed, head_m - self.structure.elevation_m, np.nan)
         wet = pressure > 0
         run.solved_s += float(seconds)

@@ -22,10 +22,15 @@ _NODE_COUNT, _LINK_COUNT = 0, 2
 _JUNCTION, _RESERVOIR = 0, 1
 _PIPE, _PUMP = 1, 2
 _ELEVATION, _BASE_DEMAND, _HEAD = 0, 1, 10
-_DIAMETER, _LENGTH, _INITIAL_STATUS, _STATUS, _PUMP_POWER = 0, 1, 4, 11, 18
+_DIAMETER, _LENGTH, _INITIAL_STATUS, _FLOW, _STATUS, _PUMP_POWER = 0, 1, 4, 8, 11, 18
 _DURATION, _HYDRAULIC_STEP, _START_TIME = 0, 1, 10
 _FIRST_METRIC_FLOW_UNIT = 5
 _UNBALANCED, _FIRST_ERROR = 1, 100
+
+_FLOW_UNITS_L_S = (28.317, 0.06309, 43.813, 52.617, 14.276, 1, 1 / 60, 11.574, 1 / 3.6, 1 / 86.4, 1000)
+"""By EPANET's code: CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD and CMS."""
+_FLOWS_KEPT_S = 3600
+"""Flows only tell which DMAs feed which. To save time they are read anew only after this, or when a link switches."""
 
 
 def open_model(text: str, label: str, old_version: bool = False) -> "Project":
@@ -98,7 +103,9 @@ class Project:
         summing = Summing(structure, self.duration_s, self.clock_s)
         averages = summing.averages
         self._check(self._api.EN_initH(self._handle, 0)[0])
-        steps, step_s = 0, 1
+        steps, step_s, unit_l_s = 0, 1, _FLOW_UNITS_L_S[self._get("flowunits")]
+        flow_l_s: Floats = np.zeros(0)
+        were_open, stale_s = np.zeros(0, bool), 0
         while step_s:
             self._check_steps(steps := steps + 1)
             code, averages.reached_s = self._api.EN_runH(self._handle)
@@ -108,6 +115,9 @@ class Project:
                 averages.stop_cause = epanet.ENgeterror(code)[1]
                 break
             head_m, is_open = self._values("node", _HEAD) * self._metres, self._values("link", _STATUS) > 0
+            if code != _UNBALANCED and (averages.reached_s >= stale_s or not np.array_equal(is_open, were_open)):
+                flow_l_s, were_open = self._values("link", _FLOW) * unit_l_s, is_open
+                stale_s = averages.reached_s + _FLOWS_KEPT_S
             step_s = self._api.EN_nextH(self._handle)[1]
             seconds = max(min(step_s, self.duration_s - averages.reached_s), 0) if self.duration_s else 1
             if code == _UNBALANCED:
@@ -115,7 +125,7 @@ class Project:
                 if not step_s and averages.reached_s < self.duration_s:
                     averages.stop_cause = "the network did not converge (system unbalanced)"
             else:
-                summing.add(head_m, is_open, averages.reached_s, seconds)
+                summing.add(head_m, is_open, flow_l_s, averages.reached_s, seconds)
             progress(averages.reached_s / max(self.duration_s, 1))
         if averages.reached_s < self.duration_s and not averages.stop_cause:
             averages.stop_cause = "EPANET halted"

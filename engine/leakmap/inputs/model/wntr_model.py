@@ -93,10 +93,11 @@ def _simulate(network: Any, summing: Summing, label: str) -> Averages:
     times = np.asarray(results.node["head"].index, dtype=int)
     heads = results.node["head"][structure.node_ids].to_numpy(float)
     is_open = results.link["status"][structure.link_ids].to_numpy() > 0
+    flows_l_s = 1000 * results.link["flowrate"][structure.link_ids].to_numpy(float)
     converged = results.error_code is None
     averages.reached_s = duration_s if converged else int(times.max(initial=0))
     averages.stop_cause = None if converged else "WNTR's simulator did not converge"
     seconds = np.diff(times, append=averages.reached_s) if duration_s else np.ones(len(times))
-    for state in zip(heads, is_open, times, seconds.clip(0), strict=True):
+    for state in zip(heads, is_open, flows_l_s, times, seconds.clip(0), strict=True):
         summing.add(*state)
     return averages
