@@ -9,6 +9,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, TextIO
 
+from leakmap.advice.action import CHECK
 from leakmap.errors import InputError, Wording, listing
 from leakmap.options.option import Job
 from leakmap.options.wording import as_control, as_flag
@@ -152,14 +153,15 @@ class Console:
                 self.say("info", "Each DMA's latest twelve months, or its latest period where it has fewer:")
             else:
                 keys |= {"annual_ili": ".2f"}
-        rows = rows.assign(ili_low=rows["ili_low"].clip(0))
+        rows = rows.assign(**rows[["ili_low", "ili_high"]].clip(0))
         self.say("table", _table(rows.sort_values("ili", ascending=False, kind="stable"), keys | _SCORES))
         system = leading_system(result.system, result.annual, result.periods)
         for row in system[system["dmas"] > 1].to_dict("records"):
             self.say("info", _system(row))
         self._show_reasons(rows[rows["ili"].isna()], "No ILI")
         if hasattr(result, "worklist"):
-            for task in result.worklist[result.worklist["ili"].notna()].head(_MOST_TASKS).itertuples():
+            work = result.worklist
+            for task in work[work["ili"].notna() | (work["action"] != CHECK)].head(_MOST_TASKS).itertuples():
                 self.say("info", f"{task.rank}. {task.dma_id}: {task.action}. {task.reason}")
 
     def _show_reasons(self, unscored: Any, outcome: str) -> None:

@@ -26,6 +26,10 @@ def action_name(action: str | None) -> str:
         "manage pressure": tr("Manage pressure"),
         "detect leaks": tr("Detect leaks"),
         "keep watch": tr("Keep watch"),
+        "find a running burst": tr("Find a running burst"),
+        "restore pressure": tr("Restore pressure"),
+        "repair faster": tr("Repair faster"),
+        "check meters and theft": tr("Check meters and theft"),
     }
     return names.get(action or "", action or "")
 
@@ -48,8 +52,7 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
     parts = [f"<h3>{escape(dma_title(dma))}</h3>"] * heading
     if dma.get("ili") is not None:
         parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>", _beside(dma)]
-    if dma.get("action"):
-        parts.append(f"<p><b>{escape(action_name(dma['action']))}.</b> {escape(dma['reason'])}</p>")
+    parts += map(_action, saved.rows("actions", dma_id=dma["dma_id"]) or [dma] * bool(dma.get("action")))
     parts += [_balance(dma, embed), _components(dma, embed)]
     heading_text, periods = _history(saved, dma)
     if len(periods) > 1:
@@ -71,6 +74,17 @@ def _ili(dma: Row) -> str:
     return f"<p>{text}</p>"
 
 
+def _action(row: Row) -> str:
+    text = f"<b>{escape(action_name(row['action']))}.</b> {escape(row['reason'])}"
+    if row.get("value_year") is not None:
+        costs = row["cost_year"] is not None
+        money = (
+            tr("It is worth {value} a year, and costs {cost} a year.") if costs else tr("It is worth {value} a year.")
+        )
+        text += " " + money.format(value=number(row["value_year"]), cost=number(row["cost_year"]))
+    return f"<p>{text}</p>"
+
+
 def _beside(dma: Row) -> str:
     """Its other ILIs: of its latest period alone, and with the DMAs that it feeds."""
     texts, last = [], dma["latest"]
@@ -84,7 +98,11 @@ def _beside(dma: Row) -> str:
 
 
 def _limits(row: Row, name: str) -> dict[str, str]:
-    return {"ili": number(row[name]), "low": number(max(row[f"{name}_low"], 0.0)), "high": number(row[f"{name}_high"])}
+    return {
+        "ili": number(row[name]),
+        "low": number(max(row[f"{name}_low"], 0.0)),
+        "high": number(max(row[f"{name}_high"], 0.0)),
+    }
 
 
 def _history(saved: Saved, dma: Row) -> tuple[str, list[Row]]:
@@ -132,13 +150,19 @@ def _balance(dma: Row, embed: Embed) -> str:
 
 
 def _components(dma: Row, embed: Embed) -> str:
+    """What was not measured is not drawn."""
+    least, most = dma.get("lowest_ili_low"), dma.get("lowest_ili_high")
+    if dma.get("component_basis") is None:
+        return ""
+    if (dma["component_basis"] == "the same ILI for all") if least is None else (most - least > 0.05 * dma["ili"]):
+        text = tr("The share of background leakage, too small for a survey to find, has not been measured.")
+        reach = tr("So detection alone could lower the ILI to anywhere from {least} to {most}.")
+        return f"<p>{text} {'' if least is None else reach.format(least=number(least), most=number(most))}</p>"
     labels = {"background": tr("Background"), "reported": tr("Reported bursts"), "unreported": tr("Unreported bursts")}
     rows = [(label, measure(dma, f"{name}_m3")[0], "#3a83c2") for name, label in labels.items()]
     heading = tr("Components of real losses ({unit})").format(unit=measure(dma, "background_m3")[1])
     table = _bars(heading, rows, sum(value or 0 for _, value, _ in rows), embed)
-    if dma.get("component_basis") == "the same ILI for all":
-        return f"{table}<p>{tr('This split is assumed, in the proportions of the unavoidable losses.')}</p>"
-    return table and f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
+    return f"{table}<p>{tr('The split rests on {basis}.').format(basis=escape(dma['component_basis']))}</p>"
 
 
 def _trend(saved: Saved, dma: Row) -> str:

@@ -38,6 +38,7 @@ def titles(job: str) -> dict[str, str]:
         "score": {
             "periods": tr("All periods"),
             "system": tr("Whole system"),
+            "actions": tr("All actions"),
             "worklist": tr("Work list"),
             "dmas": tr("ILI by DMA"),
             "mains": tr("Scored mains"),

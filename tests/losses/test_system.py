@@ -132,4 +132,4 @@ def test_town_stale_row():
     work = result.worklist.set_index("dma_id")
     assert work.action["Tanners Reach"] == "check the data"
     assert "2023" in work.reason["Tanners Reach"]
-    assert work["rank"]["Tanners Reach"] > work["rank"][work.action == "detect leaks"].max()
+    assert work["rank"]["Tanners Reach"] > work["rank"][work.current & (work.action != "keep watch")].max()

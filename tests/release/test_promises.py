@@ -28,16 +28,13 @@ SURFACES = {file.parent.name: json.loads(file.read_text("utf-8")) for file in so
 PROSE = {"notes", "assumptions", "detail", "remedy", "reason", "place", "Meaning", "What to enter"}
 # The columns that a release got wrong, and why. Their right values are tested where they are made.
 CORRECTED = {
-    "ili_change_margin": "most of a meter's error lasts, and so cancels in a change",
-    "ili_per_year_margin": "as for a change",
-    "change": "it follows from its limit",
-    "trend": "it follows from its limit",
-    "nrw_rating": "exports no longer flatter it",
+    r".*\.(ili_change_margin|change|ili_per_year_margin|trend)": "most of a meter's error lasts, and so cancels",
+    r"system\.(ili_low|ili_high|band_certain|largest_unc.*|(nrw|\w+_losses)_margin_pct)": "an inner meter errs once",
+    r".*\.nrw_rating": "exports no longer flatter it",
+    r"worklist\.(action|rank)": "it is the best of all that apply, and no longer the first",
+    r"worklist\.(n1|pressure_saving.*)": "N1 follows the mains' materials",
+    r".*\.(ili_rating|target_.*|potential_savings.*|recoverable.*)": "the target follows the country group and prices",
 }
-# In the system, a meter between two DMAs errs once.
-SYSTEM_LIMITS = re.compile(
-    r"ili_low|ili_high|band_certain|largest_uncertainty.*|(nrw|water_losses|real_losses)_margin_pct"
-)
 # The town's tables have decimal points, so the comma is stated for an input that has no numbers as text.
 DECIMAL_COMMA = {
     "score": ["--decimal", "dmas=comma"],
@@ -84,8 +81,8 @@ def assert_same_table(name, old, new):
         if name.endswith("totals"):  # and may count more
             new = old[["input", "outcome", "unit"]].merge(new)
         assert len(new) == len(old), name
-        for column in (column for column in old if column not in PROSE | CORRECTED.keys()):
-            if name == "system" and SYSTEM_LIMITS.fullmatch(column):
+        for column in (column for column in old if column not in PROSE):
+            if re.fullmatch("|".join(CORRECTED), f"{name}.{column}"):
                 continue
             if column == "geometry":
                 assert new.crs == old.crs, name

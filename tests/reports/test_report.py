@@ -81,7 +81,7 @@ def sample(tmp_path_factory):
 
 def test_the_sample_has_every_part(show, sample, browser):
     texts = show(sample / "town.gpkg", hotspots=sample / "spots.gpkg")
-    for section in ("glance", "league", "components", "consumption", "trends", "failures", "hotspots"):
+    for section in ("glance", "league", "consumption", "trends", "failures", "hotspots"):
         assert texts(f"#{section} svg[role=img]"), section
     assert len(texts(".dma")) == len(texts(".dma .map")) == len(texts(".dma .balance")) == 8
     assert texts("#league tbody a")[0] == "Old Market"
@@ -101,7 +101,7 @@ def test_the_figures_are_those_worked_by_hand(show, scored):
 
 
 def test_error_bars_are_to_scale(show, scored, browser):
-    result = scored(**town(balance=town()["balance"].assign(system_input_margin_pct=10)))
+    result = scored(**town(balance=town()["balance"].assign(system_input_margin_pct=10, apparent_losses_m3=0)))
     show(result)
     bar = browser.find_elements(By.CSS_SELECTOR, "#league tbody svg")[0]
     bands = [each.rect for each in bar.find_elements(By.TAG_NAME, "rect")]
@@ -111,6 +111,12 @@ def test_error_bars_are_to_scale(show, scored, browser):
     assert (dot["x"] + dot["width"] / 2 - zero) / unit == pytest.approx(10, abs=0.3)
     # √(865² + 100²) of 3,650 m³ is 23.9 %. With 10.1 % for the UARL, that is 25.9 % of an ILI of 10.
     assert box / unit == pytest.approx(2 * 2.59, abs=0.2)
+
+
+def test_a_measured_split_has_its_curve(show, scored):
+    texts = show(scored(**town(balance=town()["balance"].assign(ili_background=1, ili_reported=1))))
+    assert texts("#components svg[role=img]")
+    assert "at best" in texts("#components")[0]
 
 
 def test_the_balance_diagram_adds_up(show, scored):

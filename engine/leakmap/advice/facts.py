@@ -103,9 +103,8 @@ class Dma:
             if self.night("running_burst_m3_day") > 0
             else "Night flow now gives "
         )
-        return f"{when * self.by_night}ILI {ili.likely:.1f} ({ili.low:.1f} to {ili.high:.1f})" + (
-            ", which" * self.by_night
-        )
+        likely = ili.likely if self.by_night else self.score.ili
+        return f"{when * self.by_night}ILI {likely:.1f} ({ili.low:.1f} to {ili.high:.1f})" + (", which" * self.by_night)
 
     @property
     def target_text(self) -> str:

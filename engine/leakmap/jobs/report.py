@@ -14,7 +14,7 @@ from leakmap.outputs.record import RUN_TABLE
 from leakmap.reports.page import page
 from leakmap.reports.saved import Saved, read_saved
 
-_FIRST = ("dmas", "worklist", "annual", "system", "periods", "hotspots")
+_FIRST = ("dmas", "worklist", "actions", "annual", "system", "periods", "hotspots")
 _MAP_LAYERS = ("mains", "nodes", "segments")
 _MOST_ROWS = 200_000
 """A longer sheet would take minutes to write, and to open."""

@@ -121,7 +121,7 @@ def indicators(f: Figures, method: Settings) -> pd.DataFrame:
         "real_losses_value": f.real_value.value,
         "nrw_value": f.nrw_value.value,
         "nrw_value_pct": value_pct,
-        "target_ili": ratio(f.target_losses, f.uarl),
+        "target_ili": ratio(f.target_losses, f.uarl).round(12),
         "target_losses_m3": f.target_losses.value,
         "target_losses_l_conn_day": ratio(f.target_losses, f.connection_days, 1000),
         "target_losses_pct": ratio(f.target_losses, f.system_input - savings, 100),

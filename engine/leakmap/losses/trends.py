@@ -17,6 +17,7 @@ LASTING = 0.8
 """The share of the variance of a volume's error that is the same in every period: a meter keeps its bias."""
 _LEAST_SHIFT_DAYS = 85
 _UNCLEAR = "not clear"
+_NO_MOVES = pd.DataFrame({"move": [], "margin": [], "verdict": pd.array([], dtype="str")})
 
 
 def changes(scored: Scored, usable: Mask) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def trends(scored: Scored, usable: Mask, years: Scored, whole: Mask) -> pd.DataF
     row = _in_order(scored, usable)
     code, start, count = np.unique(scored.code[row], return_index=True, return_counts=True)
     first, last = row[start], row[start + count - 1]
-    slopes = [pd.DataFrame({"move": [], "margin": [], "verdict": pd.Series(dtype="str")}, np.empty(0, int))]
+    slopes = [_NO_MOVES]
     days = np.diff(scored.keys[PERIOD].to_numpy("datetime64[D]")[row]).astype(int).ravel() + 1
     by_years = np.isin(code, scored.code[row][days < DAYS_WITHOUT_DATES - NEARLY_DAYS]) & np.isin(
         code, years.code[whole]
@@ -95,20 +96,14 @@ def _moves(scored: Scored, row: Ints, weight: Floats, group: Ints) -> pd.DataFra
 
     A change of pressure can move the ILI one way and the losses the other. The losses then decide.
     """
-    move, margin, decisive, limit = np.empty((4, 0))
-    if len(row):
-        sizes, f = scored.sizes().iloc[row], scored.figures
-        same = {each.stem: sizes[each.name].round(6).groupby(group).nunique().to_numpy() == 1 for each in q.SYSTEM}
-        ili, unmeasured, metres = (
-            scored.ili.take(row),
-            (f.unmeasured / f.uarl).value[row],
-            sizes["pressure_m"].to_numpy(),
-        )
-        move, margin = _weighted_sum(ili, unmeasured, weight, group, same)
-        lost = _weighted_sum(
-            ili.with_shares({q.PRESSURE_HEAD.stem: 0 * weight}), unmeasured, weight * metres, group, same
-        )
-        decisive, limit = np.where(move * lost[0] < 0, lost, (move, margin))
+    if not len(row):
+        return _NO_MOVES
+    sizes, f = scored.sizes().iloc[row], scored.figures
+    same = {each.stem: sizes[each.name].round(6).groupby(group).nunique().to_numpy() == 1 for each in q.SYSTEM}
+    ili, unmeasured, metres = scored.ili.take(row), (f.unmeasured / f.uarl).value[row], sizes["pressure_m"].to_numpy()
+    move, margin = _weighted_sum(ili, unmeasured, weight, group, same)
+    lost = _weighted_sum(ili.with_shares({q.PRESSURE_HEAD.stem: 0 * weight}), unmeasured, weight * metres, group, same)
+    decisive, limit = np.where(move * lost[0] < 0, lost, (move, margin))
     verdict = np.where(abs(decisive) > limit + 1e-9, np.where(decisive > 0, "worse", "better"), _UNCLEAR)
     return pd.DataFrame({"move": move, "margin": margin, "verdict": pd.array(verdict, dtype="str")})
 

@@ -76,7 +76,7 @@ def _dmas(edges: Sequence[float], frame: pd.DataFrame) -> Look:
     )
     label = (
         f"""\"dma_id" || coalesce('\\nILI ' || format_number({ili}, 1) || ' (' || format_number(max({low}, 0), 1) || """
-        f"""'–' || format_number({high}, 1) || ')', '') || """
+        f"""'–' || format_number(max({high}, 0), 1) || ')', '') || """
         f"""coalesce('\\nwith the ' || {fed} || ' it feeds: ' || format_number("with_fed_ili", 1), '')"""
     )
     return Look([*classes, _uncertain(frame, qml.hatching())], label=label, title='"dma_id"')

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from leakmap.losses.components import SURVEY_EFFORTS
 from leakmap.outputs.styles import BAND_FILLS, BAND_LINES, BLUES, GREY
 from leakmap.reports.shown import Shown, period
 from leakmap.reports.svg import Plot, picture, tag, ticks
@@ -52,7 +53,7 @@ def error_bar(row: Any, marks: Sequence[float], edges: Sequence[float]) -> Marku
     if 0 <= row["ili"] <= marks[-1]:
         parts.append(tag("circle", cx=ili, cy=9, r=3.5, fill="#222"))
     return picture(
-        _BAR, 18, f"ILI {row['ili']:.1f}, from {row['ili_low']:.1f} to {row['ili_high']:.1f}", parts, "limits"
+        _BAR, 18, f"ILI {row['ili']:.1f}, from {max(row['ili_low'], 0):.1f} to {row['ili_high']:.1f}", parts, "limits"
     )
 
 
@@ -63,7 +64,7 @@ def trend(periods: pd.DataFrame, size: Sequence[int] = (440, 250)) -> Markup:
     rows, title = rows.assign(middle=rows["period_start"] + (rows["period_end"] - rows["period_start"]) / 2), "ILI"
     if (rows["annual_ili"].notna() & (rows["annual_ili"] != rows["ili"])).sum() > 1:
         rows, title = _years(rows), "ILI of the twelve months up to then"
-    rows = rows.sort_values("middle")
+    rows = rows.assign(**rows[["ili_low", "ili", "ili_high"]].clip(0)).sort_values("middle")
     days = ((rows["middle"] - rows["middle"].min()).dt.days).to_numpy(float)
     room = 0.1 * days[-1] + 1
     plot = Plot(
@@ -73,7 +74,7 @@ def trend(periods: pd.DataFrame, size: Sequence[int] = (440, 250)) -> Markup:
     names = [period(row) for row in rows.to_dict("records")]
     for day, name, row in zip(days, names, rows.itertuples(), strict=True):
         plot.line((day, day), (row.ili_low, row.ili_high), class_="whisker")
-        plot.dot(day, row.ili, f"{name}: ILI {row.ili:.2f}", band_colour(row.ili_band))
+        plot.dot(day, row.ili, f"{name}: ILI {row.ili:.2f}{' or less' * (not row.ili)}", band_colour(row.ili_band))
     named = np.unique(np.abs(days[:, None] - np.linspace(0, days[-1], 5)).argmin(axis=0))
     named = named[np.diff(days[named], prepend=-np.inf) >= days[-1] / 6]
     years = all(name.isdecimal() for name in names)
@@ -88,10 +89,9 @@ def _years(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(period_start=start, middle=rows["period_end"], **annual)
 
 
-def survey_effort(curve: pd.DataFrame) -> Markup:
-    if curve.empty:
-        return Markup()
-    effort, ili = curve["survey_effort"].to_numpy(), curve["ili"].to_numpy()
+def survey_effort(row: Any) -> Markup:
+    effort = np.array(SURVEY_EFFORTS)
+    ili = row["lowest_ili"] + (row["ili"] - row["lowest_ili"]) / effort
     plot = Plot((0, effort.max() + 0.5), ili, "ILI", "Survey effort, as a multiple of today's")
     plot.line(effort, ili, class_="series")
     for x, y in zip(effort, ili, strict=True):

@@ -8,13 +8,14 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from leakmap.advice.action import CHECK
 from leakmap.losses.remarks import BETWEEN_REASONS
 from leakmap.losses.scored import KEYS
 from leakmap.losses.system import SYSTEM, leading_system
 from leakmap.losses.years import over_twelve_months
 from leakmap.outputs.styles import BAND_FILLS
 from leakmap.reports import charts
-from leakmap.reports.saved import Saved
+from leakmap.reports.saved import Saved, with_later_columns
 from leakmap.reports.shown import Shown, period
 from leakmap.reports.views import Views
 from leakmap.settings import BAND_EDGES
@@ -26,6 +27,8 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     """`hotspots` is the result to take them from, which may be `result` itself."""
     tables = ({name: hotspots.tables[name] for name in ("segments", "hotspots")} if hotspots else {}) | result.tables
     if result.job == "score":
+        tables = with_later_columns(tables)
+        latest = tables["dmas"]
         tables |= _over_twelve_months(tables)
     edges = BAND_EDGES[result.fact("setting.country_group", "high-income")]
     shown = Shown(us=result.fact("setting.units") == "us")
@@ -38,7 +41,9 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     )
     templates.tests["known"] = pd.notna
     templates.filters.update(rows=_rows, file_name=_file_name)
-    templates.globals.update(shown=shown, charts=charts, period=period, fills=BAND_FILLS, edges=edges)
+    templates.globals.update(
+        shown=shown, charts=charts, period=period, fills=BAND_FILLS, edges=edges, is_measured=_is_measured
+    )
     runs = [result] if hotspots is None or hotspots is result else [result, hotspots]
     return templates.get_template("page.html").generate(
         title=title,
@@ -46,7 +51,7 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
         hotspots=hotspots,
         views=Views(tables, edges),
         runs=[{"saved": run, "findings": _by_kind(run.tables["findings"])} for run in runs],
-        **(_scores(tables, result.tables["dmas"]) if result.job == "score" else {}),
+        **(_scores(tables, latest) if result.job == "score" else {}),
     )
 
 
@@ -72,19 +77,20 @@ def _scores(tables: Mapping[str, pd.DataFrame], latest: pd.DataFrame) -> dict[st
     league = dmas.assign(position=np.arange(len(dmas))).join(
         work.set_index("dma_id")[work.columns.difference(dmas.columns)], on="dma_id"
     )
-    league = league.sort_values("ili", ascending=False, kind="stable")
+    league = league.sort_values(["current", "ili"], ascending=False, kind="stable")
     system = next(iter(_rows(leading_system(tables["system"], tables.get("annual"), tables["periods"]))), None)
     history = dict(list(pd.concat([tables["periods"], tables["system"]]).groupby("dma_id")))
     trends = {row["dma_id"]: row for row in _rows(tables["trends"].sort_values("period_end"))}
     return {
         "league": league,
         "latest": _rows(latest),
+        "work": work[work["ili"].notna() | (work["action"] != CHECK)],
         "system": system,
         "history": history,
         "trends": trends,
         "system_id": SYSTEM,
         "components": _of_period(tables["components"], system),
-        "curve": _of_period(tables["survey_effort"], system),
+        "actions": {name: _rows(each) for name, each in tables["actions"].groupby("dma_id")},
         "reasons": dmas["why_no_result"][dmas["ili"].isna()]
         .astype("str")
         .str.split(BETWEEN_REASONS)
@@ -93,6 +99,13 @@ def _scores(tables: Mapping[str, pd.DataFrame], latest: pd.DataFrame) -> dict[st
         "unplaced": _unplaced_pct(tables["totals"]),
         **_failures(tables),
     }
+
+
+def _is_measured(row: Mapping[str, Any]) -> bool:
+    """Whether the split into kinds of leakage is known, within a twentieth of the losses."""
+    if pd.isna(row["lowest_ili_low"]):  # a result of the first release
+        return pd.notna(row["component_basis"]) and "ILIs" in row["component_basis"]
+    return bool(row["lowest_ili_high"] - row["lowest_ili_low"] <= 0.05 * row["ili"])
 
 
 def _unplaced_pct(totals: pd.DataFrame) -> pd.Series:

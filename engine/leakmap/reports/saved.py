@@ -1,6 +1,7 @@
 """Read a result GeoPackage back."""
 
 import json
+import math
 import os
 import sqlite3
 from contextlib import closing
@@ -21,7 +22,7 @@ from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
-_LATER = ("annual_ili", "fed_dmas", "mains_covered_pct", "outside_losses_m3", "efficiency_pct")
+_LATER = ("annual_ili", "fed_dmas", "mains_covered_pct", "outside_losses_m3", "efficiency_pct", "lowest_ili_low")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,6 @@ def read_saved(source: str | os.PathLike[str]) -> Saved:
     except (DataSourceError, DataLayerError) as error:
         raise refusal(path.name, f"it cannot be read ({error}).", "Run the job again.") from None
     _add_reasons(tables)
-    _add_later_columns(tables)
     return Saved(path, pd.DataFrame(rows, columns=["key", "value"]), tables)
 
 
@@ -68,13 +68,17 @@ def _add_reasons(tables: dict[str, pd.DataFrame]) -> None:
         dmas["why_no_result"] = found.map(lambda each: BETWEEN_REASONS.join(each) or None, na_action="ignore")
 
 
-def _add_later_columns(tables: dict[str, pd.DataFrame]) -> None:
-    """Those that a report shows and a score of the first release lacks."""
-    for name in {"dmas", "periods", "system"} & tables.keys() if "periods" in tables else ():
-        if "nrw_supplied_pct" not in (table := tables[name]):
-            supplied = table["system_input_m3"] - table["exported_m3"]
-            share = 100 * table["nrw_m3"] / supplied.where(supplied > 0)
-            tables[name] = table.assign(nrw_supplied_pct=share, **dict.fromkeys(_LATER, float("nan")))
+def with_later_columns(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables of a score, with what a report shows and the first release did not write."""
+    if "actions" in tables:
+        return tables
+    later = {"worklist": tables["worklist"].assign(current=True, all_actions_m3_year=math.nan)}
+    later["actions"] = tables["worklist"][["dma_id", "action", "reason"]].assign(value_year=math.nan)
+    for name in ("dmas", "periods", "system"):
+        supplied = tables[name]["system_input_m3"] - tables[name]["exported_m3"]
+        share = 100 * tables[name]["nrw_m3"] / supplied.where(supplied > 0)
+        later[name] = tables[name].assign(nrw_supplied_pct=share, **dict.fromkeys(_LATER, math.nan))
+    return tables | later
 
 
 def _read_table(path: Path, name: str) -> pd.DataFrame:

@@ -52,7 +52,7 @@ class Shown:
             return str(value) if column == "year" or column.endswith("id") else f"{value:,}"
         if not isinstance(value, Real):
             return str(value)
-        if column.endswith("ili_low"):  # no network gains water
+        if column.endswith(("ili_low", "ili_high")):  # no network gains water
             value = max(float(value), 0)
         if column == "q_value":
             return "< 0.001" if value < 0.001 else f"{value:.3f}"
