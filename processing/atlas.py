@@ -23,6 +23,8 @@ from .parameters import definition_of
 
 
 class AtlasAlgorithm(Algorithm):
+    job = jobs.REPORT
+
     def name(self) -> str:
         return "atlas"
 

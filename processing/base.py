@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsVectorLayer,
 )
@@ -22,13 +23,18 @@ from ..plugin.launch.environment import PLUGIN, current_engine
 from ..plugin.launch.run import run_engine
 from ..plugin.text import tr
 from .guesses import fill_in
-from .parameters import LAYERS, arguments_of, definition_of
+from .parameters import LAYERS, advanced, arguments_of, definition_of, is_default, is_set
 from .sources import Run, names_a_file
 
-OUTPUT = "OUTPUT"
+OUTPUT, STUDY = "OUTPUT", "STUDY"
+CHECK = "_CHECK"
+"""No parameter, but the panel's own key: only check the inputs, and return the check under this name."""
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    job: Job | None = None
+    """Whose inputs it takes."""
+
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
         raise NotImplementedError
 
@@ -40,7 +46,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         definitions = self.definitions()
-        fill_in(definitions)
+        if self.job:
+            fill_in(definitions, self.job)
         for definition in definitions:
             self.addParameter(definition)
 
@@ -49,7 +56,15 @@ class EngineAlgorithm(Algorithm):
     job: Job
 
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
-        return [definition_of(control) for control in self.job.controls]
+        definitions = [definition_of(control, self.job.has_study) for control in self.job.controls]
+        if not self.job.has_study:
+            return definitions
+        kinds = tr("Study or result (*.json *.gpkg *.xlsx)")
+        study = QgsProcessingParameterFile(
+            STUDY, tr("Study, or a result to run again"), optional=True, fileFilter=kinds
+        )
+        study.setHelp(tr("It gives every input and setting that is left empty, or at its default, here."))
+        return [*definitions, advanced(study)]
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         try:
@@ -63,19 +78,27 @@ class EngineAlgorithm(Algorithm):
         return super().checkParameterValues(parameters | files, context)
 
     def arguments(self, run: Run) -> list[str]:
-        return [argument for control in self.job.controls for argument in arguments_of(control, run)]
+        if not is_set(run, STUDY):
+            return [argument for control in self.job.controls for argument in arguments_of(control, run)]
+        stated = [control for control in self.job.controls if not is_default(control, run)]
+        study = self.parameterAsFile(run.parameters, STUDY, run.context)
+        return [*(argument for control in stated for argument in arguments_of(control, run)), f"--study={study}"]
 
-    def run_command(
+    def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
-    ) -> tuple[str, list[str]]:
-        """The path of the output, and the layers in it."""
-        feedback = feedback or QgsProcessingFeedback()
-        output = str(Path(self.parameterAsFileOutput(parameters, OUTPUT, context)).absolute())
+    ) -> dict[str, str]:
+        feedback, checking = feedback or QgsProcessingFeedback(), parameters.get(CHECK)
         with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
-            run = Run(self, parameters, context, feedback, Path(folder), Path(output))
-            layers = run_engine([self.job.name, *self.arguments(run), f"--output={output}"], feedback)
+            output = Path(folder, "none") if checking else Path(self.parameterAsFileOutput(parameters, OUTPUT, context))
+            run = Run(self, parameters, context, feedback, Path(folder), output.absolute())
+            last = "--check" if checking else f"--output={run.output}"
+            said = run_engine([self.job.name, *self.arguments(run), last], feedback)
         feedback.setProgress(100)
-        return output, layers
+        return {CHECK: said["check"][0]} if checking else self.outputs(run, " ".join(said["layers"]).split())
+
+    def outputs(self, run: Run, written: list[str]) -> dict[str, str]:
+        """`written` names the layers in the result."""
+        return {OUTPUT: str(run.output)}
 
 
 class TableAlgorithm(EngineAlgorithm):
@@ -84,8 +107,3 @@ class TableAlgorithm(EngineAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Workbook"), "Excel (*.xlsx);;CSV (*.csv)"))
-
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, str]:
-        return {OUTPUT: self.run_command(parameters, context, feedback)[0]}

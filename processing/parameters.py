@@ -40,8 +40,9 @@ def advanced(definition: QgsProcessingParameterDefinition) -> QgsProcessingParam
     return definition
 
 
-def definition_of(control: Option | Chooser) -> QgsProcessingParameterDefinition:
-    definition = _chooser(control) if isinstance(control, Chooser) else _option(control)
+def definition_of(control: Option | Chooser, has_study: bool = False) -> QgsProcessingParameterDefinition:
+    """Where a study may give an input, the dialog cannot demand it."""
+    definition = _chooser(control) if isinstance(control, Chooser) else _option(control, has_study)
     return advanced(definition) if control.advanced else definition
 
 
@@ -59,8 +60,8 @@ def _chooser(chooser: Chooser) -> QgsProcessingParameterDefinition:
     return definition
 
 
-def _option(option: Option) -> QgsProcessingParameterDefinition:
-    name, label, optional = option.name.upper(), _label(option), not option.required
+def _option(option: Option, has_study: bool) -> QgsProcessingParameterDefinition:
+    name, label, optional = option.name.upper(), _label(option), has_study or not option.required
     if option.takes in LAYERS:
         definition = QgsProcessingParameterFeatureSource(name, label, [LAYERS[option.takes]], optional=optional)
     elif option.is_input:
@@ -87,14 +88,15 @@ def _option(option: Option) -> QgsProcessingParameterDefinition:
         definition = QgsProcessingParameterString(
             name, label, option.default, option.takes is Takes.PAIRS, option.default is None
         )
-    definition.setHelp(translated(option.help))
+    for_scripts = tr("For scripts and saved models: see the manual. The LeakMap panel has a control for these.")
+    definition.setHelp(for_scripts if option.takes is Takes.PAIRS else translated(option.help))
     return definition
 
 
 def _label(option: Option) -> str:
     label = translated(option.label) + (f" ({option.unit})" if option.unit else "")
     if option.takes is Takes.PAIRS:
-        return tr("{label}, one {form} to a line").format(label=label, form=option.form)
+        return tr("{label} (for scripts)").format(label=label)
     return tr("{label}, or 0 to choose it from the data").format(label=label) if option.automatic else label
 
 
@@ -108,7 +110,11 @@ def arguments_of(control: Option | Chooser, run: Run) -> list[str]:
         return []
     if isinstance(control, Chooser):
         flag, value = (CRS.flag, _crs(run, name)) if control.option == CRS.name else (FIELDS.flag, _text(run, name))
-        return [f"{flag}={control.key}={value}"] if value and is_set(run, control.input.upper()) else []
+        return (
+            [f"{flag}={control.key}={value}"]
+            if value and (is_set(run, control.input.upper()) or is_set(run, "STUDY"))
+            else []
+        )
     if control.takes in LAYERS:
         source, code_page = engine_source(run, name)
         values, more = [source], [f"{ENCODING.flag}={control.name}={code_page}"] if code_page else []
@@ -117,6 +123,12 @@ def arguments_of(control: Option | Chooser, run: Run) -> list[str]:
     if control.positional:
         return [*(os.path.join(os.curdir, path) for path in values), *more]  # noqa: PTH118 (it may start with a dash)
     return [*(f"{control.flag}={value}" for value in values), *more]
+
+
+def is_default(control: Option | Chooser, run: Run) -> bool:
+    if isinstance(control, Chooser) or control.default is None or not is_set(run, control.name.upper()):
+        return False
+    return _values(control, run, control.name.upper()) == [control.default]
 
 
 def is_set(run: Run, name: str) -> bool:

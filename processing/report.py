@@ -5,8 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProcessingParameterFileDestination,
 )
 
@@ -35,8 +33,3 @@ class ReportAlgorithm(EngineAlgorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)
         self.addParameter(QgsProcessingParameterFileDestination(OUTPUT, tr("Report"), "HTML (*.html);;Excel (*.xlsx)"))
-
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, str]:
-        return {OUTPUT: self.run_command(parameters, context, feedback)[0]}

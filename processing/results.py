@@ -19,6 +19,7 @@ from ..plugin.results import layers
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
 from .parameters import LINES, POINTS, POLYGONS, TABLES
+from .sources import Run
 
 LOAD = "LOAD"
 _KINDS = {
@@ -37,12 +38,10 @@ class MapAlgorithm(EngineAlgorithm):
             kind = _KINDS.get(name, TABLES)
             self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kind))
 
-    def processAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, str]:
-        path, written = self.run_command(parameters, context, feedback)
+    def outputs(self, run: Run, written: list[str]) -> dict[str, str]:
+        path, context = str(run.output), run.context
         titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
-        if context.project() and self.parameterAsBoolean(parameters, LOAD, context):
+        if context.project() and self.parameterAsBoolean(run.parameters, LOAD, context):
             _load_on_completion(path, self.name(), titles, context)
         return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
 

@@ -53,6 +53,7 @@ def test_imports_run_one_way():
         "reports",
         "studies",
         "jobs",
+        "controls",
         "runner",
         "api",
     ]
@@ -82,7 +83,7 @@ def test_no_modules_import_each_other(root, folders):
 
 
 def test_the_plugins_imports_run_one_way():
-    order = ["text", "launch", "set_up", "results", "atlas", "sample", "processing", "gui", "main"]
+    order = ["text", "launch", "set_up", "results", "study", "atlas", "sample", "processing", "gui", "main"]
 
     def position(module):
         return order.index(module.removeprefix("plugin.").partition(".")[0])

@@ -34,6 +34,8 @@ def strings() -> list[str]:
     for control in (control for job in _jobs() for control in job.controls):
         more = (control.help, *control.choices.values()) if hasattr(control, "help") else ()
         found |= dict.fromkeys(filter(None, (control.label, *more)))
+    for pairs in import_module("declared.common").PAIR_CONTROLS.values():
+        found |= dict.fromkeys(pairs.values())
     return list(found)
 
 

@@ -128,7 +128,7 @@ def _run(job: Job, given: dict[str, Any], out: Console) -> None:
         if only_checking:
             if study_file:  # with its problems, so that they can be settled in the file
                 _save_study(study_file, job, options, out)
-            out.show_check(runner.check_job(job, options, journal), journal)
+            out.show_check(job, runner.check_job(job, options, journal), journal)
             return
         if "output" in options:
             out.show_result(job.name, runner.run_job(job, options, journal))

@@ -5,17 +5,17 @@ import json
 import math
 import os
 import sys
-from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, TextIO
 
 from leakmap.advice.action import CHECK
 from leakmap.errors import InputError, Wording, listing
 from leakmap.options.option import Job
-from leakmap.options.wording import as_control, as_flag
+from leakmap.options.wording import Setting, as_flag
 
 if TYPE_CHECKING:
     from leakmap.inputs.account import Account
+    from leakmap.jobs.run import Run
     from leakmap.journal import Journal
     from leakmap.result import Audit, Hotspots
 
@@ -72,7 +72,7 @@ class Console:
 
     def speak_for(self, job: Job) -> None:
         if self._for_plugin:
-            self.wording = partial(as_control, job)
+            self.wording = partial(_as_control, job)
 
     def progress(self, percent: float, step: str) -> None:
         if self._for_plugin:
@@ -88,16 +88,17 @@ class Console:
             _print(text, sys.stdout)
 
     def refuse(self, error: InputError) -> None:
-        self.say(
-            "error",
-            error.worded(self.wording),
-            problems=[asdict(each) for each in error.problems],
-            doubts=[asdict(each) for each in error.doubts],
-        )
+        self.say("error", error.worded(self.wording), has_controls=any(each.remedy.settings for each in error.problems))
 
-    def show_check(self, accounts: list["Account"], journal: "Journal") -> None:
-        for account in accounts:
-            self.say("table", _account(account), reading=asdict(account))
+    def show_check(self, job: Job, run: "Run | None", journal: "Journal") -> None:
+        from leakmap.controls import check_for_panel
+        from leakmap.inputs.account import account_of
+
+        if self._for_plugin:
+            self.say("check", json.dumps(check_for_panel(job, run, journal)))
+            return
+        for table in run.tables.values() if run else ():
+            self.say("table", _account(account_of(table)))
         findings = journal.findings()
         self._show_doubts(
             journal.assumptions, findings[~findings["kind"].isin(_ABOUT_COLUMNS if journal.problems else ())]
@@ -176,6 +177,12 @@ class Console:
             self.say("table", _table(result.hotspots, _HOTSPOTS))
         if result.backtest is not None:
             self.say("table", _table(result.backtest.sort_values(["cutoff", "top_pct"], kind="stable"), _BACKTEST))
+
+
+def _as_control(job: Job, setting: Setting) -> str:
+    from leakmap.controls import as_control  # it needs pandas, which the model's solver must not wait for
+
+    return as_control(job, setting)
 
 
 def _print(text: str, stream: TextIO) -> None:

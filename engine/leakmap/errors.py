@@ -23,6 +23,13 @@ class Remedy:
         fillings = [*spelled[: len(rest) - 1], " or ".join(spelled[len(rest) - 1 :])]
         return first + "".join(filling + words for filling, words in zip(fillings, rest, strict=True))
 
+    def choices(self) -> list[list[Setting]]:
+        """Each is one way to settle the problem. The settings of "{} and {}" go together."""
+        between, groups = self.words.split("{}")[1:-1], [[setting] for setting in self.settings]
+        for index in reversed([index for index, words in enumerate(between) if words == " and "]):
+            groups[index] += groups.pop(index + 1)
+        return groups
+
     def then(self, other: "Remedy") -> "Remedy":
         """Each part keeps its own alternatives."""
         spare = len(self.settings) - self.words.count("{}")

@@ -3,7 +3,7 @@
 from enum import Enum
 
 from leakmap.errors import Remedy
-from leakmap.options.wording import Setting, column_for
+from leakmap.options.wording import LAYER, Setting, column_for
 
 ERROR = "error"
 """A result is missing because of it."""
@@ -23,8 +23,8 @@ class Kind(Enum):
         Setting("fields"),
     )
     unused_column = WARNING, "If it should count, name its role with {}.", Setting("fields")
-    unused_layer = WARNING, "If they should count, merge the layers. If not, choose the layer with |layername=NAME."
-    doubtful_layer = WARNING, "Check that this is the right file. If it is, choose the layer with |layername=NAME."
+    unused_layer = WARNING, "If they should count, merge the layers. If not, choose the layer with {}.", Setting(LAYER)
+    doubtful_layer = WARNING, "Check that this is the right file. If it is, choose the layer with {}.", Setting(LAYER)
     partial_download = WARNING, "Download the whole layer, for instance by loading the service in QGIS."
     skipped_row = INFO, "Nothing, unless the row should count."
     total_or_dma = WARNING, "Delete the row if it holds totals. Rename it if it is a DMA."

@@ -11,7 +11,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from leakmap.inputs.account import Account, account_of
 from leakmap.jobs.run import Run, checked
 from leakmap.journal import Journal
 from leakmap.options.option import Job
@@ -36,10 +35,9 @@ def run_job(job: Job, options: dict[str, Any], journal: Journal) -> Any:
     return result
 
 
-def check_job(job: Job, options: dict[str, Any], journal: Journal) -> list[Account]:
-    """How each input would be read. The problems are left in the journal."""
-    run = _read(job, options, journal, only_checking=True)[0]
-    return [account_of(table) for table in run.tables.values()] if run else []
+def check_job(job: Job, options: dict[str, Any], journal: Journal) -> Run | None:
+    """The run, with its tables as they would be read. The problems are left in the journal."""
+    return _read(job, options, journal, only_checking=True)[0]
 
 
 def _read(

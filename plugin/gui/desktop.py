@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from qgis import processing
 from qgis.core import QgsProcessingException
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, QUrl
@@ -15,14 +15,15 @@ from qgis.PyQt.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout
 from ..launch.environment import PLUGIN, current_engine
 from ..sample import open_sample
 from ..text import tr
-from .panel import ReviewPanel
+from .panel import Panel
 from .setup_dialog import SetupDialog
+from .study.tab import job_titles
 
 
 class Desktop(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
-        self._iface, self._panel = iface, ReviewPanel(iface)
+        self._iface, self._panel = iface, Panel(iface)
         self._setup: SetupDialog | None = None
         self._manual: QDialog | None = None
         self._offer: Any = None
@@ -34,8 +35,8 @@ class Desktop(QObject):
         iface.addToolBarIcon(self._toggle)
 
         self._menu = iface.pluginMenu().addMenu(icon, "LeakMap")
-        self._menu.addAction(tr("Score DMAs…"), self._score)
-        self._menu.addAction(tr("Find burst hotspots…"), lambda: _open_dialog("leakmap:hotspots"))
+        for job, title in job_titles().items():
+            self._menu.addAction(f"{title}…", partial(self._show_study, job))
         self._menu.addAction(self._toggle)
         self._menu.addSeparator()
         self._menu.addAction(tr("Set up the engine…"), self._show_setup)
@@ -84,6 +85,7 @@ class Desktop(QObject):
         if self._setup is None:
             self._setup = SetupDialog(self._iface.mainWindow())
             self._setup.ready.connect(self._offer_sample)
+            self._setup.ready.connect(self._panel.check_again)
         self._setup.show()
         self._setup.raise_()
 
@@ -92,10 +94,11 @@ class Desktop(QObject):
 
     def _open_sample(self) -> None:
         if open_sample(self._iface) and not self._offer_setup():
-            self._make_offer(tr("The sample town is ready to score."), tr("Score DMAs…"), self._score)
+            self._panel.show_study("score")
 
-    def _score(self) -> None:
-        _open_dialog("leakmap:score")
+    def _show_study(self, job: str, *_: object) -> None:
+        self._offer_setup()
+        self._panel.show_study(job)
 
     def _show_manual(self) -> None:
         if self._manual is None:
@@ -108,7 +111,3 @@ class Desktop(QObject):
             layout.addWidget(QPushButton(tr("Back"), clicked=pages.backward), 0, Qt.AlignmentFlag.AlignLeft)
             self._manual.resize(980, 720)
         self._manual.show()
-
-
-def _open_dialog(algorithm: str) -> None:
-    processing.execAlgorithmDialog(algorithm)

@@ -35,7 +35,7 @@ class Exports(QObject):
             return
         job = Job(self)
         job.ended.connect(
-            lambda succeeded: self._tell(path, [] if succeeded else job.feedback.errors or [tr("Cancelled.")])
+            lambda succeeded: self.tell(path, [] if succeeded else job.feedback.errors or [tr("Cancelled.")])
         )
         parameters = {"RESULT": str(saved.path), "HOTSPOTS": hotspots and str(hotspots.path), "OUTPUT": str(path)}
         job.start("leakmap:report", parameters | {"TITLE": QgsProject.instance().title()})
@@ -66,16 +66,18 @@ class Exports(QObject):
         progress.show()
         try:
             export_atlas(saved, hotspots, path, feedback)
-            self._tell(path, [])
+            self.tell(path, [])
         except QgsProcessingException as error:
-            self._tell(path, [str(error)])
+            self.tell(path, [str(error)])
         finally:
             progress.deleteLater()
 
-    def _tell(self, path: Path, errors: list[str]) -> None:
+    def tell(self, path: Path, errors: list[str], more: str = "") -> None:
         bar = self._iface.messageBar()
         if errors:
             bar.pushMessage("LeakMap", escape(errors[0]), Qgis.MessageLevel.Critical, 0)
         else:
             link = f'<a href="{escape(QUrl.fromLocalFile(str(path)).toString())}">{escape(path.name)}</a>'
-            bar.pushMessage("LeakMap", tr("Wrote {file}").format(file=link), Qgis.MessageLevel.Success, 20)
+            bar.pushMessage(
+                "LeakMap", tr("Wrote {file}.").format(file=link) + f" {more}", Qgis.MessageLevel.Success, 20
+            )

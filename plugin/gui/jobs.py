@@ -47,6 +47,7 @@ class Job(QObject):
         self.feedback, self._context = _Feedback(), QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         self._task: QgsProcessingAlgRunnerTask | None = None
+        self.results: dict[str, Any] = {}
 
     @property
     def running(self) -> bool:
@@ -65,6 +66,6 @@ class Job(QObject):
             QThread.msleep(20)
             QCoreApplication.processEvents()
 
-    def _end(self, succeeded: bool) -> None:
-        self._task = None
+    def _end(self, succeeded: bool, results: dict[str, Any]) -> None:
+        self._task, self.results = None, results
         self.ended.emit(succeeded)

@@ -1,4 +1,4 @@
-"""The review panel: choose a result, go through it, export it."""
+"""The panel: make a study and run it; then choose a result, go through it, and export it."""
 
 from __future__ import annotations
 
@@ -28,11 +28,12 @@ from ..text import tr
 from .dma_tab import DmaTab
 from .exports import Exports, formats
 from .place_tabs import FindingTab, HotspotTab
+from .study.tab import StudyTab
 
 
-class ReviewPanel(QgsDockWidget):
+class Panel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
-        super().__init__(tr("LeakMap review"), iface.mainWindow())
+        super().__init__("LeakMap", iface.mainWindow())
         self.setObjectName("LeakMapReview")
         self._iface, self._exports = iface, Exports(iface, self)
         self._saved: Saved | None = None
@@ -59,17 +60,47 @@ class ReviewPanel(QgsDockWidget):
         top.addWidget(self._results, 1)
         top.addWidget(QPushButton(tr("Open…"), clicked=self._open))
         top.addWidget(self._export)
-        self._hint = QLabel(tr("Score your DMAs, or open a saved result."), wordWrap=True)
+        self._hint = QLabel(tr("Run the study, or open a saved result."), wordWrap=True)
         self._dmas, self._spots = DmaTab(canvas), HotspotTab("hotspots", canvas)
         self._findings, self._tabs = FindingTab("findings", canvas), QTabWidget()
-        for tab, title in ((self._dmas, tr("DMAs")), (self._spots, tr("Hotspots")), (self._findings, tr("Findings"))):
+        self._study, self._bar = StudyTab(self._iface), QWidget()
+        self._study.finished.connect(self._show_run)
+        titles = (tr("Study"), tr("DMAs"), tr("Hotspots"), tr("Findings"))
+        for tab, title in zip((self._study, self._dmas, self._spots, self._findings), titles):
             self._tabs.addTab(tab, title)
-        self.setWidget(QWidget(minimumWidth=370))
+        self._tabs.currentChanged.connect(self._show_bar)
+        self._bar.setLayout(top)
+        top.setContentsMargins(0, 0, 0, 0)
+        self._show_bar()
+        self.setWidget(QWidget(minimumWidth=400))
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(4, 4, 4, 4)
-        layout.addLayout(top)
-        layout.addWidget(self._hint)
         layout.addWidget(self._tabs)
+        layout.addWidget(self._hint)
+        layout.addWidget(self._bar)
+
+    def _show_bar(self) -> None:
+        reviewing = self._tabs.currentWidget() is not self._study
+        self._bar.setVisible(reviewing)
+        self._hint.setVisible(reviewing and self._saved is None)
+
+    def show_study(self, job: str) -> None:
+        self._study.choose_job(job)
+        self._tabs.setCurrentWidget(self._study)
+        self.setUserVisible(True)
+
+    def check_again(self) -> None:
+        self._study.refresh()
+
+    def _show_run(self, job: str, path: str) -> None:
+        try:
+            if Path(path).suffix == ".gpkg":
+                layers.add_to_project(Saved(path))
+                self.show_result(path)
+            else:
+                self._exports.tell(Path(path), [], tr("Score DMAs will use it.") * (job == "night-flow"))
+        except Unreadable as error:
+            self._complain(error)
 
     def release(self) -> None:
         for signal in self._watched:
@@ -77,6 +108,7 @@ class ReviewPanel(QgsDockWidget):
         layers.events.result_loaded.disconnect(self.show_result)
         self._later.stop()
         self._exports.cancel()
+        self._study.release()
         self._dmas.fill(None)
 
     def show_result(self, path: str) -> None:
@@ -118,14 +150,14 @@ class ReviewPanel(QgsDockWidget):
 
     def _fill(self, saved: Saved | None) -> None:
         self._saved, self._hotspots = saved, layers.hotspots_for(saved) if saved else None
-        self._hint.setVisible(saved is None)
+        self._show_bar()
         self._export.setEnabled(saved is not None)
         self._formats[".pdf"].setEnabled(saved is not None and saved.job == "score")
         self._dmas.fill(saved)
         self._spots.fill(saved, self._hotspots)
         count = self._findings.fill(saved)
-        self._tabs.setTabText(2, tr("Findings") + f" ({number(count)})" * bool(count))
-        self._tabs.setTabEnabled(0, saved is None or "dmas" in saved.tables)
+        self._tabs.setTabText(3, tr("Findings") + f" ({number(count)})" * bool(count))
+        self._tabs.setTabEnabled(1, saved is None or "dmas" in saved.tables)
 
     def _open(self) -> None:
         start = str(self._saved.path.parent) if self._saved else QgsProject.instance().homePath()

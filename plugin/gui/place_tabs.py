@@ -114,5 +114,4 @@ class FindingTab(_PlaceTab):
         self._list(self._saved, caption if self._saved else "", rows, headings)
 
     def _describe(self, row: Row) -> str:
-        hint = " " + tr("An option with -- is under Advanced in the dialog.") if "--" in row["remedy"] else ""
-        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}{hint}"
+        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}"

@@ -15,17 +15,17 @@ from .environment import current_engine, repair_advice
 _BROKEN = ("ModuleNotFoundError", "ImportError", "Unknown option: -P")
 
 
-def run_engine(arguments: list[str], feedback: QgsProcessingFeedback) -> list[str]:
-    """Run `leakmap` with the arguments. Returns the names of the layers that it wrote."""
+def run_engine(arguments: list[str], feedback: QgsProcessingFeedback) -> dict[str, list[str]]:
+    """Run `leakmap` with the arguments. Returns what it said of its `layers`, or of its `check`."""
     engine, listener = current_engine(), _Listener(feedback)
     status = process.run([engine.python, "-P", "-m", "leakmap", *arguments], engine.variables(), feedback, listener)
     said = listener.said
     if status == 0:
-        return " ".join(said["layers"]).split()
+        return said
     if feedback.isCanceled():
         raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))
     if said["error"]:
-        where = tr("A control that you do not see is under Advanced Parameters, on the Parameters tab.")
+        where = tr("The LeakMap panel offers each of these as a button. In a dialog, see also Advanced Parameters.")
         raise QgsProcessingException(said["error"][0] + f"\n{where}" * listener.names_controls)
     output = "\n".join(said["other"][-25:])
     if any(sign in output for sign in _BROKEN):
@@ -37,7 +37,7 @@ class _Listener:
     """Passes messages on to the log, and keeps those that the caller must act on."""
 
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self.said: dict[str, list[str]] = {"error": [], "layers": [], "other": []}
+        self.said: dict[str, list[str]] = {"error": [], "layers": [], "check": [], "other": []}
         self.names_controls = False
         """Whether a refusal offers a setting as its remedy."""
         self._feedback, self._step = feedback, ""
@@ -54,7 +54,7 @@ class _Listener:
             feedback.pushConsoleInfo(text.replace(" ", "\u00a0"))  # the log would fold the spaces that align it
         elif level in self.said:
             self.said[level].append(text)
-            self.names_controls |= any(problem["remedy"]["settings"] for problem in message.get("problems", ()))
+            self.names_controls |= message.get("has_controls", False)
         else:
             (feedback.pushWarning if level == "warning" else feedback.pushInfo)(text)
 

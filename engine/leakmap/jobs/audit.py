@@ -12,7 +12,7 @@ from leakmap.failures.rates import Counted, rate_tables
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.layers import Layer
-from leakmap.inputs.records.balance import read_balance, split_outside
+from leakmap.inputs.records.balance import read_balance, split_outside, with_feeders
 from leakmap.inputs.records.dma_column import find_dma_column, holding_ids, named_like_a_dma
 from leakmap.inputs.records.failure_log import Period, read_counts, read_failure_log
 from leakmap.inputs.table import Table
@@ -95,7 +95,7 @@ def with_defaults(rows: pd.DataFrame, method: Settings, journal: Journal) -> pd.
     for source in (q.OWN_SOURCES, q.IMPORTED):  # what is said of the whole input holds for its metered parts
         for own, whole in ((source.margin, q.SYSTEM_INPUT.margin), (source.correction, q.SYSTEM_INPUT.correction)):
             filled[own.name] = filled[own.name].fillna(filled[whole.name])
-    return filled
+    return with_feeders(filled)
 
 
 def audit_rows(

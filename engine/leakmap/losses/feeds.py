@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, Mask, sum_by
 from leakmap.errors import listing
 from leakmap.findings import Kind
-from leakmap.inputs.dma_ids import DmaIds
 from leakmap.losses.figures import Figures
 from leakmap.losses.remarks import Remark
 from leakmap.losses.rows import Rows
@@ -25,17 +24,11 @@ class Feeds:
 
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Feeds":
-        if frame[q.FED_BY.name].isna().all():
-            return cls(pd.DataFrame({"feeder": [], "fed": []}, dtype=int), np.zeros(len(frame), bool))
-        stated, ids = frame[q.FED_BY.name].dropna().astype("str"), DmaIds()
-        code_of = frame["code"].groupby(ids.define(frame["dma_id"])).first().to_numpy(int)
-        names = stated.str.split(q.BETWEEN_IDS.strip()).explode().astype("str").str.strip()
-        names = names[(names != "") & (names != q.OUTSIDE)]
-        pairs = pd.DataFrame(
-            {"feeder": take(code_of, ids.lookup(names)), "fed": frame["code"][names.index].to_numpy(int)}
-        )
-        unknown = frame.index.isin(names.index[pairs["feeder"] == NONE])
-        return cls(pairs[(pairs["feeder"] != NONE) & (pairs["feeder"] != pairs["fed"])].drop_duplicates(), unknown)
+        """`frame` has each row's `code`, and the codes of its `feeders`, if any."""
+        feeders = frame["feeders"].dropna().explode().dropna()
+        pairs = pd.DataFrame({"feeder": feeders.to_numpy(int), "fed": frame["code"][feeders.index].to_numpy(int)})
+        known, others = (pairs["feeder"] != NONE).to_numpy(), pairs["feeder"] != pairs["fed"]
+        return cls(pairs[known & others].drop_duplicates(), frame.index.isin(feeders.index[~known]))
 
     def downstream(self) -> pd.DataFrame:
         """As `pairs`, with those that are fed through others, and each feeder with itself."""

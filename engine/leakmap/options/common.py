@@ -31,6 +31,16 @@ FAILURE_COLUMNS = (
     column("failures.asset_type", "Field that tells main, service and fitting failures apart"),
 )
 
+BALANCE_COLUMNS = (
+    column("balance.period_start", "First day field of the balance table"),
+    column("balance.period_end", "Last day field of the balance table"),
+    column("balance.month", "Or its month field"),
+    column("balance.system_input", "System input field"),
+    column("balance.billed_metered", "Billed metered field"),
+    column("balance.exported", "Exports field"),
+    column("balance.pressure_m", "Pressure field of the balance table (m)"),
+)
+
 DATE_FROM = Option(
     "date_from", Takes.DATE, "Count failures from", "By default, from when the log was kept.", other_flag="--from"
 )
@@ -96,6 +106,25 @@ AUDIT_METHOD = (
         other_flag="--failure-limit",
     ),
 )
+
+PAIR_CONTROLS = {
+    "defaults": {
+        "real_losses_value_per_m3": "Value of a m³ that leaks",
+        "apparent_losses_value_per_m3": "Price of a m³ that is sold",
+        "survey_cost_per_km": "Cost of a leak survey, per km",
+        "rate_of_rise_m3_km_day_year": "Rate of rise (m³/km/day in a year)",
+        "repair_cost": "Cost of mending a burst",
+        "renewal_cost_per_km": "Cost of a new main, per km",
+        "pressure_scheme_cost": "Cost of a pressure-reducing valve",
+        "target_ili": "Target ILI",
+        "min_pressure_m": "Least pressure allowed (m)",
+        "under_registration_pct": "Water that customers' meters miss (%)",
+        "system_input_margin_pct": "Bulk meters' 95 % limit (± %)",
+        "pressurised_pct": "Time under pressure (%)",
+    },
+    "failure_limits": {"mains": "Failures per km and year that call for renewal"},
+}
+"""The keys that the QGIS panel has a field for, each with its label."""
 
 DECIMAL = Option(
     "decimal",

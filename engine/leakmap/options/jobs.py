@@ -1,5 +1,7 @@
 """Each job with its options. To add one: declare it here, name it in api.py, and use it as `run.settings.NAME`."""
 
+from dataclasses import replace
+
 from . import common as c
 from .common import column, metres
 from .option import Job, Option, Takes
@@ -71,6 +73,7 @@ SCORE = Job(
         PRESSURE_WEIGHTING,
         *c.AUDIT_METHOD,
         column("balance.dma_id", "DMA field of the balance table"),
+        *c.BALANCE_COLUMNS,
         *c.READING,
         *c.CRS_CONTROLS,
     ),
@@ -91,6 +94,7 @@ AUDIT = Job(
             advanced=False,
         ),
         column("balance.dma_id", "DMA id field", advanced=False),
+        *(replace(each, advanced=False) for each in c.BALANCE_COLUMNS),
         Option("failures", Takes.TABLE, "Failure log", "A table with dma_id and date.", advanced=False),
         c.FAILURE_DATE,
         c.DATE_FROM,

@@ -1,15 +1,20 @@
-"""A setting as each kind of user would give it: a flag, a Python argument, or a control in QGIS."""
+"""A setting as each kind of user would give it: a flag, or a Python argument. `controls` words it for QGIS."""
 
 from __future__ import annotations
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .jobs import JOBS
-from .option import Chooser, Job
 
 ANY_COLUMN = "COLUMN"
+LAYER = "layername"
+"""In the place of an option: the layer or sheet of a file, whose name is the setting's key."""
+
+
+_MOST_LAYERS = 30
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,17 @@ def column_for(source: str, role: str, column: str = ANY_COLUMN) -> Setting:
     return Setting("fields", column, f"{source}.{role}")
 
 
+def layers_of(file: str, names: Iterable[str]) -> list[Setting]:
+    return [Setting(LAYER, name, file) for name in list(names)[:_MOST_LAYERS]]
+
+
+def _as_source(setting: Setting) -> str:
+    return f"'{setting.key}|layername={setting.value}'" if setting.value else "|layername=NAME"
+
+
 def as_flag(setting: Setting) -> str:
+    if setting.option == LAYER:
+        return _as_source(setting)
     option = next((job.options[setting.option] for job in JOBS.values() if setting.option in job.options), None)
     flag = option.flag if option else "--" + setting.option.replace("_", "-")
     if setting.value is None:
@@ -38,30 +53,9 @@ def as_flag(setting: Setting) -> str:
 
 
 def as_argument(setting: Setting) -> str:
+    if setting.option == LAYER:
+        return _as_source(setting)
     if setting.value is None:
         return f'{setting.option}["{setting.key}"]' if setting.key else setting.option
     value = {setting.key: setting.value} if setting.key else setting.value
     return f"{setting.option}={json.dumps(value, ensure_ascii=False)}"
-
-
-def as_control(job: Job, setting: Setting) -> str:
-    named = None if setting.value == ANY_COLUMN else setting.value
-    for chooser in job.controls:
-        # An empty chooser means "look for one", so it cannot switch a role off.
-        if (
-            isinstance(chooser, Chooser)
-            and (chooser.option, chooser.key) == (setting.option, setting.key)
-            and named != ""
-        ):
-            return _set_to(chooser.label, named)
-    option = job.options.get(setting.option)
-    if option is None:
-        return setting.option.replace("_", " ")
-    if setting.key:
-        line = setting.key if setting.value is None else f"{setting.key}={setting.value}"
-        return f'the line {line} in "{option.label}"'
-    return _set_to(option.label, named and option.choices.get(named, named))
-
-
-def _set_to(label: str, value: str | None) -> str:
-    return f'"{label}" set to "{value}"' if value else f'"{label}"'

@@ -1,6 +1,6 @@
 """Which sheet holds the table, and whether it is a table at all."""
 
-from leakmap.errors import listing, refusal
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.words import squash
 from leakmap.inputs.columns.headers import roles_in
@@ -8,6 +8,7 @@ from leakmap.inputs.files.layout import HEADER_WITHIN, Header, count_values, fin
 from leakmap.inputs.files.sheets import Sheet
 from leakmap.inputs.files.source import Source
 from leakmap.journal import Journal
+from leakmap.options.wording import layers_of
 from leakmap.quantities import ROLES
 from leakmap.settings import Reading
 
@@ -18,12 +19,13 @@ _FORM_WITHIN = 200
 
 def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, journal: Journal) -> str:
     """The one sheet in view that could be the table. Any other that is like it is named."""
-    how = f"with {source.label}|layername=SHEET."
     if source.layer is not None:
         for index, name in enumerate(sheets):
             if source.layer in (name, index):
                 return name
-        raise refusal(source.label, f'there is no sheet "{source.layer}".', f"Choose from {listing(sheets)} {how}")
+        raise refusal(
+            source.label, f'there is no sheet "{source.layer}".', "Choose with {}.", *layers_of(source.label, sheets)
+        )
     headers = {name: header for name, sheet in sheets.items() if (header := find_header(sheet, reading)).width}
     if not headers:
         raise refusal(source.label, "the table is empty.")
@@ -37,7 +39,7 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
             for name in rivals:
                 refuse_form(sheets[name], headers[name], f'{source.label}, sheet "{name}"', reading)
         cause = "several sheets could be the table." if in_view else "only a hidden sheet could be the table."
-        raise refusal(source.label, cause, f"Choose from {listing(dict.fromkeys(rivals + tables))} {how}")
+        raise refusal(source.label, cause, "Choose with {}.", *layers_of(source.label, dict.fromkeys(rivals + tables)))
     (chosen,) = in_view
     for name, header in headers.items():
         if name != chosen and (name in rivals or name in tables or _alike(header, headers[chosen])):

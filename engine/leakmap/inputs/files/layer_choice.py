@@ -7,6 +7,7 @@ from leakmap.findings import Kind
 from leakmap.inputs.files.layer_names import Holds, holds, plainly_other
 from leakmap.inputs.files.source import Source
 from leakmap.journal import Journal
+from leakmap.options.wording import layers_of
 from leakmap.quantities import ROLES
 from leakmap.shapes import POLYGONS
 
@@ -113,9 +114,7 @@ def choose_folders(
 
 def _the_one(fitting: list[str], layers: Collection[str], source: Source, cause: str) -> str:
     if len(fitting) != 1:
-        raise refusal(
-            source.label, f"{cause}.", f"Choose from {listing(layers, 30)} with {source.label}|layername=NAME."
-        )
+        raise refusal(source.label, f"{cause}.", "Choose with {}.", *layers_of(source.label, layers))
     return fitting[0]
 
 

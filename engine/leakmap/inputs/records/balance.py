@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats
+from leakmap.arrays import NONE, Floats, take
 from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days
@@ -87,6 +87,17 @@ def split_outside(balance: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of the DMAs, and those of what lies between the works and them."""
     outside = (balance["dma_id"].str.casefold() == q.OUTSIDE).to_numpy(bool) & (balance["dma_id"].nunique() > 1)
     return balance[~outside].reset_index(drop=True), balance[outside]
+
+
+def with_feeders(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the codes of the DMAs that each row's `fed_by` names, and NONE for a name that is no DMA's."""
+    stated, ids = rows[q.FED_BY.name].dropna().astype("str"), DmaIds()
+    if stated.empty:
+        return rows.assign(feeders=None)
+    code_of = rows["code"].groupby(ids.define(rows["dma_id"])).first().to_numpy(int)
+    names = stated.str.split(q.BETWEEN_IDS.strip()).explode().astype("str").str.strip()
+    names = names[(names != "") & (names != q.OUTSIDE)]
+    return rows.assign(feeders=pd.Series(take(code_of, ids.lookup(names)), names.index).groupby(level=0).agg(list))
 
 
 def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""The panel's first tab, where a study is made and run."""
