@@ -8,6 +8,7 @@ from ..plugin.launch.environment import PLUGIN, SETTING
 from ..plugin.text import tr
 from .atlas import AtlasAlgorithm
 from .audit import AuditAlgorithm
+from .balance import BalanceAlgorithm
 from .hotspots import HotspotsAlgorithm
 from .nightflow import NightFlowAlgorithm
 from .report import ReportAlgorithm
@@ -42,6 +43,7 @@ class LeakMapProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in (
             ScoreAlgorithm,
+            BalanceAlgorithm,
             HotspotsAlgorithm,
             TraceAlgorithm,
             NightFlowAlgorithm,

@@ -41,6 +41,8 @@ class ScoreAlgorithm(MapAlgorithm):
             "The <b>balance table</b> has a row for each DMA and period, with dma_id, period_start, period_end, "
             "system_input_m3 and billed_metered_m3. <i>Create balance workbook</i> writes one to fill in. Or try "
             "your own table: the log says which columns were taken, and how to name the others.\n"
+            "In its place, or beside it, give <b>customer readings</b> and <b>bulk meter readings</b>, as for "
+            "<i>Balance from meter readings</i>.\n"
             "A feature belongs to the DMA in its own dma_id field; else to that of the main that its service line "
             "reaches; else to the polygon it lies in; else to that of the nearest main.\n"
             "Filters, selections and unsaved edits count. "

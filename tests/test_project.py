@@ -45,6 +45,7 @@ def test_imports_run_one_way():
     order = [
         "inputs",
         "network",
+        "volumes",
         "losses",
         "failures",
         "nights",

@@ -67,6 +67,7 @@ def page() -> str:
     sizes = {
         "Features in a layer": limits.FEATURES,
         "Rows of a CSV file or sheet": limits.ROWS,
+        "Meter readings in a plain CSV file or a DataFrame": limits.METER_READINGS,
         "Columns of a CSV file or sheet": limits.COLUMNS,
         "Bytes of a CSV file or model": limits.TEXT_BYTES,
         "Bytes of a zip archive, unpacked": limits.ARCHIVE_BYTES,

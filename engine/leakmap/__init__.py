@@ -7,19 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from leakmap.api import audit, hotspots, night_flow, report, score, template, trace
+    from leakmap.api import audit, balance, hotspots, night_flow, report, score, template, trace
     from leakmap.errors import InputError
-    from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
+    from leakmap.result import Audit, Balance, Hotspots, NightFlow, Result, Trace
 
 __version__ = "0.1.0"
 __all__ = [
     "Audit",
+    "Balance",
     "Hotspots",
     "InputError",
     "NightFlow",
     "Result",
     "Trace",
     "audit",
+    "balance",
     "hotspots",
     "night_flow",
     "report",

@@ -14,7 +14,7 @@ import pandas as pd
 from leakmap.inputs.layers import Data
 from leakmap.journal import Journal, Progress
 from leakmap.options import common, jobs
-from leakmap.result import Audit, Hotspots, NightFlow, Result, Trace
+from leakmap.result import Audit, Balance, Hotspots, NightFlow, Result, Trace
 from leakmap.runner import run_job, stated
 
 File = str | os.PathLike[str] | None
@@ -53,6 +53,9 @@ def score(
     failures: Data | None = None,
     model: Any = None,
     balance: Data | None = None,
+    readings: Data | None = None,
+    bulk: Data | None = None,
+    meters: Data | None = None,
     pressure_points: Data | None = None,
     node_dmas: Data | None = None,
     output: File = None,
@@ -61,6 +64,10 @@ def score(
     crs: Mapping[str, Any] | None = None,
     date_from: Day = None,
     date_to: Day = None,
+    period: str | None = None,
+    unmetered_l_day: float | None = None,
+    flow_unit: str | None = None,
+    timezone: str | None = None,
     snap_m: float = common.SNAP_M.default,
     nearest_main_m: float = jobs.NEAREST_MAIN_M.default,
     bandwidth_m: float = common.BANDWIDTH_M.default,
@@ -85,6 +92,44 @@ def score(
     of `leakmap score --help`: `fields={"failures.date": "WHEN"}`, `crs={"model": "EPSG:26917"}`.
     `study` is a study file or a result, whose options those given here override.
     `progress(percent, step)` is called as the run goes on. Refused input raises InputError, with every problem.
+    """
+
+
+@_job
+def balance(
+    *,
+    readings: Data | None = None,
+    bulk: Data | None = None,
+    meters: Data | None = None,
+    connections: Data | None = None,
+    dmas: Data | None = None,
+    mains: Data | None = None,
+    balance: Data | None = None,
+    private_pipes: Data | None = None,
+    pressure_points: Data | None = None,
+    model: Any = None,
+    output: File = None,
+    study: File = None,
+    fields: Mapping[str, str] | None = None,
+    crs: Mapping[str, Any] | None = None,
+    date_from: Day = None,
+    date_to: Day = None,
+    period: str | None = None,
+    unmetered_l_day: float | None = None,
+    flow_unit: str | None = None,
+    timezone: str | None = None,
+    nearest_main_m: float = jobs.NEAREST_MAIN_M.default,
+    street_part_m: float | None = None,
+    defaults: Mapping[str, float] | None = None,
+    decimal: PerInput = None,
+    date_order: PerInput = None,
+    encoding: PerInput = None,
+    volume_unit: str | None = None,
+    progress: Progress | None = None,
+) -> Balance:
+    """Each DMA's volumes from customer readings and bulk meters, as a balance table that `score` and `audit` accept.
+
+    An .xlsx `output` gets every table, and a .csv one `balance`. The options are those of `leakmap balance --help`.
     """
 
 

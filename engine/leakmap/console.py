@@ -59,6 +59,12 @@ _NIGHTS = {
     "coverage_pct": ".0f",
     "estimates_agree": "",
 }
+_VOLUMES = {
+    "dma_id": "",
+    **dict.fromkeys(("period_start", "period_end"), "%Y-%m-%d"),
+    **dict.fromkeys(("system_input_m3", "exported_m3", "billed_metered_m3"), ",.1f"),
+    **dict.fromkeys(("input_coverage_pct", "billed_coverage_pct"), ".0f"),
+}
 _MOST_ROWS, _MOST_TASKS, _MOST_COLUMNS = 40, 5, 120
 _ABOUT_COLUMNS = ("unused_column", "assumed_unit")
 
@@ -119,6 +125,8 @@ class Console:
             self._show_hotspots(result)
         elif command == "trace":
             self.say("table", _table(result.dmas, {"dma_id": "", "mains_km": ".3f", "inlets": "", "outlets": ""}))
+        elif command == "balance":
+            self.say("table", _table(result.balance, _VOLUMES))
         elif command == "night-flow":
             self.say("table", _table(result.balance, _NIGHTS))
             self._show_reasons(result.balance[result.balance["real_losses_m3"].isna()], "No result")

@@ -102,6 +102,21 @@ class Kind(Enum):
     no_flow = WARNING, "Check whether the supply was off, or the meter had stalled."
     spikes = INFO, "Nothing, unless there are many: then check the logger."
     assumed_timezone = WARNING, "Unless the local clock is UTC, state its zone with {}.", Setting("timezone")
+    repeated_reading = INFO, "Nothing, unless they are of different meters: then give each meter its id."
+    register_restarted = INFO, "Nothing, unless the reading is wrong."
+    doubtful_reading = WARNING, "Check the reading, and correct it in the table."
+    unusable_reading = WARNING, "Correct the row, or delete it."
+    gap_filled = INFO, "Add the missing readings, if there are any."
+    readings_cut_off = WARNING, "Export these accounts for the whole span. If they did open or close, add rows of 0."
+    account_without_connection = WARNING, "Add its connection, correct the account, or give the row a dma_id."
+    connection_without_reading = (
+        WARNING,
+        "Correct its account, or add its readings. If it has no meter, state an allowance with {}.",
+        Setting("unmetered_l_day"),
+    )
+    meter_without_readings = ERROR, "Add its readings, or delete it from the meters if it passes no water."
+    meter_not_placed = WARNING, "Give it a row in {}, with the DMA on each side.", Setting("meters")
+    reverse_flow = WARNING, "If water does not pass that way, swap its from_dma and to_dma, or correct its sign."
     row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."
     dma_without_row = ERROR, "Add a row for it to the balance table."
     unusable_row = ERROR, "Correct the row."

@@ -130,6 +130,17 @@ TO_DMA = _text("to_dma", "To DMA", "to", "downstream", "dma id")
 BOUNDARY_KIND = _text("kind", "Kind of boundary", "type")
 STATUS = _text("status", "Status", "valve status")
 
+ACCOUNT = _text("account", "Account")
+HAS_METER = _text("metered", "Whether it has a meter", "is metered", "has meter")
+CUSTOMER_METER = _text("meter_id", "Customer's meter", "meter")
+READ_DATE = _text("date", "Date of the reading", "read date", "reading date")
+REGISTER = _volume("reading", "Reading of the register", "meter reading", "register")
+PREVIOUS_REGISTER = _volume("previous_reading", "Previous reading of the register")
+VOLUME_READ = _volume("volume", "Volume")
+MULTIPLIER = Quantity("multiplier", "What a register is multiplied by")
+ESTIMATED = _text("estimated", "Whether a reading is an estimate")
+METER_MARGIN = Quantity("margin_pct", "The meter's 95 % limit (± %)", PERCENT, ("meter margin", "accuracy"))
+
 PARTS = ("mains", "connections", "private_pipes")
 LEAKS = ("background", "reported", "unreported")
 LEAK_ILIS = tuple(Quantity(f"ili_{leak}", f"ILI of {leak} leakage") for leak in LEAKS)
@@ -213,10 +224,12 @@ NIGHT_NUMBERS = (NIGHT_USE, NIGHT_USE.margin, POPULATION, NIGHT_DAY_FACTOR)
 ZONE_NUMBERS = tuple(dict.fromkeys((*NIGHT_NUMBERS, *BALANCE_NUMBERS)))
 
 _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
+_WHEN_READ = (READ_DATE, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH)
+_READ = (*_WHEN_READ, REGISTER, PREVIOUS_REGISTER, VOLUME_READ, MULTIPLIER, ESTIMATED)
 ROLES: dict[str, tuple[Quantity, ...]] = {
     "dmas": (DMA_ID, PRESSURE_HEAD, HEAD, WKT),
     "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PRESSURE_HEAD),
-    "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH, ELEVATION),
+    "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH, ELEVATION, ACCOUNT, HAS_METER),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),
     "failures": (
         ASSET_ID,
@@ -241,7 +254,9 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "boundaries": (ASSET_ID, X, Y, WKT, PIPE_ID, BOUNDARY_KIND, STATUS),
     "flows": (TIME, DATE, SERIES_ID, FLOW_RATE),
     "pressures": (TIME, DATE, SERIES_ID, PRESSURE_HEAD),
-    "meters": (METER_ID, FROM_DMA, TO_DMA),
+    "meters": (METER_ID, FROM_DMA, TO_DMA, METER_MARGIN),
+    "readings": (ACCOUNT, CUSTOMER_METER, TABLE_DMA_ID, *_READ),
+    "bulk": (METER_ID, TABLE_DMA_ID, *_READ, TIME, FLOW_RATE),
     "zones": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *ZONE_NUMBERS),
 }
 """The columns that each input may have."""

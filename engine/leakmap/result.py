@@ -63,6 +63,17 @@ class Trace:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Balance:
+    """The sheets of a balance workbook. `balance` is a table that `score` and `audit` accept."""
+
+    balance: pd.DataFrame
+    bulk_meters: pd.DataFrame | None
+    findings: pd.DataFrame
+    totals: pd.DataFrame
+    assumptions: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class NightFlow:
     """The sheets of a night flow workbook. `balance` is a table that `score` and `audit` accept."""
 

@@ -111,7 +111,14 @@ class Layer:
     def names(self, rows: Ints) -> pd.Series:
         """What to call rows in a result: their id, else their number."""
         numbers = pd.Series(self.table.rows[rows]).astype("str")
-        return as_text(self.id_cells.iloc[rows]).fillna(numbers)
+        return numbers if self._goes_by_account else as_text(self.id_cells.iloc[rows]).fillna(numbers)
+
+    @cached_property
+    def _goes_by_account(self) -> bool:
+        """An account is personal data. Beside readings, any id of a connection may be one, or lead to one."""
+        if self.table.discreet or not self.table.has(q.ACCOUNT):
+            return self.table.discreet
+        return bool((self.ids.head(1000) == as_text(self.table.cells(q.ACCOUNT).head(1000))).any())
 
     def only(self, keep: Mask) -> "Layer":
         """The same table with fewer parts."""
@@ -209,7 +216,7 @@ def _read(data: Data, reading: Reading, journal: Journal, dimension: int | None)
 
 def _from_frame(frame: pd.DataFrame, reading: Reading, journal: Journal) -> tuple[Table, Shapes | None, Any]:
     label = f"the {reading.name} table"
-    limits.check(label, len(frame), limits.FEATURES, "rows")
+    limits.check(label, len(frame), limits.most_features(reading.name), "rows")
     geometry = crs = None
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name:
         geometry, crs = frame.geometry.to_numpy(), frame.crs

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 from leakmap.inputs.layers import DIMENSIONS, Layer, read_layer
 from leakmap.inputs.model.run import Model, solving
+from leakmap.inputs.records.accounts import find_account_column
 from leakmap.inputs.records.vetting import vet
 from leakmap.jobs.run import Run
 from leakmap.network.dmas.polygon_ids import find_id_column
@@ -41,6 +42,9 @@ def _read_layers(run: Run) -> dict[str, Layer]:
         with run.journal.noting(name):
             layers[name] = read_layer(run.data[name], run.readings[name], run.journal)
             run.tables[name] = layers[name].table
+            if name == "connections" and "readings" in run.tables:
+                layers[name].table.discreet = True
+                find_account_column(layers[name].table, run.tables["readings"])
             if name != "dmas":  # a polygon goes by its DMA's id
                 _ = layers[name].id_cells  # so that its column is not left over
             vet(layers[name].table, run.data)

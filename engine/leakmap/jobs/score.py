@@ -16,7 +16,7 @@ from leakmap.inputs.records.balance import read_balance, split_outside
 from leakmap.inputs.records.dma_column import holding_ids
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.table import Table
-from leakmap.jobs import notes
+from leakmap.jobs import metering, notes
 from leakmap.jobs.advising import advise, search_for_stretches
 from leakmap.jobs.audit import audit_rows, with_defaults
 from leakmap.jobs.mapping import read_and_place
@@ -33,6 +33,7 @@ from leakmap.network.pressure.static import with_static_margins
 from leakmap.options.wording import Setting
 from leakmap.outputs import frames
 from leakmap.result import Result
+from leakmap.volumes.assembly import Metered
 
 OUTPUT = ToGeoPackage(("dmas", "periods", "findings"), if_given=("mains", "failures"))
 
@@ -48,11 +49,12 @@ class Inputs:
     balance_table: Table | None
     log: FailureLog | None
     density: FailureDensity
+    metered: Metered | None
 
 
 def read(run: Run) -> Inputs:
     settings, journal, balance = run.settings, run.journal, None
-    if not run.data.keys() & {"dmas", "mains", "connections", "model", "balance"}:
+    if not run.data.keys() & {"dmas", "mains", "connections", "model", "balance", "readings", "bulk"}:
         raise refusal(
             "", "There is nothing to score.", "Give at least DMAs, mains, connections, a model or a balance table."
         )
@@ -62,8 +64,9 @@ def read(run: Run) -> Inputs:
     tables = read_tables(run, "balance", "node_dmas")
     if "balance" in tables:
         with journal.noting("balance"):
-            balance = read_balance(tables["balance"])
-    balance_ids = [] if balance is None else list(split_outside(balance)[0]["dma_id"].dropna().unique())
+            balance = read_balance(tables["balance"], beside_readings=metering.is_wanted(run))
+    metered = metering.read(run)
+    balance_ids = metering.dma_names(metered, balance)
     density = FailureDensity(settings.bandwidth_m)
     options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
     found, model = read_and_place(
@@ -73,7 +76,8 @@ def read(run: Run) -> Inputs:
         with journal.noting("balance"):
             tables["balance"].require(q.DMA_ID, holding_ids(tables["balance"], found.districts.ids.names) or None)
     log = read_failure_log(found.layers["failures"], run.period) if "failures" in found.layers else None
-    return Inputs(found, model, balance, tables.get("balance"), log, density)
+    metering.check(run, metered, found)
+    return Inputs(found, model, balance, tables.get("balance"), log, density, metered)
 
 
 def work(run: Run, inputs: Inputs) -> Result:
@@ -92,12 +96,15 @@ def work(run: Run, inputs: Inputs) -> Result:
     measured = inventory(
         found, model, journal, settings.private_pipe_m, settings.street_part_m, settings.pressure_weighting
     )
-    matched = None if inputs.balance_table is None else match_rows(inputs.balance, inputs.balance_table, ids)
+    balance, table = inputs.balance, inputs.balance_table
+    if inputs.metered:
+        balance, table = metering.work(run, inputs.metered, found, balance).rows, metering.as_table(run)
+    matched = None if table is None else match_rows(balance, table, ids)
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, found, journal, settings.private_pipe_m, settings.street_part_m)
     rows = with_static_margins(with_defaults(rows, settings, journal), journal)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
-    audit, for_advice = audit_rows(rows, said, counted, _outside(found, inputs.balance), settings, journal)
+    audit, for_advice = audit_rows(rows, said, counted, _outside(found, balance), settings, journal)
 
     findings = journal.findings()
     audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)

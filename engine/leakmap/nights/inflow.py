@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from leakmap import quantities as q
 from leakmap.arrays import DAY, NONE, Ints
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
+from leakmap.inputs.records.meter_table import read_meter_table
 from leakmap.inputs.records.series import Series
 from leakmap.inputs.table import Table
 from leakmap.nights import cleaning
@@ -97,15 +97,8 @@ def by_dma(series: Series, ids: DmaIds) -> Series:
 
 def by_meters(series: Series, meters: Table, ids: DmaIds) -> Series:
     """What flows in less what flows out. While any of a DMA's meters has a gap, so has the DMA."""
-    meters.require(q.METER_ID)
-    meters.require(q.TO_DMA)
-    known = DmaIds()
-    for name in series.names:
-        known.add(name)
-    names = meters.text(q.METER_ID)
-    if len(known) < len(series.names) or names.duplicated().any():
-        raise refusal(f"{meters.label} or {series.table.label}", "a meter is listed twice.", "Keep one of each.")
-    meter = known.lookup(names)
+    listed = read_meter_table(meters)
+    names, meter = listed.names, listed.among(series.names, series.table)
     if unused := [name for index, name in enumerate(series.names) if index not in meter]:
         detail = f"These series are in no row of {meters.label}, and were not used: {listing(unused)}."
         meters.journal.find(Kind.unused_column, series.table.name, series.table.label, detail)
@@ -113,12 +106,7 @@ def by_meters(series: Series, meters: Table, ids: DmaIds) -> Series:
     detail = "This meter has no series, so the DMAs that it joins have no night flow."
     meters.journal.find(Kind.unusable_row, meters.name, meters.places(silent), detail, names.iloc[silent])
 
-    if "direction_known" in meters.frame:  # as `trace` writes it
-        guessed = np.flatnonzero(meters.frame["direction_known"].astype("str").str.lower().isin(["false", "0"]))
-        detail = "Its direction was guessed. If water passes the other way, swap its from_dma and to_dma."
-        meters.journal.find(Kind.bad_value, meters.name, meters.places(guessed), detail, names.iloc[guessed])
-
-    sides = [(sign, ids.match(meters.text(role), meters)) for sign, role in ((1, q.TO_DMA), (-1, q.FROM_DMA))]
+    sides = list(zip((1, -1), listed.sides(ids), strict=True))
     values = np.zeros((len(ids), *series.values.shape[1:]))
     for sign, codes in sides:
         for index, code in zip(meter[codes != NONE], codes[codes != NONE], strict=True):

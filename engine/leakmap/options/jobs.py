@@ -21,6 +21,61 @@ PRESSURE_WEIGHTING = Option(
         "plain": "Plain mean",
     },
 )
+FLOW_UNIT = Option(
+    "flow_unit",
+    Takes.CHOICE,
+    "Unit of flows",
+    "For those whose header has none.",
+    choices={
+        "m3_h": "m³/h",
+        "l_s": "l/s",
+        "l_min": "l/min",
+        "l_h": "l/h",
+        "m3_day": "m³/day",
+        "gpm": "US gallons/min",
+        "megalitres_day": "Megalitres/day",
+        "m3_interval": "m³ in each logger interval",
+        "litres_interval": "Litres in each logger interval",
+    },
+)
+TIMEZONE = Option(
+    "timezone", Takes.TEXT, "Local time zone", "Such as Europe/Rome, for series that are stamped in UTC.", form="NAME"
+)
+METER_READINGS = (
+    Option(
+        "readings",
+        Takes.TABLE,
+        "Customer readings",
+        "account, with date and reading_m3, or with volume_m3 and its period.",
+        advanced=False,
+    ),
+    Option(
+        "bulk",
+        Takes.TABLE,
+        "Bulk meter readings",
+        "meter_id, with registers, volumes by day or period, or logged flows.",
+        advanced=False,
+    ),
+    Option(
+        "meters",
+        Takes.TABLE,
+        "Bulk meters",
+        "meter_id, from_dma and to_dma; or the result of a trace. An empty side is outside the system.",
+        advanced=False,
+    ),
+    Option(
+        "period",
+        Takes.CHOICE,
+        "From readings, each row covers",
+        "By default twelve months, counted back from the last month that is well covered.",
+        choices={"all": "The whole span", "year": "A calendar year", "month": "A month", "quarter": "A quarter"},
+    ),
+    Option("unmetered_l_day", Takes.NUMBER, "Allowance for each connection with no reading", unit="l/day"),
+    column("connections.account", "Account field of the connections"),
+    column("readings.account", "Account field of the readings"),
+    FLOW_UNIT,
+    TIMEZONE,
+)
 SCORE = Job(
     "score",
     "Work out each DMA's water balance, ILI and failure rate, and map them onto the mains.",
@@ -45,6 +100,7 @@ SCORE = Job(
         ),
         c.MODEL.but(help="An EPANET .inp or WNTR JSON file. It is run for its whole duration.", advanced=False),
         Option("balance", Takes.TABLE, "Balance table (volumes)", "One row for each DMA and period.", advanced=False),
+        *METER_READINGS,
         c.FAILURES,
         c.FAILURE_DATE,
         c.DATE_FROM,
@@ -74,6 +130,29 @@ SCORE = Job(
         *c.AUDIT_METHOD,
         column("balance.dma_id", "DMA field of the balance table"),
         *c.BALANCE_COLUMNS,
+        *c.READING,
+        *c.CRS_CONTROLS,
+    ),
+)
+
+BALANCE = Job(
+    "balance",
+    "Work out each DMA's volumes from customer readings and bulk meters, as a balance table.",
+    *_TABLES,
+    (
+        *METER_READINGS,
+        SCORE.options["connections"].but(help="With their account. Not needed if the readings have a dma_id."),
+        c.DMAS,
+        c.MAINS,
+        c.DATE_FROM.but(label="First day", help="By default, from when there are readings.", advanced=False),
+        c.DATE_TO.but(label="Last day", help="By default, as long as there are readings.", advanced=False),
+        Option("balance", Takes.TABLE, "Balance table", "For what the readings lack, such as unbilled use."),
+        *(SCORE.options[name].but(advanced=True) for name in ("private_pipes", "pressure_points", "model")),
+        SCORE.options["street_part_m"],
+        NEAREST_MAIN_M,
+        c.DMA_COLUMN,
+        column("connections.dma_id", "DMA field of the connections"),
+        SCORE.options["defaults"].but(help="The meters' limits, such as system_input_margin_pct=2."),
         *c.READING,
         *c.CRS_CONTROLS,
     ),
@@ -183,23 +262,6 @@ NIGHT = Option(
 N1 = Option("n1", Takes.NUMBER, "N1, the exponent of leakage to pressure", default=1.0, bounds=(0, 3))
 HOUSEHOLD_L_H = Option("household_l_h", Takes.NUMBER, "Night use per property or connection", default=1.7, unit="l/h")
 PERSON_L_H = Option("person_l_h", Takes.NUMBER, "Night use per person", default=0.6, unit="l/h")
-FLOW_UNIT = Option(
-    "flow_unit",
-    Takes.CHOICE,
-    "Unit of flows",
-    "For those whose header has none.",
-    choices={
-        "m3_h": "m³/h",
-        "l_s": "l/s",
-        "l_min": "l/min",
-        "l_h": "l/h",
-        "m3_day": "m³/day",
-        "gpm": "US gallons/min",
-        "megalitres_day": "Megalitres/day",
-        "m3_interval": "m³ in each logger interval",
-        "litres_interval": "Litres in each logger interval",
-    },
-)
 NIGHT_FLOW = Job(
     "night-flow",
     "Work out real losses from logged flows at night.",
@@ -244,13 +306,7 @@ NIGHT_FLOW = Job(
         HOUSEHOLD_L_H,
         PERSON_L_H,
         FLOW_UNIT,
-        Option(
-            "timezone",
-            Takes.TEXT,
-            "Local time zone",
-            "Such as Europe/Rome, for series that are stamped in UTC.",
-            form="NAME",
-        ),
+        TIMEZONE,
         *c.READING,
         *c.CRS_CONTROLS,
     ),
@@ -294,4 +350,4 @@ REPORT = Job(
     has_study=False,
 )
 
-JOBS = {job.name: job for job in (SCORE, AUDIT, HOTSPOTS, TRACE, NIGHT_FLOW, REPORT, TEMPLATE)}
+JOBS = {job.name: job for job in (SCORE, BALANCE, AUDIT, HOTSPOTS, TRACE, NIGHT_FLOW, REPORT, TEMPLATE)}

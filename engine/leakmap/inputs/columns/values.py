@@ -39,8 +39,8 @@ class Holds(Enum):
 
 
 class Values:
-    def __init__(self, cells: pd.Series) -> None:
-        self.cells = cells
+    def __init__(self, cells: pd.Series, discreet: bool = False) -> None:
+        self.cells, self._discreet = cells, discreet
         filled = cells.dropna()
         # Drawn at random, but always alike: an even step could keep time with a table's own rhythm.
         some = (
@@ -56,6 +56,8 @@ class Values:
             text = " ".join(text.removesuffix(" 00:00:00").split())
             return text if len(text) <= 20 else f"{text[:19]}…"
 
+        if self._discreet and not (self.holds(Holds.DAYS) or (self.numbers % 1 > 0).any()):
+            return ["not shown"]
         return [short(text) for text in self.text.unique()[:most]]
 
     @cached_property

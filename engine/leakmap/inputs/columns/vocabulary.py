@@ -196,6 +196,58 @@ VOCABULARY: dict[Quantity, Words] = {
     q.BOUNDARY_KIND: Words("tipo, typ, art", holds=Holds.NAMES),
     q.NODE_ID: Words("nudo, nodo, noeud, knoten", r"node|junc|nud|nod|noeud|knot", Holds.NAMES),
     q.METER_ID: Words("contador, medidor, compteur, zahler, contatore", r"meter|contad|medid|compt|zahl", Holds.NAMES),
+    q.ACCOUNT: Words(
+        "account id, account no, account number, account ref, acct, acct no, customer code, customer id, customer no, "
+        "customer number, customer ref, contract, contract no, cuenta, numero cuenta, contrato, numero contrato, "
+        "poliza, abonado, numero abonado, codigo cliente, conta, matricula, numero cliente, compte, numero compte, "
+        "contrat, numero contrat, abonne, numero abonne, n abonne, code client, kundennummer, kundennr, konto, "
+        "vertragskonto, vertragsnummer, utenza, codice utenza, codice cliente, codice utente, contratto",
+        r"acc(?:oun)?t|custom|contra[ct]|cuenta|conta\b|compte\b|client|abon|poliz|matric|kunde|\w*konto|vertrag|uten"
+        r"|premis|subscri",
+        Holds.NAMES,
+    ),
+    q.HAS_METER: Words("con contador, hidrometrado, avec compteur, mit zahler, con contatore", "", Holds.ANYTHING),
+    q.CUSTOMER_METER: Words(
+        "meter no, meter number, meter serial, meter ref, serial, serial no, serial number, contador, numero contador, "
+        "medidor, numero medidor, hidrometro, compteur, numero compteur, n compteur, zahler, zahlernummer, zahlernr, "
+        "zaehlernummer, contatore, matricola, matricola contatore",
+        r"(?:meter|contador|medidor|compteur|zae?hler|contatore) ?(?:id|n[or]?\b|num|ref|cod)|seri[ae]",
+        Holds.NAMES,
+    ),
+    q.READ_DATE: Words(
+        "date read, read on, meter read date, current read date, day, fecha, fecha lectura, dia, data, data leitura, "
+        "date releve, jour, datum, ablesedatum, tag, data lettura, giorno",
+        _DAY,
+        Holds.DAYS,
+    ),
+    q.REGISTER: Words(
+        "read, current reading, current read, present reading, index, totaliser, totalizer, lectura, lectura actual, "
+        "leitura, leitura atual, releve, nouvel index, index releve, zahlerstand, zaehlerstand, stand, stand neu, "
+        "lettura, lettura attuale",
+        r"read|regist|index|total[ie][sz]|lectur|leitur|relev|\w*stand\b|lettur",
+    ),
+    q.PREVIOUS_REGISTER: Words(
+        "previous read, prev reading, prev read, prior reading, lectura anterior, leitura anterior, ancien index, "
+        "index precedent, stand alt, alter zahlerstand, vorstand, lettura precedente",
+        r"prev|prior|anterior|ancien|preced|alt(?:er)?\b",
+    ),
+    q.VOLUME_READ: Words(
+        "consumption, usage, use, billed, billed volume, billed consumption, billed metered, quantity, daily volume, "
+        "volumen, consumo, consumo facturado, volumen facturado, consumo faturado, volume faturado, consommation, "
+        "volume facture, verbrauch, wasserverbrauch, menge, consumo fatturato, volume fatturato",
+        rf"vol|{_BILLED}|us(?:e\b|age)|quant|qty|\w*menge|inflow|input",
+    ),
+    q.MULTIPLIER: Words(
+        "meter multiplier, meter factor, multiplicador, multiplicateur, multiplikator, zahlerfaktor, moltiplicatore",
+        r"m[uo]lt|\w*fa[ck]?t+(?:o|eu)r|coef|[ck]o?n?stant",
+        size=(1e-4, 1e5),
+    ),
+    q.ESTIMATED: Words(
+        "estimate, is estimated, is estimate, estimated flag, read type, reading type, estimada, tipo lectura, "
+        "tipo leitura, estime, type releve, geschatzt, ableseart, stimata, tipo lettura",
+        r"e?stim|gescha",
+        Holds.ANYTHING,
+    ),
     q.FROM_DMA: Words("desde, origen, origem, amont, von, monte", r"from|orig|upstr", Holds.ANYTHING),
     q.TO_DMA: Words("hasta, destino, aval, nach, valle", r"to\b|dest|downstr", Holds.ANYTHING),
 }

@@ -26,6 +26,8 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
         raise refusal(
             source.label, f'there is no sheet "{source.layer}".', "Choose with {}.", *layers_of(source.label, sheets)
         )
+    if "leakmap_run" in sheets and reading.name == "balance" and "balance" in sheets:  # a result of our own
+        return "balance"
     headers = {name: header for name, sheet in sheets.items() if (header := find_header(sheet, reading)).width}
     if not headers:
         raise refusal(source.label, "the table is empty.")

@@ -18,6 +18,7 @@ from leakmap.inputs.columns.headers import roles_in
 from leakmap.inputs.files import unseen
 from leakmap.inputs.files.choice import choose_sheet, refuse_form
 from leakmap.inputs.files.layout import HEADER_WITHIN, Header, count_values, find_header, words_of
+from leakmap.inputs.files.long_csv import read_long_csv
 from leakmap.inputs.files.sheets import Sheet, column_letters, csv_rows
 from leakmap.inputs.files.source import Source
 from leakmap.inputs.files.text import read_text
@@ -48,8 +49,10 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
         )
     if source.path.suffix.lower() in TEXT_SUFFIXES:
         text = read_text(source.path, reading, journal)
-        limits.check(source.label, text.count("\n"), limits.ROWS, "rows")
         delimiter = max(",;\t|", key=lambda mark: _fit(text, mark, reading))
+        if (long := read_long_csv(text, delimiter, source.label, reading, journal)) is not None:
+            return long
+        limits.check(source.label, text.count("\n"), limits.ROWS, "rows")
         if (
             reading.name in _SERIES
             and delimiter == ","

@@ -14,7 +14,7 @@ _WORD = (
     r"(?:grand? |sub-? ?|sous[- ]|zwischen|gesamt|end|jahres)?"
     r"(?:totals?|totale[sn]?|totali|totais|totaux|totaal|sum|summe|suma|soma|somme|somma|gesamt|insgesamt|razem)"
 )
-_PLAIN = rf"(?i){_WORD}(?: g[eé]n[eé]rale?| geral| complessivo)?\s*:?"
+PLAIN = rf"(?i){_WORD}(?: g[eé]n[eé]rale?| geral| complessivo)?\s*:?"
 NAMED = rf"(?i)(?:^|[ (])(?:{_WORD}|sumas|somas|summen|ensemble|tot\.)(?:$|[ :/)])"
 _ROUNDING = 0.002
 
@@ -30,7 +30,7 @@ def find_totals(
     adds_up = np.zeros(len(labels), bool)
     for values in ([each.with_point for each in numbers], [each.with_comma for each in numbers]):
         adds_up |= _adds_up(np.nan_to_num(np.column_stack(values)), named)
-    total = adds_up | (named & (labels.str.fullmatch(_PLAIN) | labels.str.endswith(":")).to_numpy(bool))
+    total = adds_up | (named & (labels.str.fullmatch(PLAIN) | labels.str.endswith(":")).to_numpy(bool))
     # A DMA has all the cells that the others have, and a row of totals seldom does.
     filled = np.sum([each.filled for each in numbers], axis=0)
     complete = filled >= filled[~total].min(initial=len(numbers))
@@ -40,7 +40,8 @@ def find_totals(
         (Kind.total_or_dma, total & doubtful, "was left out as totals, though it is not the sum of other rows"),
         (Kind.total_or_dma, ~total & doubtful, "is named like totals, but is not the sum of other rows"),
     ):
-        details = [f'The row "{name}" {detail}.' for name in labels[which]]
+        named_as = "" if reading.name in ("readings", "connections") else ' "{}"'  # it may be a customer's name
+        details = [f"The row{named_as.format(name)} {detail}." for name in labels[which]]
         journal.find(kind, reading.name, [f"{place}, row {row}" for row in rows[which]], details)
     return total
 

@@ -56,12 +56,13 @@ def empty_balance(rows: int) -> pd.DataFrame:
     )
 
 
-def read_balance(table: Table) -> pd.DataFrame:
+def read_balance(table: Table, beside_readings: bool = False) -> pd.DataFrame:
     """Every column of the balance, NaN where it is not given, with `dma_id` as spelled and each row's `place`."""
     if not len(table):
         raise refusal(table.label, "there are no rows below the header.", "Add a row for each DMA and period.")
     periods = _periods(table)
-    _require_volumes(table)
+    if not beside_readings:
+        _require_volumes(table)
 
     _propose_dma_column(table)
     check_balance(table)

@@ -174,6 +174,6 @@ def _step_s(table: Table, names: list[str], readings: list[tuple[Ints, Floats]])
         raise refusal(
             table.label,
             f'"{names[usual.argmax()]}" has a reading only every {usual.max() / 60:g} hours.',
-            "Night flow needs one at least every 2 hours.",
+            "Night flow needs one at least every 2 hours." if table.name != "bulk" else "Give daily volumes instead.",
         )
     return 60 * next(step for step in _STEPS_MIN if usual.max() <= 1.05 * step)

@@ -88,6 +88,13 @@ def find_time_columns(table: Table) -> TimeColumns:
     return TimeColumns(day, clock, next(minutes, None))
 
 
+def has_times_of_day(table: Table, when: TimeColumns) -> bool:
+    first = table.frame[when.day[0]].head(_SAMPLE)
+    return when.clock is not None or (
+        _holds_days(first, table.has(q.DATE) or table.has(q.TIME)) and _holds_clock(first)
+    )
+
+
 def repeats_the_time(table: Table, name: str, times: pd.DatetimeIndex) -> bool:
     """Whether a column is a part of the stamps, such as their hour, and so no series."""
     part = part_named(name)
