@@ -1,6 +1,6 @@
 """Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed.
 
-run.py [town] [city] [region] [pacific] [week] [audit] [night-flow] [help]
+run.py [town] [city] [region] [pacific] [week] [audit] [night-flow] [readings] [many-readings] [help]
 """
 
 import compileall
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import models
 import networks
+import readings
 import tables
 from timing import HERE, LEAKMAP, Contender, Target, race
 
@@ -24,6 +25,8 @@ def main(chosen: list[str]) -> bool:
         "week": models.long_run,
         "audit": tables.audit_table,
         "night-flow": tables.night_flow_year,
+        "readings": readings.city,
+        "many-readings": readings.region,
         "help": start_up,
     }
     if not set(chosen := chosen or [*networks.MAINS, *others]) <= {*networks.MAINS, *others}:

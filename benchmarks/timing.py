@@ -22,6 +22,7 @@ _ROUNDS, _ENOUGH_S = 3, 80
 class Run:
     seconds: float
     gigabytes: float
+    cpu_seconds: float
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
@@ -68,6 +69,7 @@ def _once(contender: Contender) -> Run:
     for output in (part.partition("=")[2] for part in command if part.startswith("--output=")):
         Path(output).unlink(missing_ok=True)
     begun, sizes, ended = time.perf_counter(), [0], threading.Event()
+    before = os.times()
     process = psutil.Popen(
         command, env=os.environ | variables, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
@@ -83,4 +85,5 @@ def _once(contender: Contender) -> Run:
     ended.set()
     if process.returncode:
         raise RuntimeError(f"{' '.join(command)}\n{errors[-2000:]}")
-    return Run(float(output.split()[-1]) if contender.self_timed else seconds, max(sizes) / 1e9)
+    cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    return Run(float(output.split()[-1]) if contender.self_timed else seconds, max(sizes) / 1e9, cpu_seconds)

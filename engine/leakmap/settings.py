@@ -28,6 +28,8 @@ class Reading:
     date_order: str | None = None
     encoding: str | None = None
     volume_unit: str | None = None
+    discreet: bool = False
+    """Its rows are customers', so messages quote none of its ids, names or whole numbers."""
 
 
 def one_of(setting: Setting, value: object, choices: Collection[str]) -> str:

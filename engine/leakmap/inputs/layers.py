@@ -116,8 +116,8 @@ class Layer:
     @cached_property
     def _goes_by_account(self) -> bool:
         """An account is personal data. Beside readings, any id of a connection may be one, or lead to one."""
-        if self.table.discreet or not self.table.has(q.ACCOUNT):
-            return self.table.discreet
+        if self.table.reading.discreet or not self.table.has(q.ACCOUNT):
+            return self.table.reading.discreet
         return bool((self.ids.head(1000) == as_text(self.table.cells(q.ACCOUNT).head(1000))).any())
 
     def only(self, keep: Mask) -> "Layer":

@@ -46,8 +46,6 @@ class Table:
     delimiter: str | None = None
     captions: Sequence[str] = ()
     """The titles above the header, and the notes among or below the rows."""
-    discreet: bool = False
-    """Its rows are customers', so messages quote none of its names or whole numbers."""
     units_read: dict[str, Unit] = field(default_factory=dict, init=False)
     """By column."""
     offered: dict[str, list[str]] = field(default_factory=dict, init=False)
@@ -101,7 +99,7 @@ class Table:
 
     def values(self, column: str) -> Values:
         if column not in self._values:
-            self._values[column] = Values(self.frame[column], self.discreet or self.name == "readings")
+            self._values[column] = Values(self.frame[column], self.reading.discreet)
         return self._values[column]
 
     def candidates(self, quantity: Quantity) -> list[Candidate]:

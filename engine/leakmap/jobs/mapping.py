@@ -43,7 +43,6 @@ def _read_layers(run: Run) -> dict[str, Layer]:
             layers[name] = read_layer(run.data[name], run.readings[name], run.journal)
             run.tables[name] = layers[name].table
             if name == "connections" and "readings" in run.tables:
-                layers[name].table.discreet = True
                 find_account_column(layers[name].table, run.tables["readings"])
             if name != "dmas":  # a polygon goes by its DMA's id
                 _ = layers[name].id_cells  # so that its column is not left over

@@ -58,6 +58,8 @@ def dma_names(metered: Metered | None, balance: pd.DataFrame | None) -> list[str
         names.append(metered.bulk.dmas)
     if metered and metered.readings and metered.readings.table.has(q.DMA_ID):
         names.append(metered.readings.own_dmas())
+    if not names and metered and metered.bulk and metered.bulk.names != [metered.bulk.table.label]:
+        return metered.bulk.names
     return [name for name in pd.concat(names).dropna().unique() if name != q.OUTSIDE] if names else []
 
 

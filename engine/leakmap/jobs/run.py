@@ -4,7 +4,7 @@ import codecs
 import re
 import zoneinfo
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from leakmap.errors import listing, refusal
@@ -64,7 +64,9 @@ def checked(job: Job, given: dict[str, Any], journal: Journal) -> Run:
     start, end = settings.get("date_from"), settings.get("date_to")
     if start is not None and end is not None and end < start:
         raise refusal(Setting("date_to"), f"{end} comes before {start}.", "Swap it with {}.", Setting("date_from"))
-    return Run(job, given, data, {name: _reading(name, settings) for name in data}, Settings(**settings), journal)
+    private = ("readings", "connections") if "readings" in data else ()
+    readings = {name: replace(_reading(name, settings), discreet=name in private) for name in data}
+    return Run(job, given, data, readings, Settings(**settings), journal)
 
 
 def _value(option: Option, value: Any, data: Mapping[str, Any]) -> Any:

@@ -10,6 +10,7 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Ints, Mask, among
 from leakmap.errors import listing, refusal
+from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds, natural_order
 from leakmap.inputs.records.balance import empty_balance
 from leakmap.inputs.records.bulk import Bulk
@@ -18,8 +19,8 @@ from leakmap.inputs.records.readings import Readings
 from leakmap.inputs.table import Table
 from leakmap.journal import Journal
 from leakmap.network.placing import Placed
-from leakmap.volumes import beside, billed, inflow, lag
-from leakmap.volumes.bulk_days import BESIDE_DAYS, BulkDays, days_of, fill_gaps
+from leakmap.volumes import beside, billed, inflow, lag, totals
+from leakmap.volumes.bulk_days import BulkDays, days_of, fill_gaps
 from leakmap.volumes.crossings import crossings_of, lifetimes, with_works
 from leakmap.volumes.customers import Customers, Use, customers_of, report_unmatched, use_of
 from leakmap.volumes.homes import homes_of, without_reading
@@ -87,7 +88,7 @@ def volumes_of(
     if supply:
         supply = _completed(supply, window, float(use.read_m3[outside].sum()) if use else 0.0, ids)
     has_meter = among(supply.crossings[["to", "from"]].to_numpy().ravel() if supply else own[:0], len(ids) + 1)[:-1]
-    has_readings = use.meters[:-1].any(axis=1) if use else np.zeros(len(ids), bool)
+    has_readings = use.has_readings if use else np.zeros(len(ids), bool)
     has_readings[outside] &= has_meter[outside]
     periods = _periods(has_meter | has_readings, table, edges, lent)
     from_table = None if table is None else beside.pro_rated(table, periods)
@@ -99,10 +100,10 @@ def volumes_of(
         inflow.report_meters(links, supply.bulk.table, ids)
         rows = rows.assign(**inflow.inflows(links, len(periods), method.margins_pct, ids))
         swing, sheet = inflow.swing_of(supply.crossings, supply.days, len(ids)), inflow.by_meter(links, ids)
-        _total_bulk(supply, links, method, journal)
+        totals.of_bulk(supply.days, supply.crossings, links, method.margins_pct, journal)
     if customers and use:
         rows = rows.assign(**_billed(customers, use, periods, window, swing, from_table, found, ids, method))
-        _total_readings(customers, use, periods, window, outside, method, journal)
+        totals.of_readings(customers, use, periods, window, outside, method.margins_pct, journal)
         passes_on = (rows[q.EXPORTED.name] > 0) & ~has_readings[periods.dma]
         rows.loc[
             passes_on & _has_no_customers(found, ids)[periods.dma], [q.BILLED_METERED.name, q.BILLED_COVERAGE.name]
@@ -116,7 +117,7 @@ def _coded(table: pd.DataFrame, source: Table, ids: DmaIds) -> pd.DataFrame:
     has_values = beside.has_any(table, *q.BALANCE_NUMBERS)
     code = np.full(len(table), NONE)
     code[has_values] = ids.match(table["dma_id"][has_values], source)
-    return table.assign(code=code)
+    return table.assign(code=code, dma_id=ids.spell(code).fillna(table["dma_id"]))
 
 
 def _for_the_only_dma(table: pd.DataFrame, source: Table, ids: DmaIds) -> pd.DataFrame:
@@ -163,10 +164,13 @@ def _completed(supply: _Supply, wanted: Window, billed_outside_m3: float, ids: D
     days = supply.days.within(Window(min(read.start, wanted.start), max(read.end, wanted.end)))
     first, last = (each[crossings["meter"]] for each in days.extents())
     since, until = lifetimes(crossings, first, last, days.window.start, days.window.end)
-    fed = _fed(crossings, bulk, ids)
-    for meter, start, end in zip(crossings["meter"], since, until, strict=True):
-        if meter != NONE:
-            fill_gaps(days, bulk, meter, Window(start, end), wanted, fed[meter])
+    lives = zip(crossings["meter"], map(Window, since, until), strict=True)
+    said = {meter: fill_gaps(days, meter, there, wanted) for meter, there in lives if meter != NONE}
+    for kind in (Kind.gap_filled, Kind.no_flow):
+        meters = [meter for meter in said if kind in said[meter]]
+        names, details = [bulk.names[meter] for meter in meters], [said[meter][kind] for meter in meters]
+        places = [f'{bulk.table.label}, "{name}"' for name in names]
+        bulk.table.journal.find(kind, "bulk", places, details, names, _fed(crossings, bulk, ids).iloc[meters])
     m3 = (days.read_m3 + days.filled_m3)[:, wanted.days - days.window.start].sum(axis=1)
     return _Supply(bulk, with_works(crossings, m3, billed_outside_m3, bulk, ids.add(q.OUTSIDE)), days)
 
@@ -191,7 +195,7 @@ def _billed(
     if allowance is not None:
         journal.assume(f"{covered.sum():,.0f} connections with no reading each take {allowance:g} l/day, unmetered.")
         frame[q.BILLED_UNMETERED.name] = covered[periods.dma] * periods.days * allowance / 1000
-        all_covered = ((covered > 0) & (unread == 0) & ~use.meters[:-1].any(axis=1))[periods.dma]
+        all_covered = ((covered > 0) & (unread == 0) & ~use.has_readings)[periods.dma]
         frame.loc[all_covered, q.BILLED_COVERAGE.name] = 100
     if (frame[q.UNREAD.name] > 0).any():
         journal.assume(
@@ -212,66 +216,6 @@ def _has_no_customers(found: Placed, ids: DmaIds) -> Mask:
     if found.connections:
         none |= ~among(found.connections.points.code, len(ids) + 1)[:-1]
     return none
-
-
-def _total_bulk(supply: _Supply, links: pd.DataFrame, method: Method, journal: Journal) -> None:
-    days = supply.days
-    inside = (
-        Spread(
-            links["meter"].to_numpy() % len(days.read_m3),
-            len(days.read_m3),
-            links["start"].to_numpy(),
-            links["end"].to_numpy(),
-            days.window,
-        )()
-        > 0
-    )
-    placed = among(supply.crossings["meter"].to_numpy(), len(days.read_m3))[:, None]
-    outcomes = {
-        "placed in a DMA and period": days.read_m3[inside].sum(),
-        "outside the periods": days.read_m3[placed & ~inside].sum(),
-        "of meters that were not placed (see findings)": days.read_m3[~placed[:, 0]].sum(),
-    }
-    _total(journal, "bulk", days.read_m3.sum() + sum(days.left_out.values()), outcomes | days.left_out)
-    if supply.crossings["margin_pct"].isna().any():
-        entering, leaving = (method.margins_pct[role] for role in (q.SYSTEM_INPUT, q.EXPORTED))
-        journal.assume(
-            f"Where no limit is stated, each bulk meter errs on its own, within ± {entering:g} % as an input and "
-            f"± {leaving:g} % as an export."
-        )
-    if (links["filled_m3"] != 0).any():
-        journal.assume(
-            f"A bulk meter's gap is filled from the {BESIDE_DAYS} days on either side. Its limit is what that gets "
-            "wrong on the days that were read."
-        )
-
-
-def _total_readings(
-    customers: Customers, use: Use, periods: Periods, window: Window, outside: int, method: Method, journal: Journal
-) -> None:
-    spans = customers.spans
-    inside = Spread(periods.dma, len(use.read_m3), periods.start, periods.end, window)() > 0
-    lost = (customers.home == customers.homes.nowhere)[spans.meter]
-    beyond = 1 - (spans.end.clip(window.start, window.end) - spans.start.clip(window.start, window.end)) / spans.days
-    no_dma = 0 if inside[outside].any() else use.read_m3[outside].sum()
-    outcomes = {
-        "placed in a DMA and period": use.read_m3[inside].sum(),
-        "outside the periods": (spans.m3 * beyond)[~lost].sum() + use.read_m3[:-1][~inside[:-1]].sum() - no_dma,
-        "of connections in no DMA (see findings)": no_dma,
-        "of accounts with no connection (see findings)": spans.m3[lost].sum(),
-    }
-    _total(journal, "readings", customers.passed.read_m3, outcomes | customers.passed.left_out)
-    journal.assume(f"Customers' meters err together, within ± {method.margins_pct[q.BILLED_METERED]:g} %.")
-    if filled := round(float(use.filled_m3[inside].sum()), 1):
-        journal.assume(
-            f"{filled:,.1f} m³ were estimated for days on which customers' meters were not read, from each one's own "
-            f"mean and the others' season: within ± {100 * billed.OWN_LIMIT:g} % for a gap, and "
-            f"± {100 * billed.SHARED_LIMIT:g} % for all together."
-        )
-
-
-def _total(journal: Journal, source: str, read_m3: float, outcomes: Mapping[str, float]) -> None:
-    journal.total(source, "m³", read_m3, {name: m3 for name, m3 in outcomes.items() if abs(m3) > 1e-6})
 
 
 def _finished(

@@ -34,8 +34,8 @@ def billed(
             use.estimated_m3,
             use.scatter_m3,
             use.perhaps_m3,
-            use.meters_read,
-            use.meters,
+            use.connections_read,
+            use.connections,
             *use.lag_m3,
         )
     )
@@ -44,13 +44,13 @@ def billed(
     gap_pct = 100 * ratio(gap, abs(m3), 0)
 
     daily = use.read_m3 + use.filled_m3
-    usual = ratio(daily[:-1].sum(), use.meters[:-1].sum(), 0)
+    usual = ratio(daily[:-1].sum(), use.connections[:-1].sum(), 0)
     each_m3 = np.nan_to_num(ratio(m3, days_there), nan=float(usual)).clip(0) * periods.days
     missed = unread_connections * each_m3
     unread = (missed - unmetered_m3).clip(0)
     expected = days_there + unread_connections * periods.days * ratio(unread, missed, 1)
 
-    mean = ratio(daily.sum(axis=1), (use.meters > 0).sum(axis=1))[periods.dma]
+    mean = ratio(daily.sum(axis=1), (use.connections > 0).sum(axis=1))[periods.dma]
     lag_m3 = swing.share(periods.dma, mean) * np.hypot(*errors)
     is_year = (periods.days == lag.YEAR_DAYS) | (periods.days == lag.YEAR_DAYS + 1)
     columns = {

@@ -65,7 +65,7 @@ def _since_last_reading(entries: Entries, per_day: Mask, report: Reporter, which
     meter, day = entries.meter[opens], entries.last[opens]
     m3 = sum_by(date, np.nan_to_num(entries.value), len(day))
     # A credit on a date of its own is no reading, so it does not part an interval.
-    read = np.flatnonzero(m3 >= 0)
+    read = np.flatnonzero((m3 >= 0) | (table.name == "bulk"))
     steps = read[1:][meter[read[1:]] == meter[read[:-1]]]
     since = np.zeros(len(day), np.int32)
     since[read[1:]] = np.diff(day[read])

@@ -99,13 +99,14 @@ def _of_series(series: Series) -> BulkDays:
     )
 
 
-def fill_gaps(days: BulkDays, bulk: Bulk, meter: int, there: Window, wanted: Window, dma_id: str | None) -> None:
-    """Fill the days of `there` on which the meter has nothing, and say so of those that are `wanted`."""
+def fill_gaps(days: BulkDays, meter: int, there: Window, wanted: Window) -> dict[Kind, str]:
+    """Fill the days of `there` on which the meter has nothing. Returns what to say of those that are `wanted`."""
     calendar = days.window.days
     m3 = days.read_m3[meter] + days.filled_m3[meter]
     known = (days.share_read[meter] > 0) | (abs(m3) > 1e-7)
+    said: dict[Kind, str] = {}
     if not known.any():
-        return
+        return said
     alive, asked = ((calendar >= each.start) & (calendar < each.end) for each in (there, wanted))
     days.share_read[meter, ~alive] = 1  # another meter stands in its place
     seen, missing = np.flatnonzero(known), alive & ~known
@@ -118,21 +119,19 @@ def fill_gaps(days: BulkDays, bulk: Bulk, meter: int, there: Window, wanted: Win
         days.filled_m3[meter, start:end], days.limit_m3[meter, start:end] = filled, limit
         days.variance[meter, start:end] = limit**2 * length
 
-    table, name = bulk.table, bulk.names[meter]
-    place, unread = f'{table.label}, "{name}"', (1 - days.share_read[meter]) * asked
+    unread = (1 - days.share_read[meter]) * asked
     if unread.sum() >= 0.25:
-        detail = (
+        said[Kind.gap_filled] = (
             f"It was not read for {unread.sum():,.4g} days, first on {as_date(calendar[(unread > 0).argmax()])}. "
             f"{days.filled_m3[meter, asked].sum():,.0f} m³ were estimated for them."
         )
-        table.journal.find(Kind.gap_filled, table.name, place, detail, name, dma_id)
     still = known & asked & (abs(m3) < 1e-7)
     if still.sum() > 0 and (abs(m3[seen]) < 1e-7).mean() < 0.25:
         first = as_date(calendar[still.argmax()])
-        detail = f"It passed nothing on {still.sum():,} days, first on {first}. That was believed."
-        table.journal.find(Kind.no_flow, table.name, place, detail, name, dma_id)
+        said[Kind.no_flow] = f"It passed nothing on {still.sum():,} days, first on {first}. That was used."
         usual = abs(np.median(m3[seen]))
         days.limit_m3[meter, still], days.variance[meter, still] = usual, usual**2 * still.sum()
+    return said
 
 
 def _limit_m3_day(m3: Floats, length: int, sides: int, shows_seasons: bool) -> float:

@@ -30,6 +30,8 @@ class Customers:
     """By meter of the spans, as are the next two: where it is, and from when to when it is known."""
     first: Ints
     last: Ints
+    weight: Floats
+    """The connections that it stands for: an account's meters share them."""
     has_volume: Mask
     """By meter of the readings."""
 
@@ -51,9 +53,15 @@ class Use:
     """Summed over days, the sum of the squares of the gaps' volumes."""
     perhaps_m3: Floats
     """What accounts that were taken as closed would have used."""
-    meters_read: Floats
-    meters: Floats
+    connections_read: Floats
+    connections: Floats
+    """Those whose accounts are open, and have a volume at some time."""
     lag_m3: list[Floats]
+
+    @property
+    def has_readings(self) -> Mask:
+        """By DMA."""
+        return np.asarray(self.connections[:-1].any(axis=1))
 
 
 def customers_of(readings: Readings, homes: Homes, ids: DmaIds) -> Customers:
@@ -72,11 +80,15 @@ def customers_of(readings: Readings, homes: Homes, ids: DmaIds) -> Customers:
         first, last = _extents(spans, len(owner))
     spans = spans[~np.isnan(spans.m3)]
     has_volume = among(owner[spans.meter], len(key))
-    return Customers(readings, homes, result, spans, homes.home[owner], first, last, has_volume)
+    account = homes.account[owner]
+    weight = ratio(
+        homes.connections[owner], sum_by(account, among(spans.meter, len(owner)), account.max() + 1)[account], 0
+    )
+    return Customers(readings, homes, result, spans, homes.home[owner], first, last, weight, has_volume)
 
 
 def use_of(customers: Customers, window: Window, ids: DmaIds) -> Use:
-    spans, homes, home = customers.spans, customers.homes, customers.home
+    spans, homes, home, weight = customers.spans, customers.homes, customers.home, customers.weight
 
     def spread(meter: Ints, start: Ints, end: Ints) -> Spread:
         return Spread(home[meter], homes.size, start, end, window)
@@ -94,7 +106,7 @@ def use_of(customers: Customers, window: Window, ids: DmaIds) -> Use:
     whole = spread(spans.meter, spans.start, spans.end)
     once = whole if (fresh == spans.start).all() else spread(spans.meter, fresh, spans.end)
     (meter, start, end), doubtful = _gaps(customers, reach, window, ids)
-    gaps, shape, known = spread(meter, start, end), season[window.days], once()
+    gaps, shape, known = spread(meter, start, end), season[window.days], once(weight[spans.meter])
     length = end.clip(window.start, window.end) - start.clip(window.start, window.end)
     any_estimate = spans.estimated.any()
     parts = (
@@ -103,12 +115,12 @@ def use_of(customers: Customers, window: Window, ids: DmaIds) -> Use:
         whole(rate * spans.estimated) if any_estimate else 0 * known,
         gaps(level[meter] ** 2 * length) * shape**2,
         spread(*doubtful)(level[doubtful[0]]) * shape,
-        once(~spans.estimated) if any_estimate else known,
-        known + gaps(),
+        once(weight[spans.meter] * ~spans.estimated) if any_estimate else known,
+        (known + gaps(weight[meter])).round(7),
     )
-    read, filled, estimated, scatter, perhaps, meters_read, meters = map(homes.by_dma, parts)
+    read, filled, estimated, scatter, perhaps, really_read, there = map(homes.by_dma, parts)
     errors = [homes.by_dma(each) for each in lag.wave_errors(once, fresh, spans.end, mean, window)]
-    return Use(read, filled, estimated, scatter, perhaps, meters_read, meters, errors)
+    return Use(read, filled, estimated, scatter, perhaps, really_read, there, errors)
 
 
 def report_unmatched(customers: Customers) -> None:

@@ -27,6 +27,8 @@ class Homes:
     account: Ints
     joined: Mask
     """Whether a connection has its account."""
+    connections: Floats
+    """How many its account has, or 1."""
     point_account: Ints
     splits: pd.DataFrame
     """The `share` of a `home` that lies in a `dma`."""
@@ -47,15 +49,16 @@ def homes_of(readings: Readings, own: Ints, found: Placed, ids: DmaIds) -> Homes
     """`own` is the DMA that each meter's rows name. Connections in no DMA are in the one called OUTSIDE."""
     nowhere, connections, whole = len(ids), found.connections, found.districts.whole
     account, splits = readings.account, pd.DataFrame({"home": [0], "dma": [0], "share": [0.0]})[:0]
-    home, point_account = np.full(len(account), NONE), np.empty(0, int)
+    home, point_account, count = np.full(len(account), NONE), np.empty(0, int), np.ones(len(account))
     if connections and (table := connections.points.layer.table).has(q.ACCOUNT):
         codes, known = coded(table.cells(q.ACCOUNT))
         point_account = codes[connections.points.row]
         match = find_among(readings.accounts, known)
         account = np.where(match == NONE, len(known) + np.arange(len(match)), match)[account]
+        count = sum_by(point_account, connections.count, len(known) + len(match))[account].clip(1)
         of_account, splits = _of_accounts(connections, point_account, len(known), ids)
         home = take(of_account, match[readings.account])
-    elif (own == NONE).all():  # there is only one DMA
+    elif (own == NONE).all() and len(ids) == 2:  # the only DMA, and OUTSIDE
         own = np.zeros(len(own), int)
     joined = home != NONE
     # A connection in no DMA, or in a network that nothing divides, says less than the rows do.
@@ -64,7 +67,7 @@ def homes_of(readings: Readings, own: Ints, found: Placed, ids: DmaIds) -> Homes
         detail = f"The rows of {differ:,} meters name another DMA than their connection's. The connection's was used."
         readings.table.journal.find(Kind.dma_disagrees, readings.table.name, readings.table.label, detail)
     home = np.where(vague & (own != NONE), own, home)
-    return Homes(nowhere, np.where(home == NONE, nowhere, home), account, joined, point_account, splits)
+    return Homes(nowhere, np.where(home == NONE, nowhere, home), account, joined, count, point_account, splits)
 
 
 def without_reading(homes: Homes, read: Mask, found: Placed, ids: DmaIds, allowed: bool) -> tuple[Floats, Floats]:

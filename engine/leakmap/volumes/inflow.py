@@ -36,7 +36,7 @@ def links_of(crossings: pd.DataFrame, days: BulkDays, periods: Periods) -> pd.Da
         share=(share / each.days).round(9),
         gap_m3=np.hypot(np.minimum(limit, np.sqrt(variance.clip(0))), lag_m3),
         any_read=each.sum(days.known.astype(float), days.window) > 0,
-        silent=~days.known.any(axis=1)[links["meter"]],
+        silent=(days.known.sum(axis=1) == 0)[links["meter"]],
     )
 
 
@@ -48,19 +48,20 @@ def inflows(links: pd.DataFrame, size: int, margins_pct: Mapping[q.Quantity, flo
     def total(values: Floats) -> Floats:
         return sum_by(row, values, size)
 
-    is_read = total(links["any_read"].to_numpy() & (enters | (links["sign"] > 0).to_numpy())) > 0
+    any_read, silent = links["any_read"].to_numpy(), links["silent"].to_numpy()
+    is_read = total(any_read & (enters | (links["sign"] > 0).to_numpy())) > 0
     frame = pd.DataFrame(index=range(size))
     for role, which in ((q.SYSTEM_INPUT, enters), (q.EXPORTED, ~enters)):
         volume, margin = abs(m3) * which, links["margin_pct"].fillna(margins_pct[role]).to_numpy()
         own, gap = (np.sqrt(total(each**2)) for each in (volume * margin / 100, links["gap_m3"].to_numpy() * which))
-        is_known = is_read if role is q.SYSTEM_INPUT else total(links["any_read"].to_numpy() & which) > 0
+        is_known = is_read if role is q.SYSTEM_INPUT else total(which & (any_read | (is_read[row] & ~silent))) > 0
         frame[role.name] = np.where(is_known, total(volume), np.nan)
         frame[role.margin.name] = 100 * ratio(np.hypot(own, gap), frame[role.name].to_numpy())
         frame[f"{role.stem}_gap_pct"] = 100 * ratio(gap, frame[role.name].to_numpy(), 0)
     by_count = ratio(total(share), total(np.ones(len(row))), 0)
     by_volume = ratio(total(abs(m3) * share), total(abs(m3)))
     # Nothing shows how much a meter without any reading passes, so nothing shows how much is missing.
-    complete = is_read & (total(links["silent"].to_numpy()) == 0)
+    complete = is_read & (total(silent) == 0)
     frame[q.INPUT_COVERAGE.name] = 100 * np.where(np.isnan(by_volume), by_count, by_volume) * complete
 
     feeders = links[enters & ~links["other"].isin([NONE, ids.add(q.OUTSIDE)])]

@@ -21,7 +21,8 @@ _WAVES = [wave(2 * np.pi * np.arange(ALL_DAYS) / 365.25) for wave in (np.cos, np
 
 def wave_errors(spread: Spread, start: Ints, end: Ints, rate: Floats, window: Window) -> list[Floats]:
     """By group and day, in m³ for a swing of 100 %: one error for each of the wave's two phases."""
-    total, errors = spread(rate), []
+    total = spread(rate)
+    errors: list[Floats] = []
     each = rate / (end - start).clip(1)
     for wave in _WAVES:
         summed = np.append(0, np.cumsum(wave))

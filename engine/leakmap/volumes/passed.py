@@ -14,6 +14,7 @@ from leakmap.volumes.spans import Reporter, Spans, follows, ratio
 _ODD = (20, 200)
 _IMPOSSIBLE = (100, 2000)
 """So many times what the meter passes otherwise, and at least so many m³."""
+_NO_READING = [10**digits - 1 for digits in range(3, 10)]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,12 @@ def passed(rows: MeterRows, report: Reporter) -> Passed:
     if len(rows.volumes):
         spans, spare_m3 = spans_of_bills(rows.volumes, np.broadcast_to(rows.per_day, meters), report)
         left_out["in repeated or replaced rows (see findings)"] = spare_m3
-        _report_odd(spans, _far_above(spans)[0], report)
+        odd = _far_above(spans)[0]
+        codes = odd & np.isin(abs(spans.m3), _NO_READING) if odd.any() else odd
+        _report_odd(spans, odd & ~codes, report)
+        report(Kind.doubtful_reading, spans, codes, "This was taken as a code for no reading, and so as a gap.")
+        left_out["in codes for no reading (see findings)"] = float(spans.m3[codes].sum())
+        spans = replace(spans, m3=np.where(codes, np.nan, spans.m3))
         _report_rising(spans, report)
         parts.append(spans)
     if len(rows.registers):
@@ -56,10 +62,11 @@ def passed(rows: MeterRows, report: Reporter) -> Passed:
 def _far_above(spans: Spans) -> list[Mask]:
     """Which spans are odd, and which impossible. A meter that is otherwise still gives nothing to compare with."""
     size, known = int(spans.meter.max(initial=0)) + 1, ~np.isnan(spans.m3)
-    large = np.flatnonzero(spans.m3 > _ODD[1])
-    meter, own, days = spans.meter[large], spans.m3[large], spans.days[large]
-    other_m3 = sum_by(spans.meter, np.where(known, spans.m3, 0), size)[meter] - own
-    other_days = sum_by(spans.meter, spans.days * known, size)[meter] - days
+    m3 = np.where(known, abs(spans.m3), 0)
+    large = np.flatnonzero(m3 > _ODD[1])
+    meter, own, days = spans.meter[large], m3[large], spans.days[large]
+    other_m3 = sum_by(spans.meter, m3, size)[meter] - own
+    other_days = sum_by(spans.meter, 1.0 * spans.days * known, size)[meter] - days
     times = ratio(own, ratio(other_m3, other_days) * days)
     masks = [np.zeros(len(spans), bool) for _ in range(2)]
     for mask, (most, least_m3) in zip(masks, (_ODD, _IMPOSSIBLE), strict=True):

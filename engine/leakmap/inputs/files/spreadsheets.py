@@ -49,7 +49,8 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
         )
     if source.path.suffix.lower() in TEXT_SUFFIXES:
         text = read_text(source.path, reading, journal)
-        delimiter = max(",;\t|", key=lambda mark: _fit(text, mark, reading))
+        marks = [mark for mark in ",;\t|" if mark == "," or mark in text[:200_000]]
+        delimiter = max(marks, key=lambda mark: _fit(text, mark, reading))
         if (long := read_long_csv(text, delimiter, source.label, reading, journal)) is not None:
             return long
         limits.check(source.label, text.count("\n"), limits.ROWS, "rows")

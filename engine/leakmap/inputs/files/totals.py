@@ -40,7 +40,7 @@ def find_totals(
         (Kind.total_or_dma, total & doubtful, "was left out as totals, though it is not the sum of other rows"),
         (Kind.total_or_dma, ~total & doubtful, "is named like totals, but is not the sum of other rows"),
     ):
-        named_as = "" if reading.name in ("readings", "connections") else ' "{}"'  # it may be a customer's name
+        named_as = "" if reading.discreet else ' "{}"'  # it may be a customer's name
         details = [f"The row{named_as.format(name)} {detail}." for name in labels[which]]
         journal.find(kind, reading.name, [f"{place}, row {row}" for row in rows[which]], details)
     return total

@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from leakmap import quantities as q
 from leakmap import units
@@ -88,10 +90,10 @@ def read_meter_rows(table: Table, meter: Ints) -> MeterRows:
     return MeterRows(table, entries[usable & by_volume], registers, per_day, float(np.nansum(volume[~usable])))
 
 
-def report_rows(table: Table, kind: Kind, rows: Ints, detail: str | list[str], dma_id: object = None) -> None:
+def report_rows(table: Table, kind: Kind, rows: Ints, detail: str | list[str], dma_id: pd.Series | None = None) -> None:
     """A finding for each row, up to a number that anyone could look through."""
     shown = slice(_MOST_FINDINGS)
-    details, dmas = (each[shown] if isinstance(each, list) else each for each in (detail, dma_id))
+    details, dmas = detail if isinstance(detail, str) else detail[shown], None if dma_id is None else dma_id.iloc[shown]
     if len(rows):
         table.journal.find(kind, table.name, table.places(rows[shown]), details, dma_id=dmas)
     if len(rows) > _MOST_FINDINGS:
@@ -103,7 +105,7 @@ def same_for_all(value: float, size: int) -> Floats:
     return np.broadcast_to(value, size)
 
 
-def _some(values: Floats, which: Ints | Mask) -> Floats:
+def _some(values: Any, which: Ints | Mask) -> Any:
     if len(values) and not values.strides[0]:
         return np.broadcast_to(values[0], int(which.sum()) if which.dtype == bool else len(which))
     return values[which]
@@ -182,7 +184,9 @@ def _check_left_over(table: Table) -> None:
         q.VOLUME_READ: "The volumes come from the registers.",
     }
     for role in (role for role in outcomes if role in q.ROLES[table.name] and table.is_open(role)):
-        table.propose(role, [each for each in table.candidates(role) if each.hinted], outcomes[role])
+        taken = {column for columns in table.offered.values() for column in columns}
+        hinted = [each for each in table.candidates(role) if each.hinted and each.column not in taken]
+        table.propose(role, hinted, outcomes[role])
     if table.has(q.MULTIPLIER) and table.has(q.VOLUME_READ) and (abs(table.numbers(q.MULTIPLIER) - 1) > 0).any():
         detail = "The volumes were taken to include their multiplier already. If they do not, multiply them."
         table.journal.find(Kind.assumed_unit, table.name, table.label, detail)

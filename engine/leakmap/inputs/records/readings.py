@@ -50,7 +50,8 @@ def read_readings(table: Table) -> Readings:
     if (column := account_column(table)) is None:
         table.require(q.ACCOUNT)
     account, accounts = coded(table.frame[column])
-    meter, serial = account, np.zeros(len(table), np.int8)
+    meter = account
+    serial: Ints = np.zeros(len(table), np.int8)
     if table.has(q.ACCOUNT) and table.has(q.CUSTOMER_METER):
         serial = coded(table.cells(q.CUSTOMER_METER))[0] + 1
         meter = pd.factorize(account * (int(serial.max(initial=0)) + 1) + serial)[0]
