@@ -116,6 +116,7 @@ class Kind(Enum):
     )
     meter_without_readings = ERROR, "Add its readings, or delete it from the meters if it passes no water."
     meter_not_placed = WARNING, "Give it a row in {}, with the DMA on each side.", Setting("meters")
+    half_a_balance = WARNING, "Spell the DMA the same way in every input, or add its meters or its readings."
     reverse_flow = WARNING, "If water does not pass that way, swap its from_dma and to_dma, or correct its sign."
     row_without_dma = WARNING, "Correct the id, draw the DMA, or fill in the row's lengths, connections and pressure."
     dma_without_row = ERROR, "Add a row for it to the balance table."

@@ -125,6 +125,11 @@ def test_a_zone_that_is_no_dma_is_a_row_of_its_own():
     assert balance.loc["trunk", ["system_input_m3", "exported_m3", "billed_metered_m3"]].tolist() == [40_150, 36_500, 0]
 
 
+def test_a_misspelt_dma_is_found():
+    readings = pd.concat([bills("X", dma_id="North"), bills("Y", dma_id="Nroth")])
+    assert found(rows(daily(), readings=readings)[1], "half_a_balance")["dma_id"].tolist() == ["Nroth"]
+
+
 def test_meters_that_name_no_dma_need_their_table():
     assert "--meters" in refusal(
         leakmap.balance, bulk=pd.concat([daily("a"), daily("b")]), readings=bills("X", dma_id="N")

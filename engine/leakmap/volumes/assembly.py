@@ -110,6 +110,8 @@ def volumes_of(
         ] = 0, 100
     if from_table is not None:
         rows = beside.merged(rows, from_table, method.margins_pct, journal)
+    if supply and customers:
+        _report_one_sided(rows, periods, ids, journal)
     return Volumes(_finished(rows, periods, has_meter, has_readings, table, ids), sheet)
 
 
@@ -208,6 +210,17 @@ def _billed(
             f"± {100 * lag.USUAL_SWING:g} % where under ten months of it were read."
         )
     return frame
+
+
+def _report_one_sided(rows: pd.DataFrame, periods: Periods, ids: DmaIds, journal: Journal) -> None:
+    """An id that is misspelt in one table takes its volumes from the DMA that was meant."""
+    fed, bills = (periods.dma[beside.has_any(rows, *side)] for side in (beside.INPUTS, beside.BILLED))
+    for dmas, detail in (
+        (np.setdiff1d(bills, fed), "It has billed volumes, but no bulk meter gives its input."),
+        (np.setdiff1d(fed, bills), "It has an input, but no customer's readings are in it."),
+    ):
+        names = ids.spell(dmas)
+        journal.find(Kind.half_a_balance, "balance", f'{LABEL}, DMA "' + names + '"', detail, names, names)
 
 
 def _has_no_customers(found: Placed, ids: DmaIds) -> Mask:
