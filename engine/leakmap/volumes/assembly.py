@@ -119,6 +119,8 @@ def _coded(table: pd.DataFrame, source: Table, ids: DmaIds) -> pd.DataFrame:
     has_values = beside.has_any(table, *q.BALANCE_NUMBERS)
     code = np.full(len(table), NONE)
     code[has_values] = ids.match(table["dma_id"][has_values], source)
+    if (has_values & table["period_start"].isna() & beside.has_any(table, *q.VOLUMES)).any():
+        source.journal.assume(f"{source.label}: a row without dates holds the volumes of 365 days.")
     return table.assign(code=code, dma_id=ids.spell(code).fillna(table["dma_id"]))
 
 
