@@ -56,7 +56,10 @@ class Simulated:
 
 
 def simulate(runs, seed):
-    """Towns of three DMAs. Every error is drawn once for all years, to match its default 95 % limit."""
+    """Towns of three DMAs. Every error is drawn once for all years, to match its default 95 % limit.
+
+    Each bulk meter has its own. A town's survey and its customers' meters err alike in all its DMAs.
+    """
     random = np.random.default_rng(seed)
 
     def error(limit_pct, size):
@@ -99,9 +102,10 @@ def simulate(runs, seed):
         parts.append(pd.DataFrame(columns))
     survey = {
         "dma_id": truth["dma_id"],
-        "mains_km": _MAINS_KM * error(2, size),
-        "connections": _ACCOUNTS * error(2, size),
-        "pressure_m": _PRESSURE_M * error(10, size),
+        "mains_km": _MAINS_KM * error(2, runs)[truth["run"]],
+        "connections": _ACCOUNTS * error(2, runs)[truth["run"]],
+        "pressure_m": _PRESSURE_M * error(10, runs)[truth["run"]],
+        "apparent_losses_m3": 0,
     }
     inputs = {
         "readings": pd.concat(parts),

@@ -127,9 +127,12 @@ def _problem(job: Job, problem: Problem) -> dict[str, Any]:
     def wording(setting: Setting) -> str:
         return as_control(job, setting)
 
+    groups = problem.remedy.choices()
+    if any(setting.option == "fields" and setting.value for setting in problem.remedy.settings):
+        groups = [group for group in groups if group[0].option != VOLUME_UNIT.name]  # it would hold for every table
     choices = [
         {"label": " and ".join(label for label, _ in together), "settings": [facts for _, facts in together]}
-        for together in ([_choice(job, setting) for setting in group] for group in problem.remedy.choices())
+        for together in ([_choice(job, setting) for setting in group] for group in groups)
     ]
     text = Problem(problem.place, problem.cause).worded(wording)
     return {"input": problem.input, "text": text, "remedy": problem.remedy.worded(wording), "choices": choices}

@@ -107,12 +107,27 @@ def clear_undefined_crs(layer: QgsMapLayer) -> None:
 
 
 def add_to_project(saved: Saved) -> None:
-    """The layers that are not there yet."""
-    for table, title in titles(saved.job).items():
+    """Layers that are there from an earlier run show the new one, and keep their place in the legend."""
+    project, named = QgsProject.instance(), titles(saved.job)
+    for layer in list(project.mapLayers().values()):
+        path, table = place_of(layer)
+        if path == saved.path and table in saved.tables:
+            _read_anew(layer)
+        elif path == saved.path and table in named:
+            project.removeMapLayer(layer)
+    for table, title in named.items():
         if table in saved.tables and layer_of(saved, table) is None:
             layer = QgsVectorLayer(saved.source(table), title)
             clear_undefined_crs(layer)
-            put_in_group(QgsProject.instance().addMapLayer(layer, False) or layer, saved.job)
+            put_in_group(project.addMapLayer(layer, False) or layer, saved.job)
+
+
+def _read_anew(layer: QgsVectorLayer) -> None:
+    layer.reload()
+    layer.updateFields()
+    layer.updateExtents()
+    layer.loadDefaultStyle()
+    layer.triggerRepaint()
 
 
 def put_in_group(layer: QgsMapLayer, job: str) -> None:
@@ -120,7 +135,7 @@ def put_in_group(layer: QgsMapLayer, job: str) -> None:
     if not layer.isValid():
         return
     root, (path, table), order = QgsProject.instance().layerTreeRoot(), place_of(layer), list(titles(job))
-    group = next((g for g in root.findGroups() if g.customProperty(_RESULT_PROPERTY) == str(path)), None)
+    group = next((each for each in root.findGroups() if _result_in(each) == path), None)
     if group is None:
         group = root.insertGroup(0, group_name(path, job))
         group.setCustomProperty(_RESULT_PROPERTY, str(path))
@@ -132,3 +147,9 @@ def put_in_group(layer: QgsMapLayer, job: str) -> None:
     group.insertLayer(position, layer).setExpanded(table in _EXPANDED)
     if earlier is not None:
         earlier.parent().removeChildNode(earlier)
+
+
+def _result_in(group: QgsLayerTreeGroup) -> Path | None:
+    """By its layers, since the project may have been moved."""
+    held = [node.layer() for node in group.findLayers() if node.layer()]
+    return place_of(held[0])[0] if held and group.customProperty(_RESULT_PROPERTY) else None

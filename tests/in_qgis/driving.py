@@ -114,10 +114,18 @@ def processes_naming(text):
     return [command for command in Path("/proc").glob("[0-9]*/cmdline") if names(command)]
 
 
-def picture(widget, name):
-    if folder := os.environ.get("LEAKMAP_PICTURES"):
+def pick(combo, text):
+    index = combo.findText(text)
+    assert index >= 0, [combo.itemText(each) for each in range(combo.count())]
+    combo.setCurrentIndex(index)
+    combo.activated.emit(index)
+
+
+def picture(widget, name, keep=True):
+    """For the manual; or, if it is not to `keep`, only to look at."""
+    if folder := os.environ.get("LEAKMAP_PICTURES" if keep else "LEAKMAP_VIEWS"):
         yield pause(1.5)
         image = widget.grab().toImage()
-        if image.width() > 920:
+        if keep and image.width() > 920:
             image = image.scaledToWidth(920, Qt.TransformationMode.SmoothTransformation)
         assert image.save(f"{folder}/{name}.png")

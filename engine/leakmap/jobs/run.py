@@ -49,7 +49,7 @@ def checked(job: Job, given: dict[str, Any], journal: Journal) -> Run:
     for name, option in job.options.items():
         with journal.noting(name if option.is_input else None):
             if option.required and name not in given and not any(each.input == name for each in journal.problems):
-                raise refusal(Setting(name), "it is needed, and was not given.")
+                raise refusal("", f"{option.label}: this input is needed.", "Give it as {}.", Setting(name))
             if not option.is_input:
                 values[name] = _value(option, given.get(name, option.default), data)
     if any(option.required and name not in data for name, option in job.options.items()) or (

@@ -62,6 +62,8 @@ class Preview(QDialog):
         if option.takes is not Takes.TABLE and CRS.name in study.job.options:
             crs = QPushButton(tr("State its CRS…"), clicked=lambda: choose_crs(study, name, self))
             buttons.addButton(crs, QDialogButtonBox.ButtonRole.ResetRole)
+        for button in buttons.buttons():
+            button.setAutoDefault(False)
         layout = QVBoxLayout(self)
         layout.addWidget(self._about)
         layout.addWidget(self._grid)

@@ -48,7 +48,8 @@ def choose_unit(match: Match, reading: Reading, label: str, values: Values, capt
     if len(role.units) == 1:
         return Choice(role.unit)
     if is_volume or match.why == CUT:
-        offer = remedy("State the unit, such as with {}, or put it in the header.", Setting("volume_unit", "m3"))
+        ways = Setting("volume_unit", "m3"), column_for(reading.name, role.name, match.column)
+        offer = remedy("Put the unit in the header, or state it, such as with {}.", *ways)
         return Choice(
             role.unit, f"Column {column} states no unit. It was read as {role.name}.", offer if is_volume else None
         )
