@@ -100,6 +100,13 @@ class Kind(Enum):
     not_reached = WARNING, "Look for a gap in the drawing, a missing meter, or a valve that is wrongly marked closed."
     stuck_meter = WARNING, "Check the meter and its logger."
     no_flow = WARNING, "Check whether the supply was off, or the meter had stalled."
+    night_use_unknown = ERROR, "Give night_use_m3_h or the billed volumes in the zones table, or use a water balance."
+    night_not_lowest = (
+        ERROR,
+        "Check the clock and {}, choose the quiet hours with {}, or give night_use_m3_h in the zones table.",
+        Setting("timezone"),
+        Setting("night"),
+    )
     spikes = INFO, "Nothing, unless there are many: then check the logger."
     assumed_timezone = WARNING, "Unless the local clock is UTC, state its zone with {}.", Setting("timezone")
     repeated_reading = INFO, "Nothing, unless they are of different meters: then give each meter its id."

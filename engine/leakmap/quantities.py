@@ -120,6 +120,20 @@ MIN_PRESSURE = Quantity("min_pressure_m", "Least pressure allowed (m)", PRESSURE
 NIGHT_USE = Quantity("night_use_m3_h", "Night use (m³/h)", FLOW, ("legitimate night use",))
 POPULATION = Quantity("population", "Population", spellings=("people", "inhabitants"))
 NIGHT_DAY_FACTOR = Quantity("night_day_factor", "Night-day factor (h)", spellings=("ndf", "hour day factor"))
+LEAKAGE_NOW = Quantity("leakage_now_m3_day", "Leakage now, by night flow (m³/day)")
+LEAKAGE_NOW_MARGIN = Quantity("leakage_now_margin_pct", "Leakage now, 95 % limit (± %)", PERCENT)
+NIGHT_DATE = _text("night_date", "Last night used")
+EXCESS_NOW = Quantity("excess_now_m3_day", "Leakage now above the UARL (m³/day)")
+RUNNING_BURST = Quantity("running_burst_m3_h", "Flow of running bursts (m³/h)")
+RUNNING_BURST_DAILY = Quantity("running_burst_m3_day", "Loss from running bursts (m³/day)")
+RUNNING_SINCE = _text("running_burst_since", "Bursts running since")
+MENDED_BURST = Quantity("mended_burst_m3_day", "Loss that the latest repair ended (m³/day)")
+MENDED_ON = _text("mended_burst_on", "Latest burst mended on")
+TODAY = (
+    *(LEAKAGE_NOW, LEAKAGE_NOW_MARGIN, NIGHT_DATE, EXCESS_NOW),
+    *(RUNNING_BURST, RUNNING_BURST_DAILY, RUNNING_SINCE, MENDED_BURST, MENDED_ON),
+)
+"""What night flow says of a DMA at the end of its series."""
 TIME = _text("time", "Time", "timestamp", "date time")
 SERIES_ID = _text(
     "id", "DMA or meter, in the long form", "dma id", "dma", "zone", "meter id", "meter", "logger", "logger id"
@@ -250,7 +264,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "pressure_points": (*_PLACED, PRESSURE_HEAD, ELEVATION),
     "model": (DMA_ID,),
     "node_dmas": (NODE_ID, TABLE_DMA_ID),
-    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, FED_BY, *BALANCE_NUMBERS),
+    "balance": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, FED_BY, *BALANCE_NUMBERS, *TODAY),
     "boundaries": (ASSET_ID, X, Y, WKT, PIPE_ID, BOUNDARY_KIND, STATUS),
     "flows": (TIME, DATE, SERIES_ID, FLOW_RATE),
     "pressures": (TIME, DATE, SERIES_ID, PRESSURE_HEAD),
@@ -260,6 +274,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
     "zones": (TABLE_DMA_ID, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH, *ZONE_NUMBERS),
 }
 """The columns that each input may have."""
+ROLES["night_flow"] = ROLES["balance"]
 
 ID_COLUMNS = {
     "mains": ("assetid", "pipeid", "mainid", "arcid"),

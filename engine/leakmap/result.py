@@ -34,6 +34,8 @@ class Result(Audit):
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None
+    nights: pd.DataFrame | None = None
+    bursts: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +82,7 @@ class NightFlow:
     balance: pd.DataFrame
     nights: pd.DataFrame
     rises: pd.DataFrame
+    bursts: pd.DataFrame | None = None
     findings: pd.DataFrame
     totals: pd.DataFrame
     assumptions: list[str]

@@ -1,13 +1,13 @@
 """Night flow: clean the series, take each night's minimum, and turn it into real losses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from leakmap import quantities as q
-from leakmap.arrays import DAY, NONE, Floats
+from leakmap.arrays import DAY, NONE, Floats, Mask
 from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
@@ -18,13 +18,13 @@ from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
 from leakmap.jobs.writing import ToTables
 from leakmap.journal import FINDING_COLUMNS, Journal
-from leakmap.nights import inflow, leakage, minimum, rises
+from leakmap.losses.remarks import Remark
+from leakmap.nights import inflow, leakage, minimum, remarks, today, use
+from leakmap.nights.bursts import find_bursts
+from leakmap.nights.changes import find_changes
+from leakmap.nights.supply import Supply
 from leakmap.options.wording import Setting
-from leakmap.outputs.night_frames import (
-    balance_frame,
-    nights_frame,
-    rises_frame,
-)
+from leakmap.outputs.night_frames import Nights, balance_frame, bursts_frame, nights_frame, rises_frame
 from leakmap.result import NightFlow
 from leakmap.settings import Settings
 
@@ -38,6 +38,7 @@ OUTPUT = ToTables()
 class Inputs:
     zones: pd.DataFrame
     flows: Series
+    supply: Supply
     profiles: dict[str, Floats]
     """A mean day of pressure by DMA, from each source that has one."""
 
@@ -59,41 +60,82 @@ def read(run: Run) -> Inputs:
     journal.stop_at_problems()
 
     listed, flows = len(ids), series["flows"]
-    inflow.clean(flows, by_meter="meters" in tables)
+    inflow.clean(flows, "meters" in tables, _has_rota(flows, zones, tables, ids))
     flows = inflow.by_meters(flows, tables["meters"], ids) if "meters" in tables else inflow.by_dma(flows, ids)
-    inflow.drop_dead_days(flows)
     zones = zones.reindex(range(len(ids))).assign(dma_id=pd.Series(ids.names, dtype="str"))
+    supply = Supply.of(flows.values, zones[q.PRESSURISED.name].to_numpy(float))
+    inflow.drop_dead_days(flows, supply.off)
     detail = f"{tables['zones'].label} has no row for this DMA."
     journal.find(Kind.dma_without_row, "zones", flows.table.label, detail, ids.names[listed:], ids.names[listed:])
     profiles = {"pressure series": _logged_pressures(series["pressures"], ids)} if "pressures" in series else {}
     if "model" in run.data:
         profiles["model"] = _modelled_pressures(run, tables.get("node_dmas"), ids)
-    return Inputs(zones, flows, profiles)
+    return Inputs(zones, flows, supply, profiles)
 
 
 def work(run: Run, inputs: Inputs) -> NightFlow:
-    settings, journal, flows = run.settings, run.journal, inputs.flows
+    settings, journal, flows, supply = run.settings, run.journal, inputs.flows, inputs.supply
     journal.progress(65, "Finding the night flows")
-    zones, allowance = _allow(inputs.zones, inputs.profiles, settings, journal)
-    nightly = minimum.minimum_night_flow(flows.values, settings.night)
-    outage = minimum.outages(nightly)
-    nightly[outage] = np.nan
-    level = rises.without_weekly_pattern(nightly)
-    steps = rises.find_steps(level)
-    days = flows.first_day + DAY * np.arange(nightly.shape[1])
+    days = flows.first_day + DAY * np.arange(flows.values.shape[1])
+    zones, allowance = _allow(inputs.zones, inputs.profiles, len(days), settings, journal)
+    supplied = np.where(supply.off, np.nan, flows.values) if supply.off.any() else flows.values
+    logged = minimum.minimum_night_flow(supplied, settings.night)
+    outage = minimum.outages(logged)
+    nightly = np.where(outage, np.nan, logged)
+    nights = Nights(days, nightly, outage, supply.nights_off(settings.night) & np.isnan(nightly), supply)
 
-    overall = leakage.compare_with_balance(zones, days, minimum.filled(nightly), allowance)
-    overall.insert(0, q.RATE_OF_RISE.name, rises.rate_of_rise(level, steps) * allowance.factor)
+    changes = find_changes(nightly, supplied, settings.night, allowance.night_use_m3_h)
+    stated = (zones[q.NIGHT_USE.name] >= 0).to_numpy()
+    allowance = replace(allowance, seasonal_m3_h=changes.seasonal_m3_h * ~stated[:, None])
+    uarl = today.unavoidable_m3_day(zones)
+    billed = use.billed_use(zones, days, supplied, settings.night, supply.share.mean(axis=1), allowance.factor)
+    day, erratic = use.Day.of(supplied, settings.night), use.on_some_nights(logged, outage)
+    judged = use.judge(zones, allowance, day, billed, erratic, uarl / 24, supply.too_few_hours(supplied))
+    allowance = replace(allowance, night_use_m3_h=judged.m3_h, night_use_margin_pct=judged.margin_pct)
+    said = remarks.remarks(supply, judged, changes, allowance.seasonal_m3_h)
+    _record(said, flows, journal)
+    has_bills = bool((np.isfinite(billed.m3_h) & ~stated).any())
+    for sentence in remarks.assumptions(supply, judged, has_bills, bool(allowance.seasonal_m3_h.any())):
+        journal.assume(sentence)
+
+    bursts, hours = find_bursts(changes.level, changes.steps), allowance.factor * supply.share_now
+    overall = leakage.compare_with_balance(zones, days, minimum.filled(nightly), allowance, supply.share)
+    overall.insert(0, q.RATE_OF_RISE.name, changes.rise_m3_h_year * hours)
+    overall = overall.join(today.today(days, changes, bursts, allowance, supply.share_now, uarl))
     group = np.zeros(len(days)) if settings.period == "all" else days.astype(_PERIOD_UNITS[settings.period])
-    parts = [balance_frame(zones, flows, nightly, group == label, allowance, overall) for label in np.unique(group)]
+    parts = [
+        balance_frame(zones, flows, nights, group == label, allowance, judged, overall, said)
+        for label in np.unique(group)
+    ]
     return NightFlow(
         balance=pd.concat(parts).sort_index(kind="stable").reset_index(drop=True),
-        nights=nights_frame(zones, days, nightly, outage, allowance),
-        rises=rises_frame(zones, days, level, steps),
+        nights=nights_frame(zones, nights, allowance),
+        rises=rises_frame(zones, days, changes.level, changes.steps),
+        bursts=bursts_frame(zones, days, bursts, hours),
         findings=journal.findings()[FINDING_COLUMNS],
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )
+
+
+def _has_rota(flows: Series, zones: pd.DataFrame, tables: Mapping[str, Table], ids: DmaIds) -> Mask:
+    """The series of the DMAs that the table gives a rota, or of the meters that feed them."""
+    pct, table = zones[q.PRESSURISED.name], tables["zones"]
+    wrong = [ids.names[code] for code in zones.index[(pct <= 0) | (pct > 100)]]
+    detail = "Ignored: pressurised_pct must be over 0, and at most 100."
+    table.journal.find(Kind.bad_value, table.name, table.label, detail, wrong, wrong)
+    by_rota = zones.index[(pct > 0) & (pct < 100)]
+    if (meters := tables.get("meters")) is None:
+        return np.isin(inflow.codes_of(flows, ids), by_rota)
+    feeding = meters.text(q.METER_ID)[np.isin(ids.lookup(meters.text(q.TO_DMA)), by_rota)]
+    return np.isin(flows.names, feeding.dropna().tolist())
+
+
+def _record(said: list[Remark], flows: Series, journal: Journal) -> None:
+    for remark in said:
+        if remark.kind:
+            names = [flows.names[dma] for dma in np.flatnonzero(remark.rows)]
+            journal.find(remark.kind, flows.table.name, flows.table.label, remark.text, names, names)
 
 
 def _logged_pressures(series: Series, ids: DmaIds) -> Floats:
@@ -120,10 +162,10 @@ def _modelled_pressures(run: Run, node_dmas: Table | None, ids: DmaIds) -> Float
 
 
 def _allow(
-    zones: pd.DataFrame, profiles: Mapping[str, Floats], settings: Settings, journal: Journal
+    zones: pd.DataFrame, profiles: Mapping[str, Floats], nights: int, settings: Settings, journal: Journal
 ) -> tuple[pd.DataFrame, leakage.Allowance]:
     """Each DMA's night use and night-day factor, each from the first source that has it."""
-    use, basis = leakage.night_use(zones, settings.household_l_h, settings.person_l_h)
+    allowed, basis = leakage.night_use(zones, settings.household_l_h, settings.person_l_h)
     factor, n1 = (
         zones[q.NIGHT_DAY_FACTOR.name].where(lambda value: value > 0),
         zones[q.N1.name].fillna(settings.n1).to_numpy(),
@@ -141,7 +183,6 @@ def _allow(
         night_m.fillna(zones["pressure_m"]).clip(0),
     )
     zones = zones.assign(
-        night_use_m3_h=use,
         night_use_basis=basis,
         night_day_factor=factor.fillna(leakage.DEFAULT_FACTOR),
         factor_source=source.fillna("default"),
@@ -158,8 +199,9 @@ def _allow(
         f"night-day factor ±{leakage.MEASURED_FACTOR_MARGIN_PCT} %, "
         f"or ±{leakage.DEFAULT_FACTOR_MARGIN_PCT} % for the default one."
     )
-    margins = (
+    meter_pct, use_pct = (
         zones[each.margin.name].fillna(default).to_numpy(float)
         for each, default in ((q.SYSTEM_INPUT, leakage.METER_MARGIN_PCT), (q.NIGHT_USE, leakage.NIGHT_USE_MARGIN_PCT))
     )
-    return zones, leakage.Allowance(use, zones["night_day_factor"].to_numpy(float), factor.isna().to_numpy(), *margins)
+    hours, no_season = zones["night_day_factor"].to_numpy(float), np.zeros((len(zones), nights))
+    return zones, leakage.Allowance(allowed, hours, factor.isna().to_numpy(), meter_pct, use_pct, no_season)

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from leakmap.arrays import DAY, NONE, Ints
+from leakmap.arrays import DAY, NONE, Ints, Mask
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.meter_table import read_meter_table
 from leakmap.inputs.records.series import Series
 from leakmap.inputs.table import Table
-from leakmap.nights import cleaning
+from leakmap.nights import cleaning, supply
 from leakmap.options.wording import Setting
 
 _FAULTS = (
@@ -24,12 +24,15 @@ _FAULTS = (
 )
 
 
-def clean(series: Series, by_meter: bool) -> None:
-    """False readings become gaps, and findings. One of a DMA's meters may be shut, but a DMA always draws water."""
+def clean(series: Series, by_meter: bool, has_rota: Mask) -> None:
+    """False readings become gaps, and findings. A meter may be shut, but a DMA draws water unless a rota cuts it off.
+
+    `has_rota` marks the series for which the table gives one.
+    """
     table, read = series.table, np.isfinite(series.values).sum()
     outcomes: Counter[str] = Counter()
     details: defaultdict[Kind, list[tuple[str, str]]] = defaultdict(list)
-    for name, values in zip(series.names, series.values, strict=True):
+    for name, values, expected in zip(series.names, series.values, has_rota, strict=True):
         if cleaning.counts_up(values):
             raise refusal(
                 table.label,
@@ -37,8 +40,9 @@ def clean(series: Series, by_meter: bool) -> None:
                 "If it is one, put its unit of volume in its header, such as (m3), and it will be turned into flows.",
             )
         shut = cleaning.shut(values) if by_meter else np.False_
+        off = supply.off_by_rota(values, expected)
         for outcome, test, kind, fault in _FAULTS:
-            if count := (wrong := test(values) & ~shut).sum():
+            if count := (wrong := test(np.where(off, np.nan, values) if off.any() else values) & ~shut).sum():
                 values[wrong] = np.nan
                 outcomes[f"{outcome} (see findings)"] += int(count)
                 first = series.first_day + DAY * wrong.any(axis=1).argmax()
@@ -55,11 +59,11 @@ def clean(series: Series, by_meter: bool) -> None:
     table.journal.total(table.name, "steps", read, {"used": np.isfinite(series.values).sum(), **outcomes})
 
 
-def drop_dead_days(inflow: Series) -> None:
-    """By DMA: the days on which its supply or its meter was off become gaps, and a finding."""
+def drop_dead_days(inflow: Series, off: Mask) -> None:
+    """By DMA: the days on which its meter was off, or its supply other than by rota, become gaps, and a finding."""
     table = inflow.table
-    for name, values in zip(inflow.names, inflow.values, strict=True):
-        if (dead := cleaning.dead_days(values)).any():
+    for name, values, by_rota in zip(inflow.names, inflow.values, off, strict=True):
+        if (dead := cleaning.dead_days(np.where(by_rota, np.nan, values))).any():
             values[dead] = np.nan
             first = inflow.first_day + DAY * dead.argmax()
             detail = f"It has next to no inflow on {dead.sum():,} days, first on {first}. They were left out."

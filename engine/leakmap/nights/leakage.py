@@ -27,24 +27,32 @@ class Allowance:
     factor_is_default: np.ndarray
     meter_margin_pct: Floats
     night_use_margin_pct: Floats
+    seasonal_m3_h: Floats
+    """By night too: use above the allowance that comes and goes."""
 
-    def leakage_m3_day(self, night_flow_m3_h: Floats) -> Uncertain:
+    def leakage_m3_day(self, night_flow_m3_h: Floats, seasonal_m3_h: Floats) -> Uncertain:
+        """For a whole day under pressure."""
         flow = Uncertain.measured("night_flow", night_flow_m3_h, self.meter_margin_pct)
         use = Uncertain.measured("night_use", self.night_use_m3_h, self.night_use_margin_pct)
+        use += Uncertain(seasonal_m3_h, {"season": seasonal_m3_h})
         margin = np.where(self.factor_is_default, DEFAULT_FACTOR_MARGIN_PCT, MEASURED_FACTOR_MARGIN_PCT)
         return (flow - use) * Uncertain.measured("factor", self.factor, margin.astype(float))
 
 
-def compare_with_balance(zones: pd.DataFrame, days: np.ndarray, nightly: Floats, allowance: Allowance) -> pd.DataFrame:
+def compare_with_balance(
+    zones: pd.DataFrame, days: np.ndarray, nightly: Floats, allowance: Allowance, supplied: Floats
+) -> pd.DataFrame:
     """Both estimates per day, the night flow's over the nights that lie in the balance's period."""
     rows = Rows(zones)
     balance = water_balance(rows).real_losses / rows.days
     start, end = (zones[name].to_numpy("datetime64[D]")[:, None] for name in ("period_start", "period_end"))
     shared = ~(days < start) & ~(days > end)
     enough = shared.sum(axis=1) >= np.minimum(rows.days, len(days)) / 2
-    night = allowance.leakage_m3_day(
-        np.where(enough, (nightly * shared).sum(axis=1) / shared.sum(axis=1).clip(1), np.nan)
+    flow, seasonal, share = (
+        np.where(enough, (each * shared).sum(axis=1) / shared.sum(axis=1).clip(1), np.nan)
+        for each in (nightly, allowance.seasonal_m3_h, supplied)
     )
+    night = allowance.leakage_m3_day(flow, seasonal) * share
     gap = night - balance
     return pd.DataFrame(
         {

@@ -111,6 +111,8 @@ def read_zones(table: Table, ids: DmaIds) -> pd.DataFrame:
     names = [each.name for each in q.ZONE_NUMBERS]
     numbers = pd.DataFrame(_numbers(table, q.ZONE_NUMBERS, periods), range(len(table)), names, float)
     frame = numbers.assign(period_start=start, period_end=end).set_axis(ids.match(table.text(q.DMA_ID), table))
+    with table.noting():
+        _check_shares(table, frame.assign(**{q.APPARENT_SHARE.name: np.nan}))
     frame = frame[frame.index != NONE].sort_values("period_end", kind="stable", na_position="first")
     if (twice := frame.reset_index().duplicated(["index", "period_end"])).any() and not table.journal.problems:
         raise refusal(table.label, f'DMA "{ids.names[frame.index[twice][0]]}" has two rows.', "Keep one.")
