@@ -43,6 +43,7 @@ class ScoreAlgorithm(MapAlgorithm):
             "your own table: the log says which columns were taken, and how to name the others.\n"
             "In its place, or beside it, give <b>customer readings</b> and <b>bulk meter readings</b>, as for "
             "<i>Balance from meter readings</i>.\n"
+            "With a <b>night flow result</b>, each DMA also gets its leakage now and its running bursts.\n"
             "A feature belongs to the DMA in its own dma_id field; else to that of the main that its service line "
             "reaches; else to the polygon it lies in; else to that of the nearest main.\n"
             "Filters, selections and unsaved edits count. "

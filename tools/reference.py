@@ -50,6 +50,9 @@ def _usual_headers() -> str:
 def page() -> str:
     inputs = []
     for name, roles in quantities.ROLES.items():
+        if name == "night_flow":
+            inputs += ["### night_flow", "The columns of the balance."]
+            continue
         if name == "zones":
             inputs += ["### zones", "The columns of the balance, and these."]
             roles = quantities.NIGHT_NUMBERS

@@ -52,10 +52,11 @@ def score(
     private_pipes: Data | None = None,
     failures: Data | None = None,
     model: Any = None,
-    balance: Data | None = None,
+    balance: Data | NightFlow | None = None,
     readings: Data | None = None,
     bulk: Data | None = None,
     meters: Data | None = None,
+    night_flow: Data | NightFlow | None = None,
     pressure_points: Data | None = None,
     node_dmas: Data | None = None,
     output: File = None,
@@ -90,6 +91,7 @@ def score(
     Layers and tables are paths, QGIS source strings or (Geo)DataFrames. `model` is an EPANET .inp file, a WNTR JSON
     file or a WaterNetworkModel. With `output`, the result is also written to that GeoPackage. The options are those
     of `leakmap score --help`: `fields={"failures.date": "WHEN"}`, `crs={"model": "EPSG:26917"}`.
+    `night_flow` is a result of `night_flow`, or its workbook, to set beside the balance.
     `study` is a study file or a result, whose options those given here override.
     `progress(percent, step)` is called as the run goes on. Refused input raises InputError, with every problem.
     """
@@ -166,7 +168,7 @@ def hotspots(
 
 @_job
 def audit(
-    balance: Data | None = None,
+    balance: Data | NightFlow | None = None,
     *,
     failures: Data | None = None,
     output: File = None,

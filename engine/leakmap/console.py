@@ -130,10 +130,8 @@ class Console:
         elif command == "night-flow":
             self.say("table", _table(result.balance, _NIGHTS))
             self._show_reasons(result.balance[result.balance["real_losses_m3"].isna()], "No result")
-            self.say(
-                "info",
-                f"Step rises: {len(result.rises):,}, of which {result.rises['nights_lasted'].isna().sum():,} go on.",
-            )
+            running = result.bursts["burst_end"].isna().sum()
+            self.say("info", f"Bursts: {running:,} still running, and {len(result.bursts) - running:,} mended.")
         else:
             self._show_scores(result)
         self._show_doubts(result.assumptions, result.findings)

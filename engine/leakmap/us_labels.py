@@ -10,6 +10,8 @@ _CONVERSIONS = {
     "_m3": ("_mgal", "million US gallons", _GALLONS / 1000),
     "_m3_year": ("_mgal_year", "million US gallons/year", _GALLONS / 1000),
     "_m3_km_day": ("_gal_mi_day", "US gallons/mile of mains/day", 1000 * _GALLONS * MILE_KM),
+    "_m3_day": ("_gal_day", "US gallons/day", 1000 * _GALLONS),
+    "_m3_h": ("_gpm", "US gallons/min", 1000 * _GALLONS / 60),
     "_l_conn_day": ("_gal_conn_day", "US gallons/connection/day", _GALLONS),
     "_l_person_day": ("_gal_person_day", "US gallons/person/day", _GALLONS),
     "_l_property_day": ("_gal_property_day", "US gallons/property/day", _GALLONS),

@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QTextDocument
 from ..text import tr
 from . import pictures
 from .measures import measure, number
+from .night_card import night_flow
 from .saved import Row, Saved
 
 _STYLE = "h3 { margin: 0 } h4 { margin-top: 9px; margin-bottom: 2px } p { margin-top: 3px; margin-bottom: 3px }"
@@ -53,6 +54,7 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
     if dma.get("ili") is not None:
         parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>", _beside(dma)]
     parts += map(_action, saved.rows("actions", dma_id=dma["dma_id"]) or [dma] * bool(dma.get("action")))
+    parts.append(night_flow(saved, dma, ink, embed))
     parts += [_balance(dma, embed), _components(dma, embed)]
     heading_text, periods = _history(saved, dma)
     if len(periods) > 1:

@@ -40,6 +40,7 @@ def titles(job: str) -> dict[str, str]:
             "periods": tr("All periods"),
             "system": tr("Whole system"),
             "actions": tr("All actions"),
+            "bursts": tr("Bursts by night flow"),
             "worklist": tr("Work list"),
             "dmas": tr("ILI by DMA"),
             "mains": tr("Scored mains"),

@@ -25,6 +25,8 @@ def measure(row: Row, column: str) -> tuple[Any, str]:
     """The value and its unit."""
     units = {
         "_m3": ("m³", "_mgal", tr("million gal")),
+        "_m3_day": (tr("m³/day"), "_gal_day", tr("gal/day")),
+        "_m3_h": ("m³/h", "_gpm", tr("gal/min")),
         "_l_conn_day": (tr("l/conn./day"), "_gal_conn_day", tr("gal/conn./day")),
         "_per_km_year": (tr("per km and year"), "_per_mi_year", tr("per mile and year")),
         "_pct": ("%", "_pct", "%"),

@@ -25,13 +25,13 @@ def gauge(dma: Row, edges: Sequence[float], ink: QColor) -> QImage:
     def x(value: float) -> float:
         return 6 + (WIDTH - 12) * min(max(value / top, 0), 1)
 
-    with _canvas(WIDTH, GAUGE_HEIGHT) as (image, painter):
+    with canvas(WIDTH, GAUGE_HEIGHT) as (image, painter):
         painter.setPen(ink)
         for (band, fill), low, high in zip(BAND_FILLS.items(), (0, *edges), (*edges, top)):
             painter.fillRect(QRectF(x(low), 2, x(high) - x(low), 20), QColor(fill))
-            _text(painter, x(low), 31, f"{low:g}")
+            centred(painter, x(low), 31, f"{low:g}")
             if x(high) - x(low) > 30:
-                _text(painter, (x(low) + x(high)) / 2, 31, band)
+                centred(painter, (x(low) + x(high)) / 2, 31, band)
         _error_bar(painter, [QPointF(x(dma[name]), 12) for name in _LIMITS], QPointF(0, 5))
     return image
 
@@ -43,15 +43,15 @@ def trend(periods: Sequence[Row], edges: Sequence[float], ink: QColor) -> QImage
     def y(value: float) -> float:
         return bottom - (bottom - 4) * min(max(value / top, 0), 1)
 
-    with _canvas(WIDTH, TREND_HEIGHT) as (image, painter):
+    with canvas(WIDTH, TREND_HEIGHT) as (image, painter):
         painter.setPen(ink)
         for fill, low, high in zip(BAND_FILLS.values(), (0, *edges), (*edges, top)):
             painter.fillRect(QRectF(left, y(high), WIDTH - left, y(low) - y(high)), QColor(fill))
             if not low or y(0) - y(low) > 18:
-                _text(painter, 9, y(low), f"{low:g}")
+                centred(painter, 9, y(low), f"{low:g}")
         years = all(row["period_start"][5:] == "01-01" and row["period_end"][5:] == "12-31" for row in periods)
         for index in range(0, len(periods), (len(periods) + 3) // 4):
-            _text(
+            centred(
                 painter,
                 min(max(xs[index], 26), WIDTH - 26),
                 bottom + 10,
@@ -65,7 +65,7 @@ def trend(periods: Sequence[Row], edges: Sequence[float], ink: QColor) -> QImage
 
 
 def bar(share: float, colour: str) -> QImage:
-    with _canvas(56, 11) as (image, painter):
+    with canvas(56, 11) as (image, painter):
         painter.fillRect(QRectF(0, 0, 56 * max(share, 0), 11), QColor(colour))
     return image
 
@@ -75,7 +75,7 @@ def _top(rows: Sequence[Row], edges: Sequence[float]) -> float:
 
 
 @contextmanager
-def _canvas(width: int, height: int) -> Iterator[tuple[QImage, QPainter]]:
+def canvas(width: int, height: int) -> Iterator[tuple[QImage, QPainter]]:
     image = QImage(width * SHARPNESS, height * SHARPNESS, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(Qt.GlobalColor.transparent)
     painter, font = QPainter(image), QFont()
@@ -89,7 +89,7 @@ def _canvas(width: int, height: int) -> Iterator[tuple[QImage, QPainter]]:
         painter.end()
 
 
-def _text(painter: QPainter, x: float, y: float, text: str) -> None:
+def centred(painter: QPainter, x: float, y: float, text: str) -> None:
     painter.drawText(QRectF(x - 40, y - 8, 80, 16), Qt.AlignmentFlag.AlignCenter, text)
 
 

@@ -255,3 +255,24 @@ def test_benchleaks_consumption_by_category():
     assert table.use_l_person_day[["households", "all"]].tolist() == approx([684.9, 924.7], abs=0.05)
     assert not result.dmas.columns.str.startswith("use_").any()
     assert score(A).consumption is None
+
+
+@pytest.fixture(scope="module")
+def by_night():
+    files = {"flows": "night_flows.csv", "zones": "night_zones.csv"}
+    nights = leakmap.night_flow(**{name: CASES / "advice" / file for name, file in files.items()})
+    return leakmap.score(balance=nights.balance)
+
+
+def test_a_running_burst_comes_first(by_night):
+    first = by_night.actions.iloc[0]
+    assert (first.dma_id, first.action) == ("BurstInDecember", "find a running burst")
+    assert first.saving_m3_year == approx(20 * 24 * 365, rel=0.05)
+    assert "20 m³/h on 2025-12-01" in first.reason
+    assert "detect leaks" not in actions(by_night, "BurstInDecember").index
+
+
+def test_no_crew_is_sent_to_a_burst_that_was_mended_or_to_night_use(by_night):
+    others = by_night.actions[~by_night.actions.dma_id.isin(["BurstInDecember", "AlternateDays"])]
+    assert set(others.action) <= {"keep watch", "check the data"}
+    assert "mended on 2025-03-31" in actions(by_night, "FixedInMarch").reason["keep watch"]

@@ -130,3 +130,17 @@ def test_a_translation_is_picked_up():
     QgsSettings().remove("locale")
     assert (text.tr("Score DMAs"), text.tr("Manual")) == ("Avaliar DMAs", "Manual")
     QCoreApplication.removeTranslator(translator)
+
+
+def test_night_flow_reaches_the_card_and_the_map(score, tmp_path):
+    cases = ROOT / "tests" / "cases" / "advice"
+    inputs = {"FLOWS": str(cases / "night_flows.csv"), "ZONES": str(cases / "night_zones.csv")}
+    night = processing.run("leakmap:nightflow", inputs | {"OUTPUT": str(tmp_path / "night.xlsx")})["OUTPUT"]
+    result, cards = saved.Saved(score(NIGHT_FLOW=night)["OUTPUT"]), {}
+    for dma in saved.ranked_dmas(result):
+        write_card(document := QTextDocument(), result, dma, QColor("black"))
+        cards[dma["dma_id"]] = document.toPlainText()
+    assert "Bursts of 20.0 m³/h still ran on 2025-12-31, the first since 2025-12-01." in cards["BurstInDecember"]
+    assert "was mended on 2025-03" in cards["FixedInMarch"]
+    assert "It cannot tell how much leaks." in cards["RoofTanks"]
+    assert "Night flow now" in QgsVectorLayer(result.source("dmas")).listStylesInDatabase()[2]

@@ -12,6 +12,7 @@ from leakmap.losses.targets import ECONOMIC
 from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
 
 YEAR_DAYS = 365
+STALE_DAYS = 186
 _FOOT_M = 0.3048
 
 
@@ -112,8 +113,9 @@ class Dma:
         return f"the {name} of {rounded(self.score.target_ili)}"
 
     def night(self, column: str) -> Any:
-        value = getattr(self.score, column, math.nan)
-        return math.nan if pd.isna(value) else value
+        """What night flow says, unless its last night is long before the period's end."""
+        value, old = getattr(self.score, column), (self.score.period_end - self.score.night_date).days > STALE_DAYS
+        return math.nan if pd.isna(value) or old else value
 
     def worth(self, m3: float, bursts: float = math.nan) -> float:
         """Of water and repairs, each where it has a price."""

@@ -16,7 +16,10 @@ def find_burst(dma: Dma) -> Action | None:
         return None
     saving = Range(1 - _BURST_MARGIN, 1, 1 + _BURST_MARGIN).times(m3_day * YEAR_DAYS)
     size, since = dma.say.flow(dma.night("running_burst_m3_h")), dma.night("running_burst_since")
-    reason = f"Night flow has been {size} higher since {since:%Y-%m-%d}, which loses {dma.say.volume(m3_day)} a day."
+    since, last = (f"{day:%Y-%m-%d}" if day is not math.nan else "?" for day in (since, dma.night("night_date")))
+    reason = (
+        f"Night flow rose by {size} on {since} and was still up on {last}, which loses {dma.say.volume(m3_day)} a day."
+    )
     cost = dma.given.survey_cost_per_km * dma.score.mains_km
     return Action(
         FIND_BURST, reason, Turn.BURST, saving, value_year=dma.worth(saving.likely), cost=cost, cost_year=cost

@@ -8,14 +8,13 @@ import pandas as pd
 from leakmap import quantities as q
 from leakmap.advice import pressure
 from leakmap.advice.action import Action, Turn
-from leakmap.advice.facts import YEAR_DAYS, Dma, Words
+from leakmap.advice.facts import STALE_DAYS, YEAR_DAYS, Dma, Words
 from leakmap.advice.plan import plan, together_m3_year
 from leakmap.failures.stretches import Renewal
 from leakmap.losses.feeds import Feeds
 from leakmap.losses.remarks import critical_above_average
 from leakmap.losses.targets import survey_interval_months
 
-STALE_DAYS = 186
 _STAGES = {Turn.BURST: 0, Turn.BAD_DATA: 2, Turn.MEASURING: 2, Turn.WATCHING: 3}
 """Of the list: running bursts, other field work, doubtful data, and the rest."""
 

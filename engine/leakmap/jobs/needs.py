@@ -6,7 +6,7 @@ from leakmap.jobs.run import Run
 
 def needs_of_an_ili(run: Run) -> dict[str, bool]:
     def has(source: str, *roles: q.Quantity) -> bool:
-        table = run.tables.get(source)
+        table = run.tables.get(source) or (run.tables.get("night_flow") if source == "balance" else None)
         return table is not None and any(table.has(role) and table.cells(role).notna().any() for role in roles)
 
     given = run.data.keys()
@@ -19,5 +19,5 @@ def needs_of_an_ili(run: Run) -> dict[str, bool]:
         "pressure": bool(given & {"model", "pressure_points"})
         or has_head
         or any(has(source, q.PRESSURE_HEAD) for source in ("balance", "dmas")),
-        "volumes": (has_input and has_use) or has("balance", q.REAL_LOSSES),
+        "volumes": (has_input and has_use) or has("balance", q.REAL_LOSSES) or "night_flow" in given,
     }

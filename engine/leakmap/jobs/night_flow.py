@@ -100,7 +100,7 @@ def work(run: Run, inputs: Inputs) -> NightFlow:
 
     bursts, hours = find_bursts(changes.level, changes.steps), allowance.factor * supply.share_now
     overall = leakage.compare_with_balance(zones, days, minimum.filled(nightly), allowance, supply.share)
-    overall.insert(0, q.RATE_OF_RISE.name, changes.rise_m3_h_year * hours)
+    overall.insert(0, q.RATE_OF_RISE.name, np.where(judged.is_allowance, changes.rise_m3_h_year * hours, np.nan))
     overall = overall.join(today.today(days, changes, bursts, allowance, supply.share_now, uarl))
     group = np.zeros(len(days)) if settings.period == "all" else days.astype(_PERIOD_UNITS[settings.period])
     parts = [

@@ -4,6 +4,7 @@ from leakmap.inputs.layers import read_table
 from leakmap.inputs.records.vetting import vet
 from leakmap.inputs.table import Table
 from leakmap.jobs.run import Run
+from leakmap.result import NightFlow
 
 
 def read_tables(run: Run, *names: str) -> dict[str, Table]:
@@ -11,6 +12,7 @@ def read_tables(run: Run, *names: str) -> dict[str, Table]:
     tables = {}
     for name in filter(run.data.__contains__, names):
         with run.journal.noting(name):
-            tables[name] = run.tables[name] = read_table(run.data[name], run.readings[name], run.journal)
+            data = given.balance if isinstance(given := run.data[name], NightFlow) else given
+            tables[name] = run.tables[name] = read_table(data, run.readings[name], run.journal)
             vet(tables[name], run.data)
     return tables

@@ -16,7 +16,7 @@ from leakmap.inputs.records.balance import read_balance, split_outside
 from leakmap.inputs.records.dma_column import holding_ids
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.table import Table
-from leakmap.jobs import metering, notes
+from leakmap.jobs import metering, notes, with_nights
 from leakmap.jobs.advising import advise, search_for_stretches
 from leakmap.jobs.audit import audit_rows, with_defaults
 from leakmap.jobs.mapping import read_and_place
@@ -50,23 +50,27 @@ class Inputs:
     log: FailureLog | None
     density: FailureDensity
     metered: Metered | None
+    logged: with_nights.Logged
 
 
 def read(run: Run) -> Inputs:
     settings, journal, balance = run.settings, run.journal, None
-    if not run.data.keys() & {"dmas", "mains", "connections", "model", "balance", "readings", "bulk"}:
+    if not run.data.keys() & {"dmas", "mains", "connections", "model", "balance", "readings", "bulk", "night_flow"}:
         raise refusal(
             "", "There is nothing to score.", "Give at least DMAs, mains, connections, a model or a balance table."
         )
     if "node_dmas" in run.data and "model" not in run.data:
         raise refusal(Setting("node_dmas"), "it lists the nodes of a model, but no model was given.")
     journal.progress(2, "Reading the tables")
-    tables = read_tables(run, "balance", "node_dmas")
+    tables = read_tables(run, "balance", "night_flow", "node_dmas")
+    if "night_flow" in tables and not ("balance" in run.data or metering.is_wanted(run)):
+        tables["balance"] = tables["night_flow"]
     if "balance" in tables:
         with journal.noting("balance"):
             balance = read_balance(tables["balance"], beside_readings=metering.is_wanted(run))
     metered = metering.read(run)
     balance_ids = metering.dma_names(metered, balance)
+    logged = with_nights.read_logged(run, tables, balance)
     density = FailureDensity(settings.bandwidth_m)
     options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
     found, model = read_and_place(
@@ -77,7 +81,7 @@ def read(run: Run) -> Inputs:
             tables["balance"].require(q.DMA_ID, holding_ids(tables["balance"], found.districts.ids.names) or None)
     log = read_failure_log(found.layers["failures"], run.period) if "failures" in found.layers else None
     metering.check(run, metered, found)
-    return Inputs(found, model, balance, tables.get("balance"), log, density, metered)
+    return Inputs(found, model, balance, tables.get("balance"), log, density, metered, logged)
 
 
 def work(run: Run, inputs: Inputs) -> Result:
@@ -103,12 +107,14 @@ def work(run: Run, inputs: Inputs) -> Result:
     _report_unknown_dmas(found, len(measured), journal)
     rows, said = join_inventory(matched, measured, found, journal, settings.private_pipe_m, settings.street_part_m)
     rows = with_static_margins(with_defaults(rows, settings, journal), journal)
+    with_nights.report_strays(inputs.logged, ids)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
     audit, for_advice = audit_rows(rows, said, counted, _outside(found, balance), settings, journal)
 
     findings = journal.findings()
     audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)
     dmas = latest(audit["periods"], rows)
+    dmas = with_nights.with_today(dmas, rows.loc[dmas.index], inputs.logged, ids, settings.units == "us")
     scores = over_twelve_months(dmas, audit["annual"]).join(for_advice)
     advice = advise(run, scores, rows.loc[dmas.index], findings, found.mains, stretches)
     dmas = dmas.set_axis(rows["code"][dmas.index])
@@ -118,6 +124,7 @@ def work(run: Run, inputs: Inputs) -> Result:
         mains = frames.mains_frame(found, found.mains, dict(scores.items()) | density.columns(found.mains, failures))
     return Result(
         **audit,
+        **with_nights.tables_of(inputs.logged, ids, settings.units == "us"),
         dmas=frames.on_map(dmas, frames.dma_shapes(found)[dmas.index], found.ground),
         **advice,
         mains=mains,

@@ -87,6 +87,8 @@ def gaps(rows: Rows, in_table: Mask) -> list[Remark]:
     """Volumes that are missing, were taken as zero, or were given twice."""
     by_balance = in_table & ~rows.given(q.REAL_LOSSES)
     has_input, has_billed = rows.given(q.SYSTEM_INPUT, *q.SOURCES), rows.given(q.BILLED_METERED, q.BILLED_UNMETERED)
+    untold = rows.frame["night_reason"].where(by_balance & ~has_billed)  # night flow says why it has no losses
+    by_balance &= untold.isna().to_numpy()
     complete = by_balance & has_input & has_billed
     as_volume, as_share = (
         rows.given(q.APPARENT_LOSSES, *q.APPARENT_PARTS, q.UNDER_REGISTRATION),
@@ -94,6 +96,7 @@ def gaps(rows: Rows, in_table: Mask) -> list[Remark]:
     )
     undated = rows.frame["period_start"].isna().to_numpy() & ~np.isnan(rows.days)
     remarks = [
+        *(Remark.stop((untold == why).to_numpy(bool), NO_ILI, why) for why in untold.dropna().unique()),
         Remark.stop(by_balance & ~has_input, NO_ILI, "system input is empty", Kind.unusable_row),
         Remark.stop(by_balance & has_input & ~has_billed, NO_ILI, "billed consumption is empty", Kind.unusable_row),
         Remark(

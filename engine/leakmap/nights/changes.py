@@ -6,6 +6,7 @@ A leak runs by day as well, so it leaves the swing from night to day as it was. 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from leakmap.arrays import Floats, Mask
 from leakmap.nights import rises
@@ -13,7 +14,8 @@ from leakmap.nights.minimum import Window, around, filled, in_window, mean_known
 from leakmap.nights.rises import Steps
 
 DAY_AFTER_NIGHT_H = (7, 14)
-_WEEK, _BLOCK, _LEAST_BLOCKS = 7, 14, 4
+_WEEK, _BLOCK, _YEAR = 7, 14, 365
+_LEAST_BLOCKS = 4
 _BY_DAY = 0.5
 """The least of a leak's night flow that runs by day, when the pressure is lower."""
 _USE_BY_DAY = 6
@@ -39,18 +41,42 @@ class Changes:
 def find_changes(nightly: Floats, flows: Floats, night: Window, allowance_m3_h: Floats) -> Changes:
     level, by_day = (rises.without_weekly_pattern(each) for each in (nightly, _day_flow(flows, night)))
     found = rises.find_steps_across_gaps(level)
+    found = found.only(_abrupt(found, level))
     denied, confirmed = _by_day(found, by_day)
     swing = by_day - level
     strong = _seasons(level, swing, found.only(~denied), allowance_m3_h)[1]
     # Where use is known to come and go, a step needs more than the benefit of the doubt.
     steps = found.only(~denied & (confirmed | ~strong[found.dma]))
     season, strong, unclear = _seasons(level, swing, steps, allowance_m3_h)
-    smooth = filled(median_known(around(season, _WEEK // 2, _WEEK // 2)))
-    seasonal = np.where(strong[:, None], (smooth - np.quantile(smooth, 0.1, axis=1)[:, None]).clip(0), 0)
+    seasonal = np.zeros(level.shape)
+    if strong.any():
+        seasonal[strong] = np.minimum(_humps(season[strong]), _humps(rises.without_steps(level, steps)[strong]))
     no_rise = strong | unclear
     return Changes(
         steps, level, seasonal, np.where(no_rise, np.nan, rises.rate_of_rise(level - season, steps)), no_rise
     )
+
+
+def _humps(level: Floats) -> Floats:
+    """How far each week lies above what the flow keeps to for a whole year. What lasts longer is no season."""
+    weekly, monthly = (filled(median_known(around(level, half, half))) for half in (_WEEK // 2, _BLOCK))
+    year = min(_YEAR, level.shape[1])
+    floors = sliding_window_view(monthly, year, axis=1).min(axis=2)
+    padded = np.pad(floors, [(0, 0), (year - 1, year - 1)], constant_values=-np.inf)
+    return np.asarray((weekly - sliding_window_view(padded, year, axis=1).max(axis=2)).clip(0))
+
+
+def _abrupt(steps: Steps, level: Floats) -> Mask:
+    """Not a busy weekend at the end of the series, nor noise on a slope that runs on either side of it."""
+    keep, least = np.zeros(len(steps.dma), bool), rises.least_step(level[steps.dma], steps.before[:, None])[:, 0]
+    for index, (dma, night, size) in enumerate(zip(steps.dma, steps.night, steps.size, strict=True)):
+        # Both sides are counted from halfway up the step, and away from it in time and in flow.
+        earlier, later = np.split((level[dma] - steps.before[index] - size / 2) * np.sign(size), [night])
+        sides = [side[np.isfinite(side)] for side in (-earlier[::-1], later)]
+        slopes = [np.median(side[_WEEK:_BLOCK]) - np.median(side[:_WEEK]) for side in sides if len(side) >= _WEEK + 3]
+        holds = all((side[:_WEEK] > 0).sum() >= 3 for side in sides)
+        keep[index] = holds and abs(size) - max(min(slopes, default=0), 0) > least[index]
+    return keep
 
 
 def _day_flow(flows: Floats, night: Window) -> Floats:
@@ -72,7 +98,7 @@ def _by_day(steps: Steps, by_day: Floats) -> tuple[Mask, Mask]:
     size = abs(steps.size)
     same = change[steps.dma, steps.night] * np.sign(steps.size)
     denied = ((same < _BY_DAY * size) & (same + noise < 0.8 * size)) | (same - noise > _USE_BY_DAY * size)
-    return denied, (same >= np.maximum(_BY_DAY * size, noise)) & (same < _USE_BY_DAY * size)
+    return denied, (same > np.maximum(_BY_DAY * size, noise)) & (same < 2 * size) & (size > noise)
 
 
 def _seasons(level: Floats, swing: Floats, steps: Steps, allowance_m3_h: Floats) -> tuple[Floats, Mask, Mask]:
@@ -88,13 +114,16 @@ def _seasons(level: Floats, swing: Floats, steps: Steps, allowance_m3_h: Floats)
             continue
         creep, share, alike = _fit(time, flow, swung)
         seasonal_span = abs(share) * np.ptp(swung)
-        if seasonal_span > least[dma]:
-            strong[dma], unclear[dma] = seasonal_span > np.fmax(_BEYOND_ALLOWANCE * allowance_m3_h[dma], 0), alike
-            every = np.arange(level.shape[1])
-            season[dma] = natural[dma] - creep * every if strong[dma] else np.interp(every, time, share * swung)
-        else:  # leaks do not dry up by themselves
-            fall, climb = (np.maximum.accumulate(flow) - flow).max(), (flow - np.minimum.accumulate(flow)).max()
-            unclear[dma] = min(fall, climb) > max(span / 2, 2 * least[dma])
+        # Leaks do not dry up by themselves, so a flow that goes both ways without a step is a season too.
+        hump = min((np.maximum.accumulate(flow) - flow).max(), (flow - np.minimum.accumulate(flow)).max())
+        hump *= hump > max(span / 2, 2 * least[dma])
+        by_swing, every = seasonal_span > least[dma], np.arange(level.shape[1])
+        strong[dma] = max(hump, seasonal_span * by_swing) > np.fmax(_BEYOND_ALLOWANCE * allowance_m3_h[dma], 0)
+        unclear[dma] = alike if by_swing else hump > 0
+        if strong[dma]:
+            season[dma] = natural[dma] - creep * every * by_swing
+        elif by_swing:
+            season[dma] = np.interp(every, time, share * swung)
     return season, strong, unclear
 
 

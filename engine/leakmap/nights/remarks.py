@@ -26,7 +26,10 @@ def remarks(supply: Supply, use: Use, changes: Changes, seasonal_m3_h: np.ndarra
             unknown,
         ),
         Remark.stop(
-            use.stored, NO_RESULT, f"the flow hardly falls at night, as where roof tanks refill, {untold}", unknown
+            use.stored,
+            NO_RESULT,
+            f"the flow falls little or late at night, as where roof tanks refill, {untold}",
+            unknown,
         ),
         Remark.stop(
             use.not_lowest,
@@ -66,7 +69,8 @@ def assumptions(supply: Supply, use: Use, has_bills: bool, is_seasonal: bool) ->
         f"Leakage now is the median of the latest {today.LATEST_NIGHTS} nights with a flow, after the last step.": True,
         "Where night use is not stated, the allowance holds for a mean use of up to "
         f"{rules.HEAVY_USE} times as much. It does not hold under {rules.LITTLE_USE} times, if the night flow is over "
-        f"{100 * rules.FLAT_NIGHT_SHARE:g} % of the mean flow.": True,
+        f"{100 * rules.FLAT_NIGHT_SHARE:g} % of the mean flow; nor if that is over {100 * rules.LATE_NIGHT_SHARE:g} % "
+        f"and the day's use centres over {rules.LATE_H:g} hours after the night.": True,
         f"Night use is usually {100 * rules.NIGHT_SHARE:g} % of the mean use, "
         f"and at most {100 * rules.MOST_NIGHT_SHARE:g} %.": (use.from_swing | use.heavy | use.widened).any(),
         "Billed volumes inform night use: it is the billed use less the day's swing, where that is clearly above the "

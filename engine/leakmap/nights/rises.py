@@ -44,7 +44,8 @@ def without_weekly_pattern(minimum: Floats) -> Floats:
 
 
 def least_step(minimum: Floats, before: Floats) -> Floats:
-    noise = 1.48 * median_known(abs(np.diff(minimum, axis=1, append=np.nan)))[:, None] / np.sqrt(2)
+    closed_up = np.take_along_axis(minimum, np.argsort(np.isnan(minimum), axis=1, kind="stable"), axis=1)
+    noise = 1.48 * median_known(abs(np.diff(closed_up, axis=1, append=np.nan)))[:, None] / np.sqrt(2)
     return np.asarray(np.maximum(np.maximum(_NOISES * noise, _LEAST_SHARE * abs(before)), LEAST_STEP_M3_H))
 
 

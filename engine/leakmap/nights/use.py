@@ -20,7 +20,9 @@ NIGHT_SHARE, MOST_NIGHT_SHARE = 0.08, 0.24
 """Night use as a share of the mean use: 1.7 l/h is 8 % of 510 litres a day."""
 LITTLE_USE, HEAVY_USE = 6, 25
 """The mean use, in allowances: 245 and 1,020 litres a day for a property."""
-FLAT_NIGHT_SHARE = 0.6
+FLAT_NIGHT_SHARE, LATE_NIGHT_SHARE = 0.6, 0.35
+LATE_H = 13.25
+"""Homes without tanks centre their use about 11 hours after the middle of the night."""
 BILLED_MARGIN_PCT, OTHER_SEASON_MARGIN_PCT = 10, 25
 """Billing misses what meters miss, and a series that does not cover its period may be of another season."""
 _MODEST_USE = 9
@@ -35,12 +37,17 @@ class Day:
     mean: Floats
     night: Floats
     lowest: Floats
+    busiest_after_h: Floats
+    """From the middle of the night to the crest of the day's wave."""
 
     @classmethod
     def of(cls, flows: Floats, night: Window) -> "Day":
         profile = mean_known(flows, axis=1)[:, None]
         at_night, lowest = (minimum_night_flow(profile, hours)[:, 0] for hours in (night, (0, 24)))
-        return cls(mean_known(profile[:, 0]), at_night, lowest)
+        mean, steps = mean_known(profile[:, 0]), flows.shape[2]
+        turn = np.exp(2j * np.pi * ((np.arange(steps) + 0.5) / steps - sum(night) / 48))
+        wave = (np.nan_to_num(profile[:, 0] - mean[:, None]) * turn).sum(axis=1)
+        return cls(mean, at_night, lowest, np.angle(wave) * 12 / np.pi % 24)
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,11 @@ class Use:
     stored: Mask
     not_lowest: Mask
     heavy: Mask
+
+    @property
+    def is_allowance(self) -> Mask:
+        """Or as stated. Other night use is so large that its drift would pass for a rate of rise."""
+        return ~(self.untold | self.from_bills | self.from_swing)
 
     @property
     def untold(self) -> Mask:
@@ -124,7 +136,9 @@ def judge(
     heavy = is_open & (mean_use > HEAVY_USE * np.maximum(allowed, usual))
     not_lowest = is_open & (above_trough > np.maximum(np.maximum(allowed, typical), _TROUGH_SHARE * night))
     flat = is_open & ~has_bills & (night > FLAT_NIGHT_SHARE * day.mean)
-    stored = flat & (mean_use < LITTLE_USE * usual) & ~not_lowest
+    # Tanks that refill slowly leave more of a swing, but hours late.
+    late = is_open & ~has_bills & (day.busiest_after_h > LATE_H) & (night > LATE_NIGHT_SHARE * day.mean)
+    stored = ((flat & (mean_use < LITTLE_USE * usual)) | late) & ~not_lowest
 
     own_margin = allowed * allowance.night_use_margin_pct / 100
     by_bills = billed.at_night_m3_h - seasonal
@@ -132,7 +146,7 @@ def judge(
         is_open & has_bills & (heavy | not_lowest | (by_bills - allowed > np.hypot(billed.margin_m3_h, own_margin)))
     )
     not_lowest &= ~from_bills
-    heavy &= ~from_bills & ~not_lowest
+    heavy &= ~from_bills & ~not_lowest & ~stored
     from_swing = heavy & (night > MOST_NIGHT_SHARE * mean_use + np.nan_to_num(unavoidable_m3_h))
     heavy &= ~from_swing
 

@@ -101,6 +101,12 @@ SCORE = Job(
         c.MODEL.but(help="An EPANET .inp or WNTR JSON file. It is run for its whole duration.", advanced=False),
         Option("balance", Takes.TABLE, "Balance table (volumes)", "One row for each DMA and period.", advanced=False),
         *METER_READINGS,
+        Option(
+            "night_flow",
+            Takes.TABLE,
+            "Night flow result",
+            "The workbook from night flow, for today's leakage and bursts. With no balance table, it serves as one.",
+        ),
         c.FAILURES,
         c.FAILURE_DATE,
         c.DATE_FROM,

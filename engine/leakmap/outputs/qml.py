@@ -72,6 +72,16 @@ def marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "#
     return _symbol("marker", ("SimpleMarker", properties))
 
 
+def at_centre(colour: str, size_mm: float, shape: str) -> Element:
+    """A marker inside a polygon, above its label."""
+    symbol = _symbol("fill", ("CentroidFill", {"point_on_surface": 1, "point_on_all_parts": 0}))
+    properties = {"name": shape, "color": colour, "size": size_mm, "outline_color": "#ffffff", "outline_width": 0.4}
+    mark = _symbol("marker", ("SimpleMarker", properties | {"offset": f"0,{-size_mm - 6}"}))
+    mark.set("name", "@centre@0")
+    symbol[0].append(mark)
+    return symbol
+
+
 def document(aliases: Mapping[str, str], look: Look) -> str:
     classes, label, title, from_scale = look.classes, look.label, look.title, look.from_scale
     root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(label))))

@@ -21,6 +21,9 @@ DISTINCT = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#
 GREY, GREY_LINE, _INK = "#d9d9d9", "#858585", "#333333"
 VIOLETS = ("#dcc3f7", "#b377ee")
 """For hotspots, which must stand out on every band and beside every blue."""
+BURST, MENDED = "#c51b7d", "#4d9221"
+_EXCESS_FILLS = ("#f1f6fb", "#c6dbef", "#9ecae1", "#6baed6")
+_EXCESS_EDGES_M3_DAY = (20, 100, 500)
 DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
 RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
@@ -38,7 +41,7 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
     """A layer's styles, the default first."""
     aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
     looks: dict[str, Callable[[], dict[str, Look]]] = {
-        "dmas": lambda: {"ILI band": _dmas(band_edges, frame)},
+        "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame),
         "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges, frame)},
         "segments": lambda: {"Expected rate": _expected()} | _density(frame),
         "hotspots": lambda: {"Hotspots": _hotspots()},
@@ -79,7 +82,28 @@ def _dmas(edges: Sequence[float], frame: pd.DataFrame) -> Look:
         f"""'–' || format_number(max({high}, 0), 1) || ')', '') || """
         f"""coalesce('\\nwith the ' || {fed} || ' it feeds: ' || format_number("with_fed_ili", 1), '')"""
     )
-    return Look([*classes, _uncertain(frame, qml.hatching())], label=label, title='"dma_id"')
+    return Look([*classes, _uncertain(frame, qml.hatching()), *_running(frame)], label=label, title='"dma_id"')
+
+
+def _running(frame: pd.DataFrame) -> list[qml.Class]:
+    if "running_burst_m3_h" not in frame or frame["running_burst_m3_h"].isna().all():
+        return []
+    return [("Burst running, by night flow", '"running_burst_m3_h" > 0', qml.at_centre(BURST, 5, "diamond"))]
+
+
+def _today(frame: pd.DataFrame) -> dict[str, Look]:
+    """Today's excess and the running bursts, where there is night flow."""
+    if "night_date" not in frame or frame["night_date"].isna().all():
+        return {}
+    unit = "m³/day above the UARL"
+    classes = _ranges("excess_now_m3_day", _EXCESS_EDGES_M3_DAY, unit, lambda rank: qml.fill(_EXCESS_FILLS[rank]))
+    classes.append(("Not known (see notes)", '"excess_now_m3_day" IS NULL', qml.fill(GREY)))
+    label = (
+        """\"dma_id" || coalesce('\\n' || format_number("excess_now_m3_day", 0) || ' m³/day', '') || """
+        """coalesce('\\nburst of ' || format_number("running_burst_m3_h", 1) || ' m³/h\\nsince ' || """
+        """format_date("running_burst_since", 'yyyy-MM-dd'), '')"""
+    )
+    return {"Night flow now": Look([*classes, *_running(frame)], label=label, title='"dma_id"')}
 
 
 def _mains_by_band(edges: Sequence[float], frame: pd.DataFrame) -> Look:

@@ -15,6 +15,7 @@ from leakmap.losses.system import SYSTEM, leading_system
 from leakmap.losses.years import over_twelve_months
 from leakmap.outputs.styles import BAND_FILLS
 from leakmap.reports import charts
+from leakmap.reports.night_charts import NightCharts
 from leakmap.reports.saved import Saved, with_later_columns
 from leakmap.reports.shown import Shown, period
 from leakmap.reports.views import Views
@@ -50,6 +51,7 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
         result=result,
         hotspots=hotspots,
         views=Views(tables, edges),
+        night_charts=NightCharts(tables, shown),
         runs=[{"saved": run, "findings": _by_kind(run.tables["findings"])} for run in runs],
         **(_scores(tables, latest) if result.job == "score" else {}),
     )

@@ -12,7 +12,7 @@ from leakmap.options.wording import layers_of
 from leakmap.quantities import ROLES
 from leakmap.settings import Reading
 
-BY_DMA = ("balance", "zones")
+BY_DMA = ("balance", "night_flow", "zones")
 """The inputs that have a row for each DMA, and that people lay out by hand."""
 _FORM_WITHIN = 200
 
@@ -26,7 +26,7 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
         raise refusal(
             source.label, f'there is no sheet "{source.layer}".', "Choose with {}.", *layers_of(source.label, sheets)
         )
-    if "leakmap_run" in sheets and reading.name == "balance" and "balance" in sheets:  # a result of our own
+    if reading.name in BY_DMA and {"leakmap_run", "balance"} <= sheets.keys():  # a result of our own
         return "balance"
     headers = {name: header for name, sheet in sheets.items() if (header := find_header(sheet, reading)).width}
     if not headers:

@@ -19,6 +19,7 @@ from leakmap.inputs.columns.values import Holds
 from leakmap.inputs.columns.vocabulary import hints_at
 from leakmap.inputs.dma_ids import DmaIds
 from leakmap.inputs.records.left_over import check_balance
+from leakmap.inputs.records.night_results import empty_today, read_today
 from leakmap.inputs.records.periods import read_periods
 from leakmap.inputs.table import Table
 from leakmap.labels import LABELS
@@ -53,6 +54,7 @@ def empty_balance(rows: int) -> pd.DataFrame:
         layer_gap=False,
         mapped=False,
         critical_node=None,
+        **empty_today(rows),
     )
 
 
@@ -73,7 +75,7 @@ def read_balance(table: Table, beside_readings: bool = False) -> pd.DataFrame:
     start, end = periods.astype("datetime64[s]").T
     frame = frame.assign(
         **_numbers(table, q.BALANCE_NUMBERS, periods), **_stated_totals(table), period_start=start, period_end=end
-    )
+    ).assign(**read_today(table))
     with table.noting():
         _check_shares(table, frame)
     _check_private_pipe(table, frame)

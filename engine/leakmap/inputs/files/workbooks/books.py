@@ -3,9 +3,10 @@
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 from xlrd import XLRDError
@@ -40,6 +41,18 @@ def sheet_names(path: Path) -> list[str]:
     archive_members(path, limits.WORKBOOK_BYTES)
     with _refusing_damage(path), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         return book.sheet_names
+
+
+def is_night_flow(names: Collection[str]) -> bool:
+    """Whether these are the sheets of a workbook that night flow wrote."""
+    return {"balance", "nights", "leakmap_run"} <= set(names)
+
+
+def plain_sheets(path: Path, names: Collection[str]) -> dict[str, list[list[Any]]]:
+    """The bare values of some sheets of a zipped workbook, for those that LeakMap wrote itself."""
+    archive_members(path, limits.WORKBOOK_BYTES)
+    with _refusing_damage(path), path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        return {name: book.get_sheet_by_name(name).to_python() for name in names}
 
 
 @contextmanager
