@@ -159,3 +159,15 @@ def test_bursts_of_any_size_season_and_noise(kind):
 @pytest.mark.parametrize("kind", ["tanks", "flats", "leaky flats"])
 def test_bills_give_limits_that_hold_the_truth(kind):
     assert judged(kind, range(20), billed=True).truth_in_limits.sum() >= 19
+
+
+def test_a_rota_behind_two_meters():
+    times = pd.date_range("2025-01-01", periods=24 * 30, freq="h", name="time")
+    flow = (10 + 60 * USE_BY_HOUR[times.hour] + np.random.default_rng(0).normal(0, 0.02, 720)) * (times.day % 3 > 0)
+    result = leakmap.night_flow(
+        flows=pd.DataFrame({"M1 (m3/h)": 0.7 * flow, "M2 (m3/h)": 0.3 * flow}, times),
+        meters=pd.DataFrame({"meter_id": ["M1", "M2"], "to_dma": "A"}),
+        zones=pd.DataFrame({"dma_id": ["A"], "connections": 3000}),
+    )
+    assert result.balance.real_losses_m3[0] == approx((10 + 4.8 - 5.1) * 24 * 20, rel=0.005)
+    assert result.findings.empty

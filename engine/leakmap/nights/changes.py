@@ -16,6 +16,7 @@ from leakmap.nights.rises import Steps
 DAY_AFTER_NIGHT_H = (7, 14)
 _WEEK, _BLOCK, _YEAR = 7, 14, 365
 _LEAST_BLOCKS = 4
+SEASON_NEEDS_NIGHTS = _LEAST_BLOCKS * _BLOCK
 _BY_DAY = 0.5
 """The least of a leak's night flow that runs by day, when the pressure is lower."""
 _USE_BY_DAY = 6

@@ -7,7 +7,7 @@ from leakmap.losses.remarks import NO_RESULT, Remark
 from leakmap.nights import supply as rota
 from leakmap.nights import today
 from leakmap.nights import use as rules
-from leakmap.nights.changes import Changes
+from leakmap.nights.changes import SEASON_NEEDS_NIGHTS, Changes
 from leakmap.nights.supply import Supply
 from leakmap.nights.use import Use
 
@@ -77,6 +77,8 @@ def assumptions(supply: Supply, use: Use, has_bills: bool, is_seasonal: bool) ->
         f"allowance. Billed use is ±{rules.BILLED_MARGIN_PCT} %, or ±{rules.OTHER_SEASON_MARGIN_PCT} % where the "
         "series does not cover its period.": has_bills,
         "Spells without flow that recur are supply by rota, and nothing leaks during them.": supply.by_rota.any(),
+        "The series is too short to show night use that comes with a season, such as irrigation. Any counts as "
+        "leakage.": supply.seen.shape[1] < SEASON_NEEDS_NIGHTS,
         "Seasonal night use is the night flow above that of the quietest season, ±100 %.": is_seasonal,
     }
     return [sentence for sentence, applies in sentences.items() if applies]

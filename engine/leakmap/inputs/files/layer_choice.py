@@ -19,8 +19,10 @@ _RESULT_AS_INPUT = {"zones": "dmas", "meters": "inlets"}
 _RESULT_MARK = "leakmap_run"
 RESULT_LAYERS = (
     _RESULT_MARK,
+    "annual",
     "backtest",
     "balance",
+    "bursts",
     "cohorts",
     "components",
     "dmas",
