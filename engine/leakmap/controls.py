@@ -42,7 +42,9 @@ def as_control(job: Job, setting: Setting) -> str:
 def _as_column(job: Job, setting: Setting) -> str:
     if (role := _role(setting)) is None:
         return "the table's columns in the LeakMap panel"
-    chooser = next((each for each in job.controls if isinstance(each, Chooser) and each.key == setting.key), None)
+    # A header that states no unit is read in the role's own, so the chooser of the plain role serves for that too.
+    keys = {setting.key, (setting.key or "").removesuffix("_m3")}
+    chooser = next((each for each in job.controls if isinstance(each, Chooser) and each.key in keys), None)
     if setting.value == "":  # an empty chooser means "look for one"
         return f'no column as "{role[1]}" in the LeakMap panel'
     if setting.value in (None, ANY_COLUMN):

@@ -10,7 +10,7 @@ from qgis import utils
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMessageBox, QWidget
 from qgis.utils import iface
 
 PATIENCE_S = 180
@@ -102,6 +102,23 @@ def choose_file(path):
 
 def idle():
     return not QgsApplication.taskManager().countActiveTasks()
+
+
+def checked():
+    yield pause(0.1)
+    yield lambda: idle() and not named("study_status").text().startswith("Reading")
+    texts = [each.text() for kind in (QLabel, QAbstractButton) for each in named("study").findChildren(kind)]
+    assert not [text for text in texts if "--" in text or "balance." in text.replace("balance.csv", "") or "|" in text]
+    assert iface.mainWindow().height() <= 740 and iface.mainWindow().width() <= 1366
+
+
+def run_study():
+    assert named("study_status").text() == "Ready."
+    later(named("run").click)
+    yield lambda: not idle()
+    yield idle
+    yield pause(0.5)
+    assert not named("study").isVisible(), [each.text() for each in named("problems").findChildren(QLabel)]
 
 
 def processes_naming(text):

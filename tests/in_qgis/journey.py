@@ -7,6 +7,7 @@ import processing
 import pyplugin_installer
 from driving import (
     button,
+    checked,
     choose_file,
     click_heading,
     click_row,
@@ -19,6 +20,7 @@ from driving import (
     picture,
     press,
     processes_naming,
+    run_study,
     windows,
 )
 from helpers import ROOT, TRUE_ILI, by_dma
@@ -43,7 +45,7 @@ def journey():
 
 def arrange_window():
     WINDOW.showNormal()
-    WINDOW.setGeometry(0, 0, 1280, 860)
+    WINDOW.setGeometry(0, 0, 1366, 740)
     named("Browser").hide()
     for bar in WINDOW.findChildren(QToolBar):
         if bar.parent() is WINDOW:
@@ -52,7 +54,7 @@ def arrange_window():
 
 def inventory():
     ours = [widget for widget in QApplication.allWidgets() if type(widget).__module__.startswith("leakmap_qgis")]
-    actions = [each.text() for each in WINDOW.findChildren(QAction) if each.text() in ("LeakMap", "LeakMap review")]
+    actions = [each.text() for each in WINDOW.findChildren(QAction) if each.text() == "LeakMap"]
     providers = [provider.id() for provider in QgsApplication.processingRegistry().providers()]
     return ours, actions, providers
 
@@ -92,14 +94,10 @@ def set_up():
     yield pause(0.5)
 
 
-def run_dialog(name=None):
+def run_dialog(algorithm):
+    later(lambda: processing.execAlgorithmDialog(algorithm))
     yield lambda: windows(QgsProcessingAlgorithmDialogBase)
     (dialog,) = windows(QgsProcessingAlgorithmDialogBase)
-    if name:
-        dialog.resize(900, 800)
-        model = next(each for each in dialog.findChildren(QgsFileWidget) if each.filePath().endswith("town.inp"))
-        model.setFilePath(str(Path(model.filePath()).relative_to(WORK)))  # the manual's picture names no machine
-        yield from picture(dialog, name)
     press(dialog, "Run")
     yield dialog.wasExecuted
     dialog.close()
@@ -113,9 +111,11 @@ def layer(name):
 def score_the_sample():
     later(menu_items()["Open the sample"].trigger)
     yield lambda: QgsProject.instance().mapLayersByName("mains")
-    yield pause(0.5)
-    press(BAR, "Score DMAs…")
-    yield from run_dialog("score")
+    yield from checked()
+    assert named("input_model").currentText() == "town.inp"
+    BAR.clearWidgets()
+    yield from picture(WINDOW, "study")
+    yield from run_study()
     assert by_dma(layer("ILI by DMA"), "ili") == TRUE_ILI
     order = [each.name() for each in QgsProject.instance().layerTreeRoot().layerOrder()]
     assert order[:5] == ["Findings", "Snapped failures", "Junction pressures", "Scored mains", "ILI by DMA"], order
@@ -131,7 +131,7 @@ def review():
     assert chosen["dma_id"] == "Ashcombe"
     assert CANVAS.extent().contains(chosen.geometry().boundingBox())
     assert not CANVAS.extent().contains(dmas.extent())
-    for part in (f"ILI {chosen['ili']:.2f}", "Renew mains", "Water balance", "Background", "Trend", "Indicative"):
+    for part in (f"ILI {chosen['ili']:.2f}", "Renew mains", "Water balance", "background", "Trend", "Indicative"):
         assert part in card.toPlainText(), part
     CANVAS.setExtent(dmas.extent())
     CANVAS.refresh()
@@ -150,8 +150,8 @@ def review():
 
 
 def hotspots():
-    later(menu_items()["Find burst hotspots"].trigger)
-    yield from run_dialog()
+    """Through the toolbox's dialog, which starts with the project's layers."""
+    yield from run_dialog("leakmap:hotspots")
     assert named("hotspots").isVisible()
     group = QgsProject.instance().layerTreeRoot().findGroup("LeakMap hotspots: OUTPUT")
     assert [node.name() for node in group.children()][:4] == [
@@ -193,7 +193,7 @@ def odd_names():
         click_row(named("dmas"), name)
         assert named("card").toPlainText().splitlines()[0] == name
     assert "ILI 4.00" in named("card").toPlainText()
-    panel.findChild(QTabWidget).setCurrentIndex(2)
+    panel.findChild(QTabWidget).setCurrentIndex(3)
     button(panel, "Next").click()
     assert "odd.csv, row" in named("findings_detail").toPlainText()
 

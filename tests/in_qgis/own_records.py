@@ -7,12 +7,25 @@ from pathlib import Path
 
 import pyplugin_installer
 import pytest
-from driving import button, choose_file, idle, later, menu_items, named, pause, pick, picture, press, windows
+from driving import (
+    button,
+    checked,
+    choose_file,
+    later,
+    menu_items,
+    named,
+    pause,
+    pick,
+    picture,
+    press,
+    run_study,
+    windows,
+)
 from helpers import ROOT, by_dma, public
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QLabel, QMessageBox, QTabWidget
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget
 from qgis.utils import iface
 
 WORK, PROJECT, WINDOW = Path.cwd(), QgsProject.instance(), iface.mainWindow()
@@ -31,14 +44,6 @@ def journey():
         yield from stage()
 
 
-def checked():
-    yield pause(0.1)
-    yield lambda: idle() and not named("study_status").text().startswith("Reading")
-    texts = [each.text() for kind in (QLabel, QAbstractButton) for each in named("study").findChildren(kind)]
-    assert not [text for text in texts if "--" in text or "balance." in text.replace("balance.csv", "") or "|" in text]
-    assert WINDOW.height() <= 740 and WINDOW.width() <= 1366
-
-
 def give_file(name, path):
     named("LeakMapReview").findChild(QTabWidget).setCurrentIndex(0)
     later(lambda: pick(named(f"input_{name}"), "Choose a file…"))
@@ -49,15 +54,6 @@ def give_file(name, path):
 def settle(text):
     press(named("problems"), text)
     yield from checked()
-
-
-def run():
-    assert named("study_status").text() == "Ready."
-    later(named("run").click)
-    yield lambda: not idle()
-    yield idle
-    yield pause(0.5)
-    assert not named("study").isVisible(), [each.text() for each in named("problems").findChildren(QLabel)]
 
 
 def ilis():
@@ -87,7 +83,7 @@ def load_layers():
 def own_headers():
     yield from give_file("balance", FOLDER / "june.csv")
     assert not named("run").isEnabled()
-    yield from picture(WINDOW, "problems", keep=False)
+    yield from picture(named("LeakMapReview"), "problems", keep=False)
     yield from settle('"Billed" is Billed metered')
     later(named("columns_balance").click)
     yield lambda: named("preview_grid")
@@ -118,7 +114,7 @@ def german_table():
     (FOLDER / "Juni.csv").write_text(f"{header}\n{rows}", "cp1252")
     yield from give_file("balance", FOLDER / "Juni.csv")
     yield from settle('"Verkauf [m³]" is Billed metered in m³')
-    yield from run()
+    yield from run_study()
     assert ilis() == JUNE
 
 
@@ -146,7 +142,7 @@ def raw_readings():
     yield from checked()
     assert named("study_status").text() == "It can run, but will give no ILI."
     yield from fill_grid({("2", 1): "2015-06-01\t2015-06-30\t\t\t30\n2015-06-01\t2015-06-30\t\t\t30"})
-    yield from run()
+    yield from run_study()
     assert ilis() == JUNE
 
 
@@ -158,13 +154,13 @@ def next_month():
         pick(named(f"input_{name}"), "")
     yield from checked()
     yield from fill_grid({("2", 3): "9.598,0\t8.824\n9959\t8891"})
-    yield from run()
+    yield from run_study()
     assert ilis() == JUNE
     named("LeakMapReview").findChild(QTabWidget).setCurrentIndex(0)
     yield from checked()
     yield from fill_grid({("2", 3): "10.081,5"})
     assert named("run").text() == "Run again"
-    yield from run()
+    yield from run_study()
     changed = pytest.approx({"2": 4.0, "3": 1068 / UARL_M3["3"]}, rel=0.005)
     assert ilis() == changed
 
@@ -176,7 +172,7 @@ def next_month():
     assert iface.addProject(str(moved / "town.qgz"))
     named("LeakMapReview").findChild(QTabWidget).setCurrentIndex(0)
     yield from checked()
-    yield from run()
+    yield from run_study()
     assert ilis() == changed
     assert (moved / "town_score.gpkg").stat().st_mtime > 0
     assert len(PROJECT.layerTreeRoot().findGroups()) == named("results").count() == 1
@@ -193,5 +189,5 @@ def other_jobs():
     assert not named("run").isEnabled()
     assert button(named("problems"), "Meters and closed valves…")
     yield from give_file("boundaries", WORK / "moved" / "inlets.geojson")
-    yield from run()
+    yield from run_study()
     assert PROJECT.mapLayersByName("Traced DMAs")

@@ -88,11 +88,13 @@ def test_a_refusal_gives_every_problem_and_says_where_its_controls_are(score, tm
     table.write_text("Zone,Inflow (m3),Billed,Pressure,mains_km,Connections\nNorth,120000,90000,45,21,1500")
     with pytest.raises(QgsProcessingException) as error:
         score(BALANCE=str(table))
-    lines = ["balance.billed_metered_m3=Billed", "balance.pressure_m=Pressure"]
-    for words in (*(f'the line {line} in "Other columns"' for line in lines), "under Advanced Parameters"):
+    for words in ('"Billed metered field" set to "Billed"', '(m)" set to "Pressure"', "Advanced Parameters"):
         assert words in str(error.value)
-    assert "--" not in str(error.value)
-    assert by_dma(score(BALANCE=str(table), FIELDS="\n".join(lines))["OUTPUT_DMAS"], "real_losses_m3")["North"] == 30000
+    assert "--" not in str(error.value) and "balance." not in str(error.value)
+    chosen = score(BALANCE=str(table), BALANCE_BILLED_METERED="Billed", BALANCE_PRESSURE_M="Pressure")
+    assert by_dma(chosen["OUTPUT_DMAS"], "real_losses_m3")["North"] == 30000
+    lines = "balance.billed_metered_m3=Billed\nbalance.pressure_m=Pressure"
+    assert by_dma(score(BALANCE=str(table), FIELDS=lines)["OUTPUT_DMAS"], "pressure_m")["North"] == 45
 
     table.write_text("")
     with pytest.raises(QgsProcessingException, match="empty") as error:
@@ -299,3 +301,19 @@ def test_the_example_model(tmp_path):
     processing.run(model, inputs | {name: str(paths[title]) for name, title in outputs.items()})
     assert by_dma(f"{paths['Score']}|layername=dmas", "ili") == TRUE_ILI
     assert "These stretches fail more often" in paths["Report"].read_text(encoding="utf-8")
+
+
+def test_a_study_gives_what_the_dialog_leaves_at_its_default(score, tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("dma_id,mains_km,connections,pressure_m,Lost (m3)\nA,10,400,40,21900")
+    first = score(BALANCE=str(table), COUNTRY_GROUP=1, FIELDS="balance.real_losses=Lost (m3)")["OUTPUT"]
+    again = score(STUDY=first, COUNTRY_GROUP=0, UNITS=1, OUTPUT=str(tmp_path / "again.gpkg"))["OUTPUT_DMAS"]
+    assert (by_dma(again, "ili_band"), by_dma(again, "mains_mi")) == (
+        {"A": "A"},
+        {"A": pytest.approx(6.2137, abs=1e-4)},
+    )
+
+
+def test_the_sample_from_raw_readings(score):
+    raw = {name.upper(): str(SAMPLE / f"{name}.csv") for name in ("readings", "bulk", "meters")}
+    assert by_dma(score(**sample() | {"FAILURES": None}, **raw)["OUTPUT_DMAS"], "annual_ili") == TRUE_ILI

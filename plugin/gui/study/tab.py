@@ -178,6 +178,8 @@ class StudyTab(QWidget):
 
     def _verdict(self, has_inputs: bool) -> str:
         check = self._runs.check
+        if self.study.is_newer:
+            return tr("A newer LeakMap wrote this project's study. What you choose here is not saved.")
         if not has_inputs:
             return tr("Choose your layers and files.")
         if not self._runs.is_checked:
