@@ -44,7 +44,7 @@ def guessed_inputs(job: Job) -> dict[str, str]:
         guesses["model"] = _only([str(path) for path in Path(project.absolutePath()).glob("*.[iI][nN][pP]")])
     if saved := next((saved for saved in results if saved.job == "score"), None):
         spots = hotspots_for(saved)
-        guesses |= {"result": str(saved.path), "zones": str(saved.path), "hotspots": spots and str(spots.path)}
+        guesses |= {"result": str(saved.path), "zones": str(saved.path), "hotspots": str(spots.path) if spots else None}
     return {name: guess for name, guess in guesses.items() if guess and name in shown}
 
 

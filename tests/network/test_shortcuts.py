@@ -107,3 +107,17 @@ def test_only_an_unchanged_model_is_not_solved_again(tmp_path, monkeypatch):
     assert run()[1]
     monkeypatch.setenv("LEAKMAP_CACHE", str(model / "not a folder"))
     assert run()[0].dmas["pressure_m"].notna().all()
+
+
+@pytest.mark.parametrize("within_m", [0.05, 1, 2])
+@pytest.mark.parametrize("length_m", [3, 60, 20_000])
+def test_the_grid_finds_the_lines_that_shapely_finds(within_m, length_m):
+    random = np.random.default_rng(4)
+    paths = random.uniform(-300, 300, (200, 1, 2)) + random.normal(0, length_m, (200, 4, 2)).cumsum(axis=1)
+    lines = Lines(shapely.linestrings(paths))
+    xy = lines.xy_at(random.uniform(lines.start, lines.end, (5, 200)).ravel()) + random.normal(0, within_m, (1000, 2))
+    point, line, position, distance = lines.within(xy, within_m)
+    expected = lines.tree.query(shapely.points(xy), "dwithin", within_m)
+    assert sorted(zip(point, line, strict=True)) == sorted(zip(*expected, strict=True))
+    assert distance == pytest.approx(shapely.distance(shapely.points(xy[point]), lines.geometry[line]), abs=1e-6)
+    assert np.hypot(*(lines.xy_at(position) - xy[point]).T) == pytest.approx(distance, abs=1e-6)

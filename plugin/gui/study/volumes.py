@@ -112,7 +112,8 @@ class Volumes(QDialog):
     def _add_period(self) -> None:
         """As long as the last, and following it; at first, last year. Each DMA keeps its pressure."""
         rows = self._rows()
-        last = max(rows, key=lambda row: row["period_end"] or "", default={})
+        ends = [row["period_end"] or "" for row in rows]
+        last = rows[ends.index(max(ends))] if rows else {}
         start, end = (QDate.fromString(last.get(name) or "", "yyyy-MM-dd") for name in _DAYS)
         if start.isValid() and end.isValid():
             first = end.addDays(1)

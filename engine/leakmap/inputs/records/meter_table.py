@@ -42,9 +42,6 @@ class MeterTable:
 def read_meter_table(table: Table) -> MeterTable:
     table.require(q.METER_ID)
     table.require(q.TO_DMA)
-    if table.is_open(q.FROM_DMA):
-        hinted = [each for each in table.candidates(q.FROM_DMA) if each.hinted]
-        table.propose(q.FROM_DMA, hinted, "Every meter draws from outside the system.")
     names = table.text(q.METER_ID)
     if "direction_known" in table.frame:  # as `trace` writes it
         guessed = np.flatnonzero(table.frame["direction_known"].astype("str").str.lower().isin(["false", "0"]))

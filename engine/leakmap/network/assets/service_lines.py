@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
-from leakmap.arrays import NONE, Floats, Ints, first_by, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, among, sum_by, take
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.network.assets.duplicates import report_duplicates
@@ -58,15 +57,14 @@ def place_services(
     )
 
     free = piece == NONE
-    end, other = lines.tree.query(shapely.points(ends[free]), "dwithin", _JOINS_LINE_M)
+    end, other, _, _ = lines.within(ends[free], _JOINS_LINE_M)
     service = group_linked(len(lines), line_of_end[free][end], other)
     count = int(service.max(initial=NONE)) + 1
     reached = np.full(count, NONE)
     taps = np.flatnonzero(~free)
     if mains:
         code = mains.code[piece[taps]]
-        best = first_by(service[line_of_end[taps]], distance[taps].round(3), code)
-        reached[service[line_of_end[taps[best]]]] = code[best]
+        reached = take(code, choose(service[line_of_end[taps]], count, distance[taps].round(3), code))
 
     placement = Placement(own[layer.owner])
     placement.apply(Rule.SERVICE_LINE, reached[service])
@@ -88,7 +86,7 @@ def place_services(
         "taken off as the street part": (length_m - private_m).sum() / 1000
     }
     journal.total("private_pipes", "km", length_m.sum() / 1000, outcomes)
-    touching = len(np.unique(service[line_of_end[taps]]))
+    touching = among(service[line_of_end[taps]], count).sum()
     if street_part_m is None and touching > count / 2:
         detail = (
             f"{touching:,} of its {count:,} pipes reach a main, so they look like whole service lines. "

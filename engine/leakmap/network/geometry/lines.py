@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from leakmap.arrays import NONE, Floats, Geometries, Ints, Mask, expand, first_by
+from leakmap.network.geometry import touching
 
 _SAME_DISTANCE_M = 0.001
 _CLOSE_M = 12.0
@@ -74,6 +75,8 @@ class Lines:
 
         Distances within a millimetre of the nearest are given as equal to it.
         """
+        if within_m <= touching.MOST_M:
+            return self._nearest_touching(xy, within_m, slack_m)
         points, slack = shapely.points(xy), np.broadcast_to(slack_m, len(xy))
         # A search within a few metres is quick, and settles most points.
         close_m = min(within_m, _CLOSE_M)
@@ -93,10 +96,32 @@ class Lines:
         own = np.hypot(*(self.xy_at(position) - xy[point]).T)
         return point, position, np.where(own <= least[point] + _SAME_DISTANCE_M, least[point], own)
 
+    def within(self, xy: Floats, metres: float) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each pair of a point and a line that are so near, which is at most 2 m: the two, position and distance."""
+        first = self.segments
+        point, segment, share, distance = touching.segments_within(self.xy[first], self.xy[first + 1], xy, metres)
+        vertex = first[segment]
+        line, position = self.line_of_vertex[vertex], self.at[vertex] + share * (self.at[vertex + 1] - self.at[vertex])
+        several = np.bincount(point, minlength=len(xy))[point] > 1
+        again = np.flatnonzero(several)
+        best = again[first_by(point[again] * len(self) + line[again], distance[again], position[again])]
+        kept = np.append(np.flatnonzero(~several), best)
+        return point[kept], line[kept], np.minimum(position, self.end[line])[kept], distance[kept]
+
+    def _nearest_touching(self, xy: Floats, within_m: float, slack_m: Floats | float) -> tuple[Ints, Floats, Floats]:
+        point, _, position, metres = self.within(xy, within_m + _SAME_DISTANCE_M)
+        least = np.full(len(xy), np.inf)
+        np.minimum.at(least, point, metres)
+        reach = np.where(least <= max(within_m, 1e-6), np.minimum(least + slack_m, within_m), -1)
+        kept, least = metres <= reach[point] + _SAME_DISTANCE_M, least[point]
+        return point[kept], position[kept], np.where(metres <= least + _SAME_DISTANCE_M, least, metres)[kept]
+
 
 def choose(point: Ints, count: int, *keys: Floats | Ints | Mask) -> Ints:
     """For each of `count` points, the index of its candidate with the lowest keys, or NONE."""
-    best = first_by(point, *keys)
     chosen = np.full(count, NONE)
+    chosen[point] = np.arange(len(point))
+    several = np.flatnonzero(np.bincount(point, minlength=count)[point] > 1)
+    best = several[first_by(point[several], *(key[several] for key in keys))]
     chosen[point[best]] = best
     return chosen
