@@ -30,7 +30,7 @@ from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Audit
 from leakmap.settings import Settings
 
-OUTPUT = ToTables()
+OUTPUT = ToTables(summarised=True)
 
 
 @dataclass(frozen=True)

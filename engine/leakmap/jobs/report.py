@@ -12,12 +12,13 @@ from leakmap.outputs import tables
 from leakmap.outputs.atomic import draft_of, publish
 from leakmap.outputs.record import RUN_TABLE
 from leakmap.reports.page import page
-from leakmap.reports.saved import Saved, read_saved
+from leakmap.reports.saved import Saved, read_saved, with_later_columns
+from leakmap.reports.summary import summary_sheet
 
 _FIRST = ("dmas", "worklist", "actions", "annual", "system", "periods", "hotspots")
 _MAP_LAYERS = ("mains", "nodes", "segments")
 _MOST_ROWS = 200_000
-"""A longer sheet would take minutes to write, and to open."""
+"""A longer sheet would take minutes to open."""
 
 
 Results = tuple[Saved, Saved | None]
@@ -31,13 +32,14 @@ class _ToReport:
     def write(self, run: Run, path: Path, results: Results) -> None:
         result, spots = results
         run.journal.progress(30, "Writing the report")
-        if path.suffix.lower() == ".xlsx":
-            sheets, more = _sheets(result), _sheets(spots) if spots else {}
-            tables.write_tables(
-                path, sheets | {f"hotspots_{n}" if n in sheets else n: each for n, each in more.items()}
-            )
-            return
         title = run.settings.title or result.path.stem
+        if path.suffix.lower() == ".xlsx":
+            sheets, more, summary = _sheets(result), _sheets(spots) if spots else {}, None
+            sheets |= {f"hotspots_{name}" if name in sheets else name: each for name, each in more.items()}
+            if result.job == "score":
+                summary = summary_sheet(with_later_columns(result.tables), result.defaults, title, result.shown)
+            tables.write_tables(path, sheets, run.journal.progress, 30, summary)
+            return
         with draft_of(path) as draft:
             with draft.open("w", encoding="utf-8") as file:
                 file.writelines(page(result, result if result.job == "hotspots" else spots, title))

@@ -45,9 +45,8 @@ class _ToNewTables:
 
     def write(self, run: Run, path: Path, balance: pd.DataFrame) -> None:
         guide = [(each.name, each.label, text) for each, text in _WHAT_TO_ENTER.items()]
-        write_tables(
-            path, {"balance": balance, "guide": pd.DataFrame(guide, columns=["Column", "Meaning", "What to enter"])}
-        )
+        sheets = {"balance": balance, "guide": pd.DataFrame(guide, columns=["Column", "Meaning", "What to enter"])}
+        write_tables(path, sheets, run.journal.progress, 80)
 
 
 OUTPUT = _ToNewTables()

@@ -12,6 +12,8 @@ from leakmap.jobs.run import Run
 from leakmap.outputs import geopackage, tables
 from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
+from leakmap.reports.shown import Shown
+from leakmap.reports.summary import summary_sheet
 from leakmap.settings import BAND_EDGES
 from leakmap.studies.writing import study_of
 
@@ -32,14 +34,21 @@ class ToGeoPackage:
         geopackage.write_geopackage(path, layers, styles, _record(run, path), run.journal.progress)
 
 
+@dataclass(frozen=True)
 class ToTables:
+    summarised: bool = False
+    """Whether the result is an audit, whose workbook opens on a summary."""
+
     def check(self, run: Run, path: Path) -> None:
         tables.check_workbook(path)
 
     def write(self, run: Run, path: Path, result: Any) -> None:
         run.journal.progress(80, "Writing the result")
         record = pd.DataFrame(_record(run, path), columns=["key", "value"])
-        tables.write_tables(path, _frames(result) | {RUN_TABLE: record})
+        frames, summary = _frames(result), None
+        if self.summarised and path.suffix.lower() == ".xlsx":
+            summary = summary_sheet(frames, run.settings.defaults, path.stem, Shown(run.settings.units == "us"))
+        tables.write_tables(path, frames | {RUN_TABLE: record}, run.journal.progress, 80, summary)
 
 
 def _frames(result: Any) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,8 @@ from leakmap import __version__
 
 FORMAT_VERSION = 1
 RUN_TABLE = "leakmap_run"
+SUMMARY = "summary"
+"""The sheet that a workbook opens on."""
 
 
 def run_record(

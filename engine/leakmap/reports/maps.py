@@ -14,6 +14,8 @@ from leakmap.arrays import Floats, Geometries, Ints
 from leakmap.network.geometry.ground import Ground
 from leakmap.outputs.styles import BLUES, DENSITY_EDGES, GREY_LINE, RATE_WIDTHS_MM, spans
 from leakmap.reports.svg import Labels, picture, tag, ticks
+from leakmap.reports.us_sentences import FOOT_M
+from leakmap.units import MILE_KM
 
 _DETAIL = 3
 """Steps of the drawing grid to a pixel."""
@@ -61,13 +63,14 @@ def towns(bounds: Floats) -> list[Ints]:
     return done
 
 
-def rate_classes(rates: pd.Series) -> tuple[Any, list[Key]]:
+def rate_classes(rates: pd.Series, us: bool) -> tuple[Any, list[Key]]:
     """The class of each rate, as an index into the keys. Without any rates, all mains look alike."""
     if rates.isna().all():
         return np.zeros(len(rates), int), [Key("Main", PLAIN_MAIN, 0.8)]
+    edges = [round(edge * MILE_KM, 2) for edge in DENSITY_EDGES] if us else DENSITY_EDGES
     keys = [
         Key(text.capitalize(), colour, _PIXELS_PER_MM * width)
-        for text, colour, width in zip(spans(DENSITY_EDGES), BLUES, RATE_WIDTHS_MM, strict=True)
+        for text, colour, width in zip(spans(edges), BLUES, RATE_WIDTHS_MM, strict=True)
     ]
     index = np.where(rates.isna(), len(keys), np.searchsorted(DENSITY_EDGES, rates, side="right"))
     return index, keys + [Key("No data", GREY_LINE, 0.7)] * int(rates.isna().any())
@@ -76,11 +79,11 @@ def rate_classes(rates: pd.Series) -> tuple[Any, list[Key]]:
 class Map:
     """Fits `extent`, which like every shape is in ground metres."""
 
-    def __init__(self, extent: Geometries, width: int, tallest: int, to_scale: bool) -> None:
+    def __init__(self, extent: Geometries, width: int, tallest: int, to_scale: bool, us: bool) -> None:
         box = shapely.total_bounds(extent).reshape(2, 2)
         size = np.maximum(box[1] - box[0], 1e-6 + 50 * to_scale)
         self._per_m = float(min((np.array([width, tallest]) - 2 * _MARGIN) / size))
-        self._centre, self._to_scale = box.mean(axis=0), to_scale
+        self._centre, self._to_scale, self._us = box.mean(axis=0), to_scale, us
         self.width, self.height = width, max(round(size[1] * self._per_m) + 2 * _MARGIN, tallest // 3)
         self._shapes: list[Markup] = []
         self._texts: list[Markup] = []
@@ -143,9 +146,11 @@ class Map:
     def _scale_bar(self) -> list[Markup]:
         if not self._to_scale:
             return []
-        metres = ticks(0, 0.6 * self.width / self._per_m)[1]
-        text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-        length, y = float(metres * self._per_m), self.height + 12
+        room = 0.6 * self.width / self._per_m
+        small, large = ((FOOT_M, "ft"), (1000 * MILE_KM, "mi")) if self._us else ((1.0, "m"), (1000.0, "km"))
+        metres, unit = large if ticks(0, room / large[0])[1] >= 1 else small
+        count = ticks(0, room / metres)[1]
+        text, length, y = f"{count:,g} {unit}", float(count * metres * self._per_m), self.height + 12
         return [
             tag("path", d=f"M{_MARGIN},{y - 5} v5 h{length:.1f} v-5", class_="whisker"),
             tag("text", text, x=_MARGIN + length + 6, y=y + 1),

@@ -15,9 +15,11 @@ from leakmap.losses.system import SYSTEM, leading_system
 from leakmap.losses.years import over_twelve_months
 from leakmap.outputs.styles import BAND_FILLS
 from leakmap.reports import charts
+from leakmap.reports.first_steps import unplaced_pct
 from leakmap.reports.night_charts import NightCharts
 from leakmap.reports.saved import Saved, with_later_columns
-from leakmap.reports.shown import Shown, period
+from leakmap.reports.shown import period
+from leakmap.reports.verdict import verdict_of
 from leakmap.reports.views import Views
 from leakmap.settings import BAND_EDGES
 
@@ -29,10 +31,10 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     tables = ({name: hotspots.tables[name] for name in ("segments", "hotspots")} if hotspots else {}) | result.tables
     if result.job == "score":
         tables = with_later_columns(tables)
-        latest = tables["dmas"]
+        latest, verdict = tables["dmas"], verdict_of(tables, result.defaults, result.shown)
         tables |= _over_twelve_months(tables)
     edges = BAND_EDGES[result.fact("setting.country_group", "high-income")]
-    shown = Shown(us=result.fact("setting.units") == "us")
+    shown = result.shown
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -41,7 +43,7 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
         lstrip_blocks=True,
     )
     templates.tests["known"] = pd.notna
-    templates.filters.update(rows=_rows, file_name=_file_name)
+    templates.filters.update(rows=_rows, file_name=_file_name, sentence=shown.sentence)
     templates.globals.update(
         shown=shown, charts=charts, period=period, fills=BAND_FILLS, edges=edges, is_measured=_is_measured
     )
@@ -50,10 +52,10 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
         title=title,
         result=result,
         hotspots=hotspots,
-        views=Views(tables, edges),
+        views=Views(tables, edges, shown),
         night_charts=NightCharts(tables, shown),
         runs=[{"saved": run, "findings": _by_kind(run.tables["findings"])} for run in runs],
-        **(_scores(tables, latest) if result.job == "score" else {}),
+        **(_scores(tables, latest) | {"verdict": verdict} if result.job == "score" else {}),
     )
 
 
@@ -98,7 +100,7 @@ def _scores(tables: Mapping[str, pd.DataFrame], latest: pd.DataFrame) -> dict[st
         .str.split(BETWEEN_REASONS)
         .explode()
         .value_counts(),
-        "unplaced": _unplaced_pct(tables["totals"]),
+        "unplaced": unplaced_pct(tables["totals"]),
         **_failures(tables),
     }
 
@@ -108,15 +110,6 @@ def _is_measured(row: Mapping[str, Any]) -> bool:
     if pd.isna(row["lowest_ili_low"]):  # a result of the first release
         return pd.notna(row["component_basis"]) and "ILIs" in row["component_basis"]
     return bool(row["lowest_ili_high"] - row["lowest_ili_low"] <= 0.05 * row["ili"])
-
-
-def _unplaced_pct(totals: pd.DataFrame) -> pd.Series:
-    """By input, the share that lies in no DMA, where that is 1 % or more."""
-    read, lost = (
-        totals[totals["outcome"].str.startswith(outcome)].groupby("input")["amount"].sum()
-        for outcome in ("read", "in no DMA")
-    )
-    return (100 * lost / read).loc[lambda share: share >= 1]
 
 
 def _of_period(table: pd.DataFrame, row: Mapping[str, Any] | None) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from leakmap.errors import listing, refusal
 from leakmap.inputs.files.source import parse_source
 from leakmap.losses.remarks import BETWEEN_REASONS
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
+from leakmap.reports.shown import Shown
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int32Dtype(), pa.bool_(): pd.BooleanDtype()}
 
@@ -37,6 +38,16 @@ class Saved:
     @property
     def job(self) -> str:
         return self.fact("job")
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return dict(json.loads(self.fact("setting.defaults", "{}")))
+
+    @property
+    def shown(self) -> Shown:
+        dmas = self.tables.get("dmas", pd.DataFrame())
+        names = dmas.set_index("dma_id")["dma_name"].dropna().to_dict() if "dma_name" in dmas else {}
+        return Shown(self.fact("setting.units") == "us", names)
 
 
 def read_saved(source: str | os.PathLike[str]) -> Saved:
@@ -72,8 +83,9 @@ def with_later_columns(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFram
     """The tables of a score, with what a report shows and the first release did not write."""
     if "actions" in tables:
         return tables
-    later = {"worklist": tables["worklist"].assign(current=True, all_actions_m3_year=math.nan)}
-    later["actions"] = tables["worklist"][["dma_id", "action", "reason"]].assign(value_year=math.nan)
+    reason = tables["worklist"]["reason"].str.replace(r"(\(| to )-[\d.]+(?= to |\))", r"\g<1>0.0", regex=True)  # limits
+    later = {"worklist": tables["worklist"].assign(reason=reason, current=True, all_actions_m3_year=math.nan)}
+    later["actions"] = later["worklist"][["dma_id", "action", "reason"]].assign(value_year=math.nan)
     for name in ("dmas", "periods", "system"):
         supplied = tables[name]["system_input_m3"] - tables[name]["exported_m3"]
         share = 100 * tables[name]["nrw_m3"] / supplied.where(supplied > 0)

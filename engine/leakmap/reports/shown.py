@@ -1,17 +1,33 @@
 """Values as a reader sees them: rounded, and in the units that the run asked for."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from leakmap.advice.facts import rounded
 from leakmap.labels import LABELS
+from leakmap.reports.us_sentences import FOOT_M, in_us_units
+from leakmap.units import MILE_KM
 from leakmap.us_labels import conversion
 
 MISSING = "–"
+_MOST_NAMED = 4
+_US_ONLY_HERE = {
+    "length_m": ("Length (ft)", 1 / FOOT_M),
+    "failure_density": ("Failure density (per mile and year)", MILE_KM),
+    "per_100_km_year": ("Failures per 100 miles and year", MILE_KM),
+    **{name: (LABELS[name], MILE_KM) for name in ("per_100_km_year_low", "per_100_km_year_high")},
+}
+"""The label and factor of columns that have no US column beside them in a result."""
+
+
+def _in_us(column: str) -> tuple[str, float] | None:
+    return found[1:] if (found := conversion(column)) else _US_ONLY_HERE.get(column)
 
 
 def number(value: float) -> str:
@@ -31,12 +47,43 @@ def period(row: Any) -> str:
 @dataclass(frozen=True)
 class Shown:
     us: bool
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Of the DMAs that have one, by id."""
 
     def convert(self, values: Any, column: str) -> Any:
-        return values * found[2] if self.us and (found := conversion(column)) else values
+        return values * found[1] if self.us and (found := _in_us(column)) else values
 
     def label(self, column: str) -> str:
-        return found[1] if self.us and (found := conversion(column)) else LABELS.get(column, column)
+        return found[0] if self.us and (found := _in_us(column)) else LABELS.get(column, column)
+
+    def amount(self, m3: float) -> str:
+        """A volume in a sentence is no surer than two digits."""
+        return rounded(self.convert(m3, "real_losses_m3"))
+
+    def volume(self, m3: float) -> str:
+        return f"{self.amount(m3)} {self.unit('real_losses_m3')}"
+
+    def sentence(self, text: str) -> str:
+        return in_us_units(text) if self.us and isinstance(text, str) else text
+
+    def totals(self, totals: pd.DataFrame) -> pd.DataFrame:
+        for unit, column in {"km": "mains_km", "m³": "nrw_m3", "m3": "nrw_m3"}.items() if self.us else ():
+            totals = totals.assign(
+                amount=totals["amount"].mask(totals["unit"] == unit, self.convert(totals["amount"], column)),
+                unit=totals["unit"].replace(unit, self.unit(column)),
+            )
+        return totals
+
+    def named(self, dma_id: str) -> str:
+        name = str(self.names.get(dma_id, "")).strip()
+        return f"{dma_id} ({name})" if name and name != dma_id else dma_id
+
+    def some(self, dma_ids: Sequence[str]) -> str:
+        """DMAs in a sentence."""
+        names = ["DMA " * each.isdecimal() + self.named(each) for each in dma_ids]
+        if len(names) > _MOST_NAMED:
+            names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more"]
+        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
     def unit(self, column: str) -> str:
         return self.label(column).rpartition("(")[2].rstrip(")")
@@ -51,7 +98,9 @@ class Shown:
         if isinstance(value, Integral):
             return str(value) if column == "year" or column.endswith("id") else f"{value:,}"
         if not isinstance(value, Real):
-            return str(value)
+            return (
+                self.named(value) if column == "dma_id" else self.sentence(value) if column == "reason" else str(value)
+            )
         if column.endswith(("ili_low", "ili_high")):  # no network gains water
             value = max(float(value), 0)
         if column == "q_value":

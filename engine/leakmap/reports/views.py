@@ -14,6 +14,7 @@ from leakmap.arrays import Geometries, Ints
 from leakmap.outputs.styles import BAND_FILLS, BAND_LINES, DISTINCT, GREY, GREY_LINE, VIOLETS, spans
 from leakmap.reports.charts import band_colour
 from leakmap.reports.maps import PLAIN_MAIN, Key, Map, ground_for, rate_classes, towns
+from leakmap.reports.shown import Shown
 
 _WIDE, _TOWN, _SMALL = (900, 700), (900, 460), (440, 300)
 _STROKES_IN_SMALL_MAPS = 300_000
@@ -28,7 +29,8 @@ class View:
 
 
 class Views:
-    def __init__(self, tables: Mapping[str, pd.DataFrame], band_edges: Sequence[float]) -> None:
+    def __init__(self, tables: Mapping[str, pd.DataFrame], band_edges: Sequence[float], shown: Shown) -> None:
+        self._shown, self._per = shown, f"per {'mile' if shown.us else 'km'} and year"
         drawn = {name: tables[name] for name in ("dmas", "mains", "segments", "hotspots", "inlets") if name in tables}
         self._tables, self._edges, self._ground = tables, band_edges, ground_for(drawn.values())
         self._to_scale = bool(self._ground and self._ground.home)
@@ -36,7 +38,9 @@ class Views:
         mains = tables.get("mains", pd.DataFrame({"dma_id": []}))
         self._mains = self._shapes.get("mains", np.empty(0, object))
         self._of_dma = mains.groupby("dma_id").indices
-        self._rate, self._rate_keys = rate_classes(mains.get("failure_density", pd.Series(np.nan, mains.index)))
+        self._rate, self._rate_keys = rate_classes(
+            mains.get("failure_density", pd.Series(np.nan, mains.index)), shown.us
+        )
 
     def _on_ground(self, frame: gpd.GeoDataFrame) -> Geometries:
         shapes = frame.geometry.to_numpy()
@@ -46,7 +50,7 @@ class Views:
         shapes = np.concatenate(extent)
         if self._ground is None or pd.isna(shapes).all():
             return None
-        return Map(shapes, size[0], size[1], self._to_scale)
+        return Map(shapes, size[0], size[1], self._to_scale, self._shown.us)
 
     def _mains_of(self, name: str) -> Any:
         return self._of_dma.get(name, np.empty(0, int))
@@ -68,9 +72,11 @@ class Views:
             fills = [Key(*pair) for pair in zip(texts, (*BAND_FILLS, GREY), strict=True)]
             legends = {"ILI band": [*fills, Key("Band uncertain", "url(#hatch)")]}
             if len(self._mains):
-                legends["Failures per km and year" if len(keys) > 1 else "Network"] = keys
+                legends[f"Failures {self._per}" if len(keys) > 1 else "Network"] = keys
         size = _WIDE if len(groups) == 1 else _TOWN
-        maps = [self._town(Map(boxes[group], *size, self._to_scale), group, index, keys) for group in groups]
+        maps = [
+            self._town(Map(boxes[group], *size, self._to_scale, self._shown.us), group, index, keys) for group in groups
+        ]
         return View(Markup().join(maps), legends)
 
     def _box(self, position: int) -> Any:
@@ -87,7 +93,7 @@ class Views:
         for row in dmas.sort_values(["ili", "mains_km"], ascending=False).head(_MOST_NAMED).itertuples():
             mains = self._mains[self._mains_of(row.dma_id)]
             place = areas[row.Index] or mains[len(mains) // 2]
-            view.label(place, row.dma_id + ("" if pd.isna(row.ili) else f" · {row.ili:.1f}"))
+            view.label(place, self._shown.named(row.dma_id) + ("" if pd.isna(row.ili) else f" · {row.ili:.1f}"))
         return view.svg("Map of the DMAs by ILI band")
 
     def dma(self, position: int) -> Markup:
@@ -104,12 +110,12 @@ class Views:
         segments, spots = self._shapes["segments"], self._shapes["hotspots"]
         if not (view := self._map(_WIDE, segments)):
             return None
-        index, keys = rate_classes(self._tables["segments"]["expected_per_km_year"])
+        index, keys = rate_classes(self._tables["segments"]["expected_per_km_year"], self._shown.us)
         view.lines(spots, np.zeros(len(spots)), [_HOTSPOT])
         view.lines(segments, index, keys)
         for shape, rank in zip(spots[:_MOST_NAMED], self._tables["hotspots"]["hotspot_id"], strict=False):
             view.label(shape, f"#{rank}", (-16, 26))
-        return View(view.svg("Map of the hotspots"), {"Expected failures per km and year": [*keys, _HOTSPOT]})
+        return View(view.svg("Map of the hotspots"), {f"Expected failures {self._per}": [*keys, _HOTSPOT]})
 
     def traced(self) -> View | None:
         names, areas = self._tables["dmas"]["dma_id"], self._shapes["dmas"]

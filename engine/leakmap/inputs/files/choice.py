@@ -28,6 +28,8 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
         )
     if reading.name in BY_DMA and {"leakmap_run", "balance"} <= sheets.keys():  # a result of our own
         return "balance"
+    if "leakmap_run" in sheets:  # its summary is for reading, and is rounded
+        sheets = {name: sheet for name, sheet in sheets.items() if name != "summary"}
     headers = {name: header for name, sheet in sheets.items() if (header := find_header(sheet, reading)).width}
     if not headers:
         raise refusal(source.label, "the table is empty.")
