@@ -1,6 +1,6 @@
 """Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed.
 
-run.py [town] [city] [region] [pacific] [week] [audit] [night-flow] [readings] [many-readings] [help]
+run.py [town] [city] [region] [pacific] [week] [audit] [workbook] [night-flow] [readings] [many-readings] [help]
 """
 
 import compileall
@@ -24,6 +24,7 @@ def main(chosen: list[str]) -> bool:
         "pacific": models.pacific_city,
         "week": models.long_run,
         "audit": tables.audit_table,
+        "workbook": tables.audit_workbook,
         "night-flow": tables.night_flow_year,
         "readings": readings.city,
         "many-readings": readings.region,

@@ -47,6 +47,28 @@ def audit_table(folder: Path) -> list[Target]:
     ]
 
 
+def audit_workbook(folder: Path) -> list[Target]:
+    random, dmas = np.random.default_rng(1), 200
+    months = pd.period_range("2016-01", periods=120, freq="M").astype(str)
+    connections = np.repeat(random.integers(300, 5000, dmas), len(months))
+    table = {
+        "dma_id": np.repeat([f"DMA {number}" for number in range(dmas)], len(months)),
+        "period": np.tile(months, dmas),
+        "system_input_m3": connections * random.integers(17, 25, len(connections)),
+        "billed_metered_m3": connections * 14,
+        "apparent_losses_pct": 20,
+        "mains_km": (connections / 55).round(2),
+        "connections": connections,
+        "pressure_m": np.repeat(random.uniform(25, 70, dmas).round(1), len(months)),
+    }
+    pd.DataFrame(table).to_csv(source := folder / "months.csv", index=False)
+    book, plain = race(
+        *(Contender([*LEAKMAP, "audit", source, f"--output={folder / name}"]) for name in ("book.xlsx", "plain.csv"))
+    )
+    what = "`audit` of 200 DMAs over 120 months to a workbook, over the same to a CSV file"
+    return [Target(what, book.seconds / plain.seconds, most=5, detail=f"{book}; {plain}")]
+
+
 def night_flow_year(folder: Path) -> list[Target]:
     random = np.random.default_rng(1)
     times = pd.date_range("2025-01-01", "2025-12-31 23:45", freq="15min")

@@ -10,16 +10,21 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFileDestination,
+    QgsProject,
 )
 
 from ..engine.leakmap.options import jobs
-from ..plugin.atlas import export_atlas
+from ..plugin.atlas.basemap import Basemap
+from ..plugin.atlas.pages import export_atlas
 from ..plugin.results.saved import Saved
 from ..plugin.text import tr
 from .base import OUTPUT, Algorithm
 from .parameters import definition_of
+
+TITLE, BASEMAP = "TITLE", "BASEMAP"
 
 
 class AtlasAlgorithm(Algorithm):
@@ -42,7 +47,11 @@ class AtlasAlgorithm(Algorithm):
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading  # layouts need the main thread
 
     def definitions(self) -> list[QgsProcessingParameterDefinition]:
-        return [definition_of(option) for option in jobs.REPORT.options.values() if option.is_input]
+        basemap = QgsProcessingParameterBoolean(
+            BASEMAP, tr("Draw the project's basemap under the maps"), defaultValue=False, optional=True
+        )
+        basemap.setHelp(tr("The ticked layers of the project, apart from LeakMap's results."))
+        return [*map(definition_of, jobs.REPORT.options.values()), basemap]
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(config)
@@ -56,7 +65,13 @@ class AtlasAlgorithm(Algorithm):
         if path.suffix.lower() != ".pdf":
             raise QgsProcessingException(tr("The atlas's name must end in .pdf."))
         spots = _of_job(hotspots, "hotspots") if hotspots else None
-        export_atlas(_of_job(score, "score"), spots, path, feedback or QgsProcessingFeedback())
+        saved, feedback, basemap = _of_job(score, "score"), feedback or QgsProcessingFeedback(), None
+        if self.parameterAsBoolean(parameters, BASEMAP, context):
+            basemap = Basemap(context.project() or QgsProject.instance(), saved)
+        title = self.parameterAsString(parameters, TITLE, context) or saved.path.stem
+        export_atlas(saved, spots, path, feedback, title, basemap)
+        for warning in basemap.warnings() if basemap else ():
+            feedback.pushWarning(warning)
         return {OUTPUT: str(path)}
 
 

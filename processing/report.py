@@ -24,10 +24,10 @@ class ReportAlgorithm(EngineAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes a saved result as one HTML file that works offline and prints well: the system at a glance, the "
+            "Writes a saved result as one HTML file that works offline and prints well: a verdict on the losses, the "
             "map, the league table, the water balance, trends, failures, a section for each DMA, and the assumptions "
             "and findings.\n"
-            "Give the output the ending <b>.xlsx</b> for a workbook with a sheet for each table."
+            "Give the output the ending <b>.xlsx</b> for a workbook with a summary, and a sheet for each table."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:

@@ -10,9 +10,11 @@ from qgis.core import Qgis, QgsProcessingException, QgsProcessingFeedback, QgsPr
 from qgis.PyQt.QtCore import QObject, Qt, QUrl
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog, QWidget
 
-from ..atlas import export_atlas
+from ..atlas.basemap import Basemap
+from ..atlas.pages import export_atlas
 from ..results.saved import Saved
 from ..text import tr
+from .export_dialog import ask_about_export, export_title, wants_basemap
 from .jobs import Job
 
 _LAST_FOLDER = "leakmap/export_folder"
@@ -28,6 +30,8 @@ class Exports(QObject):
         self._iface = iface
 
     def export(self, saved: Saved, hotspots: Saved | None, suffix: str) -> None:
+        if suffix != ".xlsx" and not ask_about_export(self.parent(), formats()[suffix], saved, suffix == ".pdf"):
+            return
         if (path := self._ask_where(saved, suffix)) is None:
             return
         if suffix == ".pdf":
@@ -38,7 +42,7 @@ class Exports(QObject):
             lambda succeeded: self.tell(path, [] if succeeded else job.feedback.errors or [tr("Cancelled.")])
         )
         parameters = {"RESULT": str(saved.path), "HOTSPOTS": hotspots and str(hotspots.path), "OUTPUT": str(path)}
-        job.start("leakmap:report", parameters | {"TITLE": QgsProject.instance().title()})
+        job.start("leakmap:report", parameters | {"TITLE": export_title(saved)})
 
     def cancel(self) -> None:
         for job in self.findChildren(Job):
@@ -46,7 +50,7 @@ class Exports(QObject):
             job.cancel(wait=True)
 
     def _ask_where(self, saved: Saved, suffix: str) -> Path | None:
-        folder = Path(QgsSettings().value(_LAST_FOLDER) or Path.home())
+        folder = Path(QgsProject.instance().homePath() or QgsSettings().value(_LAST_FOLDER) or Path.home())
         name, title = folder / f"{saved.path.stem}{suffix}", formats()[suffix]
         chosen, _ = QFileDialog.getSaveFileName(self.parent(), title, str(name), f"{title} (*{suffix})")
         if not chosen:
@@ -65,8 +69,9 @@ class Exports(QObject):
         feedback.progressChanged.connect(lambda percent: progress.setValue(int(percent)))
         progress.show()
         try:
-            export_atlas(saved, hotspots, path, feedback)
-            self.tell(path, [])
+            basemap = Basemap(QgsProject.instance(), saved) if wants_basemap() else None
+            export_atlas(saved, hotspots, path, feedback, export_title(saved), basemap)
+            self.tell(path, [], escape(" ".join(basemap.warnings()[:1])) if basemap else "")
         except QgsProcessingException as error:
             self.tell(path, [str(error)])
         finally:

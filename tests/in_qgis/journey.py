@@ -170,6 +170,11 @@ def hotspots():
 def export_to(name):
     actions = button(named("LeakMapReview"), "Export").menu().actions()
     later(next(action for action in actions if Path(name).suffix in action.text()).trigger)
+    if not name.endswith(".xlsx"):
+        yield lambda: named("LeakMapExport") and named("LeakMapExport").isVisible()
+        assert (named("export_title").text() == "North & South") == name.endswith(".pdf")  # it is remembered
+        named("export_title").setText("North & South")
+        later(named("LeakMapExport").accept)
     yield from choose_file(WORK / name)
     yield lambda: (WORK / name).exists() and idle()
     yield pause(0.2)

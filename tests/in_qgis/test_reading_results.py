@@ -1,7 +1,9 @@
 """The report and the atlas from QGIS, and the text that the panel shows."""
 
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import processing
@@ -11,7 +13,7 @@ from leakmap_qgis.plugin import text
 from leakmap_qgis.plugin.gui.rows import RowTable
 from leakmap_qgis.plugin.results import pictures, saved
 from leakmap_qgis.plugin.results.card import write_card
-from qgis.core import QgsProcessingException, QgsSettings, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingException, QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import QCoreApplication, Qt
 from qgis.PyQt.QtGui import QColor, QTextDocument
 
@@ -20,8 +22,8 @@ import translation
 
 @pytest.fixture
 def atlas(tmp_path):
-    def pages(result, feedback=None):
-        parameters = {"RESULT": str(result), "OUTPUT": str(tmp_path / "atlas.pdf")}
+    def pages(result, feedback=None, **more):
+        parameters = {"RESULT": str(result), "OUTPUT": str(tmp_path / "atlas.pdf"), **more}
         path = processing.run("leakmap:atlas", parameters, feedback=feedback)["OUTPUT"]
         return subprocess.check_output(["pdftotext", "-layout", path, "-"], text=True).split("\f")[:-1]
 
@@ -42,18 +44,21 @@ def test_the_atlas_has_a_page_for_each_dma_and_leaves_the_project_alone(score, a
     assert pages[0].split()[:2] == ["Old", "Market"]
     assert "Page 8 of 8" in pages[7]
     assert not project.mapLayers()
-    assert (tmp_path / "atlas.pdf").stat().st_size < 8e6  # the hatching would double it
+    assert (tmp_path / "atlas.pdf").stat().st_size < 3e6  # hatching, or text as outlines, adds 1 MB to a page
+    assert all("Connections" in page for page in pages)
 
 
 def test_an_atlas_without_a_map_keeps_names_as_text(score, atlas, table):
-    titles = {page.strip().splitlines()[0] for page in atlas(score(BALANCE=table)["OUTPUT"])}
-    assert titles == {"<b>A&B</b>", "[% 1+1 %]"}
+    pages = atlas(score(BALANCE=table)["OUTPUT"], TITLE="[% 2+2 %]")
+    assert "<b>A&B</b>" in pages[0]
+    assert "[% 1+1 %]" in pages[1]
+    assert all("[% 2+2 %]" in page for page in pages)
 
 
 def test_a_dma_without_a_shape_does_not_get_its_neighbours_map(score, atlas, table, tmp_path):
     pages = atlas(score(DMAS=source("dmas"), BALANCE=table)["OUTPUT"])
     for number, page in enumerate(pages, 1):
-        shapeless = page.split()[0] in ("<b>A&B</b>", "[%")
+        shapeless = "<b>A&B</b>" in page or "[%" in page
         assert ("has no shape" in page) == shapeless
         patch = ["-r", "10", "-x", "20", "-y", "20", "-W", "40", "-H", "40", "-f", str(number), "-l", str(number)]
         pixels = subprocess.check_output(["pdftoppm", "-gray", *patch, tmp_path / "atlas.pdf"])[-1600:]
@@ -61,10 +66,43 @@ def test_a_dma_without_a_shape_does_not_get_its_neighbours_map(score, atlas, tab
     assert len(pages) == 10
 
 
-def test_the_atlas_of_narok(score, atlas):
+def test_the_atlas_shows_the_ticked_layers_that_are_no_results(score, atlas, project, tmp_path):
+    result, log = score(DMAS=source("dmas"))["OUTPUT"], Log()
+    ground = QgsVectorLayer(f"Polygon?crs={saved.Saved(result).crs().authid()}", "Streets", "memory")
+    feature = QgsFeature()
+    feature.setGeometry(QgsGeometry.fromRect(saved.Saved(result).extent().buffered(5000)))
+    ground.dataProvider().addFeature(feature)
+    ground.renderer().symbol().setColor(QColor("#00ff00"))
+    about = ground.metadata()
+    about.setRights(["© Mapmakers"])
+    ground.setMetadata(about)
+    project.addMapLayers([ground, QgsVectorLayer(f"{result}|layername=dmas", "Result")])
+
+    def greenness():
+        middle = ["-r", "10", "-x", "39", "-y", "40", "-W", "1", "-H", "1", "-l", "1"]
+        red, green, _ = subprocess.check_output(["pdftoppm", *middle, tmp_path / "atlas.pdf"])[-3:]
+        return green - red
+
+    assert "© Mapmakers" in atlas(result, BASEMAP=True)[0]
+    assert greenness() > 80
+    project.layerTreeRoot().findLayer(ground).setItemVisibilityChecked(False)
+    atlas(result, log, BASEMAP=True)
+    assert greenness() < 10
+    assert "the atlas has none" in log.lines[-1]
+
+
+def test_a_long_card_fits_its_page(score, atlas, table, tmp_path):
+    result = score(BALANCE=table)["OUTPUT"]
+    with closing(sqlite3.connect(result)) as db, db:
+        db.execute("UPDATE actions SET reason = ?", ["Many words. " * 400 + "Finis."])
+    assert all("Finis." in page and "Connections" in page for page in atlas(result))
+
+
+def test_the_atlas_of_narok(score, atlas, tmp_path):
     layers = {"DMAS": "dma", "MAINS": "pipeline", "CONNECTIONS": "meter"}
     result = score(**{role: public(f"narok/network.gpkg|layername={name}") for role, name in layers.items()})
     assert len(atlas(result["OUTPUT"])) == 28
+    assert (tmp_path / "atlas.pdf").stat().st_size < 5e6
 
 
 def test_a_refused_or_cancelled_atlas_writes_nothing(score, atlas, tmp_path):

@@ -94,7 +94,8 @@ def test_the_sample_has_every_part(show, sample, browser):
 def test_the_figures_are_those_worked_by_hand(show, scored):
     """Losses are 2,117 and 3,650 m³, against a UARL of 846.8 and 365 m³, of an input of 20,767 m³."""
     texts = show(scored(**town()))
-    assert texts(".tile strong") == ["4.76", "5,767", "27.8 %", "3,343", "2", "1.30", "60"]
+    assert texts(".tile strong") == ["5,800", "4.8", "28 %", "2", "1.30", "60"]
+    assert texts("main > :first-child .headline") == ["About 5,800 m³ a year leak from the 2 DMAs."]
     assert [row.split()[:2] for row in texts("#league tbody tr")] == [["East", "10.0*"], ["West", "2.50*"]]
     # East's 20 connections use 5,000 m³ a year, which is 685 litres a day each.
     assert sorted(texts("#consumption circle")) == ["East: 42.2 % at 685", "West: 17.5 % at 685"]
@@ -129,17 +130,31 @@ def test_the_balance_diagram_adds_up(show, scored):
 
 
 def test_us_units(show, scored):
-    texts = show(scored(**town(), units="us"))
-    assert texts(".tile")[1].startswith("1.52million US gallons")  # 5,767 m³ / 3,785.4
-    assert texts(".tile")[5] == "0.81miles of mains in them"
+    texts = show(scored(**town(failures=points((300, 1), (310, 1), date=["2020-01-05", "2023-12-20"])), units="us"))
+    assert texts(".tile")[0].startswith("1.5million US gallons")  # 5,767 m³ / 3,785.4
+    assert texts(".tile")[4] == "0.81miles of mains in them"
+    assert texts("#hotspots td")[2] == "2,625"  # 800 m
+    assert "0.21 to 0.8" in texts(".legend")[1]  # 0.13 and 0.5 per km
+    assert not re.findall(r".{20}(?:m³(?!\)”)|\bkm\b|\d m\b|litre).{9}", texts("main")[0])
 
 
 def test_one_newer_month_does_not_stand_for_the_system(show, scored):
     sizes = {"mains_km": 10, "connections": 500, "pressure_m": 50, "real_losses_m3": 21170}
     rows = [{"dma_id": name, "period": "2023"} for name in "ABC"] + [{"dma_id": "A", "period": "2025-01"}]
     texts = show(scored(balance=pd.DataFrame(rows).assign(**sizes)))
-    assert texts(".tile strong")[0] == "2.00"  # (180 + 400) x 50 x 0.365 = 10,585 m³
+    assert texts(".tile strong")[1] == "2.0"  # (180 + 400) x 50 x 0.365 = 10,585 m³
     assert "Period" in texts("#league th")
+
+
+def test_a_dmas_name_stands_beside_its_id(show, scored):
+    result = scored(**town())
+    with closing(sqlite3.connect(result)) as db, db:
+        if "dma_name" in pd.read_sql("SELECT * FROM dmas", db):
+            db.execute("ALTER TABLE dmas DROP dma_name")
+        db.execute("ALTER TABLE dmas ADD dma_name TEXT DEFAULT 'Hill'")
+    texts = show(result)
+    assert texts("#league tbody a") == texts(".dma h3") == ["East (Hill)", "West (Hill)"]
+    assert texts("#verdict li")[0].startswith("East (Hill)")
 
 
 def test_names_stay_text(show, scored, tmp_path):
@@ -203,6 +218,8 @@ def test_narok(show, scored):
     layers = {"dmas": "dma", "mains": "pipeline", "connections": "meter"}
     texts = show(scored(**{role: public(f"narok/network.gpkg|layername={name}") for role, name in layers.items()}))
     assert len(texts(".dma")) == 28
+    assert texts(".headline") == ["How much water is lost is not known yet."]
+    assert texts("#verdict li b")[2] == "Extend the DMAs."
     assert "69 % of the connections" in texts("#glance")[0]  # 5,358 of 7,766
     assert any("invalid polygon in dmas (4)" in text for text in texts(".finding"))
 

@@ -64,7 +64,8 @@ def _headline(basis: Basis, count: int, shown: Shown) -> str:
     worth = f", worth about {rounded(value)} a year" if value > 0 else ""
     text = f"{when}about {shown.volume(losses.likely)} a year leak from {where}{worth}."
     if losses.low < losses.likely / 2:
-        text += f" It could be anything from {shown.amount(losses.low) if losses.low else 'none'} to {shown.volume(losses.high)}."
+        least = shown.amount(losses.low) if losses.low else "none"
+        text += f" It could be anything from {least} to {shown.volume(losses.high)}."
     return text[0].upper() + text[1:]
 
 
@@ -75,9 +76,9 @@ def _has_ili(basis: Basis) -> bool:
 def _figures(basis: Basis, shown: Shown) -> list[tuple[str, str]]:
     total, (low, likely, high) = basis.total, basis.losses
     limits = f", between {shown.amount(low)} and {shown.amount(high)}" if high > 0 else ""
-    figures = [(shown.amount(likely), f"{shown.unit('real_losses_m3')} a year leak{limits}")]
+    figures = [(shown.amount(likely), f"{shown.unit('real_losses_m3')} a year of leaks{limits}")]
     if (value := basis.yearly("real_losses_value")) > 0:
-        figures.append((rounded(value), "a year is what that water is worth"))
+        figures.append((rounded(value), "a year is its worth, in your currency"))
     if _has_ili(basis):
         limits = f"between {max(total['ili_low'], 0):.1f} and {total['ili_high']:.1f}"
         figures.append((f"{total['ili']:.1f}", f"is the leakage index (ILI), {limits}"))

@@ -1,0 +1,1 @@
+"""A print atlas of a score."""
