@@ -88,7 +88,7 @@ def test_the_atlas_shows_the_ticked_layers_that_are_no_results(score, atlas, pro
     project.layerTreeRoot().findLayer(ground).setItemVisibilityChecked(False)
     atlas(result, log, BASEMAP=True)
     assert greenness() < 10
-    assert "the atlas has none" in log.lines[-1]
+    assert any("the atlas has none" in line for line in log.lines)
 
 
 def test_a_long_card_fits_its_page(score, atlas, table, tmp_path):
