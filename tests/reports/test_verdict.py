@@ -59,8 +59,10 @@ def test_months_are_given_as_a_year(count, start, basis):
 
 def test_a_dma_with_a_newer_month_counts_for_the_others_year():
     newer = {"dma_id": "C", "period": "2026-01", "real_losses_m3": 15_000}
-    found, _ = verdict(leakmap.audit(table(*(row for name in "ABC" for row in months(name, 12, 100)), newer)))
-    assert found.headline == "About 110,000 m³ a year leak from the 3 DMAs."  # 109,500
+    rows = [*(row for name in "ABC" for row in months(name, 12, 100)), newer, *months("No year", 3, 100)]
+    found, text = verdict(leakmap.audit(table(*rows)))
+    assert found.headline == "About 110,000 m³ a year leak from 3 of the 4 DMAs, with 75 % of the mains."  # 109,500
+    assert "scaled" not in text
 
 
 def test_part_of_the_network_and_part_of_the_prices():
@@ -119,6 +121,7 @@ def test_an_audit_opens_on_its_summary_and_is_still_read_from_its_first_sheet(tm
     assert (book.sheetnames[0], book.active.title, book["periods"].freeze_panes) == ("periods", "summary", "B2")
     assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["summary"]
     assert [row[:3] for row in book.active.values][-2:] == [("B", 73_000, 6.9), ("=A", 36_500, 3.4)]
+    assert book.active.row_dimensions[4].height > 30  # a paragraph of two lines
     assert "f" not in {cell.data_type for row in book.active for cell in row}
     assert len(pd.read_excel(path)) == len(leakmap.audit(f"{path}|layername=periods").periods) == 24
 

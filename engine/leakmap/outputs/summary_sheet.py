@@ -58,6 +58,7 @@ def layout_of(summary: Summary) -> dict[str, Any]:
     return {
         "merge_ranges": [(row, 0, row, last, _printable(text), look) for row, (text, look, _) in enumerate(lines)],
         "row_heights": {row: min(points, _TALLEST_POINTS) for row, points in enumerate(heights)},
+        "dedupe_strings": True,  # or the sheet is streamed, and merged rows lose their heights
         "header_row": len(lines) + 1,
         "header_format": wrapped().set_bold().set_font_color("#FFFFFF").set_background_color(_INK).set_align("center"),
         "column_widths": [float(width) for width in widths],

@@ -110,12 +110,11 @@ def basis_of(tables: Mapping[str, pd.DataFrame]) -> Basis | None:
     else:
         return None
     within = ~((periods["period_end"] < total["period_start"]) | (periods["period_start"] > total["period_end"]))
-    # A DMA that has newer rows is in the system's year, and not in `annual` for it.
-    complete = len(members) >= total["dmas"]
-    own = periods[within & (periods["dma_id"].isin(members["dma_id"]) if complete else periods["ili"].notna())]
-    if not complete:
-        members = pd.concat([members, _sums_by_dma(own[~own["dma_id"].isin(members["dma_id"])])])
+    if len(members) < total["dmas"]:  # one with newer rows is in the system's year, but `annual` has its own latest
+        rest = periods[within & periods["ili"].notna() & ~periods["dma_id"].isin(members["dma_id"])]
+        members = pd.concat([members, _years_in(rest, total)])
     members = members.reset_index(drop=True)
+    own = periods[within & periods["dma_id"].isin(members["dma_id"])]
     others = system[(system["dmas"] == total["dmas"]) & (system["period_end"] < total["period_start"])]
     return Basis(
         total, members, own, _doubts(members, own, tables["findings"]), others["real_losses_m3"] * to_year(others)
@@ -152,9 +151,14 @@ def _sums(periods: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _sums_by_dma(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows[["dma_id", *_SUMMED]].assign(days=days_of(rows))
-    return rows.groupby("dma_id", as_index=False).sum(skipna=False)
+def _years_in(rows: pd.DataFrame, total: Mapping[str, Any]) -> pd.DataFrame:
+    """The volumes of each DMA whose rows fill the total's year. A row counts by its share of days."""
+    rows = rows[rows["period_end"].notna()]
+    inside = rows[PERIOD].apply(lambda dates: dates.clip(total["period_start"], total["period_end"]))
+    days = days_of(inside)
+    parts = rows[_SUMMED].mul(days / days_of(rows), axis=0).assign(days=days, dma_id=rows["dma_id"])
+    sums = parts.groupby("dma_id", as_index=False).sum(skipna=False)
+    return sums[sums["days"].between(LEAST_DAYS, YEAR_DAYS + NEARLY_DAYS)]
 
 
 def _doubts(members: pd.DataFrame, periods: pd.DataFrame, findings: pd.DataFrame) -> dict[Kind, list[str]]:
