@@ -73,7 +73,7 @@ def _option(option: Option, has_study: bool) -> QgsProcessingParameterDefinition
         least, most = option.bounds
         kind, least = QgsProcessingParameterNumber.Type.Double, 0 if option.automatic else least
         definition = QgsProcessingParameterNumber(
-            name, label, kind, option.default, option.default is None, least, most
+            name, label, kind, option.default, option.default is None or option.may_be_empty, least, most
         )
         definition.setMetadata({"widget_wrapper": {"decimals": 3}})
     elif option.takes is Takes.DATE:

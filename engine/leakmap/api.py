@@ -141,6 +141,7 @@ def hotspots(
     mains: Data | None = None,
     failures: Data | None = None,
     dmas: Data | None = None,
+    connections: Data | None = None,
     model: Any = None,
     output: File = None,
     study: File = None,
@@ -154,15 +155,24 @@ def hotspots(
     gap_m: float = common.GAP_M.default,
     q_value: float = jobs.Q_VALUE.default,
     backtest: Day | Sequence[Day] = None,
+    backtest_years: float | None = None,
+    renewal_km: float | None = None,
+    budget: float | None = None,
+    repair_cost: float | None = None,
+    renewal_cost_per_km: float | None = None,
+    horizon_years: float = jobs.HORIZON_YEARS.default,
+    stretch_m: float = jobs.STRETCH_M.default,
+    new_main_rate: float | None = None,
     decimal: PerInput = None,
     date_order: PerInput = None,
     encoding: PerInput = None,
     progress: Progress | None = None,
 ) -> Hotspots:
-    """Find the stretches of main that fail more than chance allows, and the rate at which each segment will fail.
+    """Find the stretches of main that fail more than chance allows, how often each segment will, and what to renew.
 
     `bandwidth_m` may be "auto". `backtest` is one or more days to fit up to, and then to test the ranking on the later
-    failures. The other arguments are as in `score`, and the options are those of `leakmap hotspots --help`.
+    failures, or on those of the next `backtest_years`. The renewal plan ends at `renewal_km` or at `budget`.
+    The other arguments are as in `score`, and the options are those of `leakmap hotspots --help`.
     """
 
 

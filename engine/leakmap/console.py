@@ -32,6 +32,8 @@ _SCORES = {
 }
 _HOTSPOTS = {
     "hotspot_id": "",
+    "active": "",
+    "expected_per_year": ".2f",
     "dma_id": "",
     "material": "",
     "length_m": ".0f",
@@ -39,13 +41,14 @@ _HOTSPOTS = {
     "expected_failures": ".1f",
     "q_value": ".2g",
 }
+_RENEWAL = {"rank": "", "length_m": ".0f", "failures": "", "avoided_failures": ".1f", "cumulative_km": ".2f"}
 _BACKTEST = {
     "cutoff": "%Y-%m-%d",
     "top_pct": "",
     "ranking": "",
     "found_pct": ".1f",
-    "found_pct_low": ".1f",
-    "found_pct_high": ".1f",
+    "lead_points_low": "+.1f",
+    "lead_points_high": "+.1f",
     "failures_after": "",
 }
 _NIGHTS = {
@@ -181,8 +184,17 @@ class Console:
         )
         if len(result.hotspots):
             self.say("table", _table(result.hotspots, _HOTSPOTS))
-        if result.backtest is not None:
-            self.say("table", _table(result.backtest.sort_values(["cutoff", "top_pct"], kind="stable"), _BACKTEST))
+        if (plan := result.renewal) is not None and len(plan):
+            km, avoided = plan["cumulative_km"].iloc[-1], plan["avoided_failures"].sum()
+            self.say("info", f"Stretches to renew: {len(plan):,}, of {km:,.1f} km. They avoid {avoided:,.1f} failures.")
+            self.say("table", _table(plan.head(_MOST_TASKS), _RENEWAL))
+        if (leads := result.backtest_leads) is not None and (tenths := result.backtest_tenths) is not None:
+            if leads["cutoff"].isna().any():
+                self.say("info", f"Back-test, for {leads['cutoff'].nunique()} cut-offs together:")
+                leads = leads[leads["cutoff"].isna()]
+            self.say("table", _table(leads.sort_values("top_pct", kind="stable"), _BACKTEST))
+            expected, observed = tenths.tail(10)[["predicted_failures", "observed_failures"]].sum()
+            self.say("info", f"The back-test expected {expected:,.0f} failures, and {observed:,.0f} followed.")
 
 
 def _as_control(job: Job, setting: Setting) -> str:

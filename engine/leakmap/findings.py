@@ -49,6 +49,7 @@ class Kind(Enum):
     whole_service_lines = WARNING, "State the length from main to property line with {}.", Setting("street_part_m")
     few_private_pipes = WARNING, "If others have private pipe too, state the DMA's total in the balance table."
     failure_far_from_main = WARNING, "Move it to its main, or raise {}.", Setting("snap_m")
+    connection_far_from_main = WARNING, "Check their positions, and that the layer of mains is complete."
     unknown_pipe = INFO, "Nothing, if the main has been replaced or filtered out. Otherwise correct the id."
     pipe_id_doubtful = (
         WARNING,
@@ -69,6 +70,13 @@ class Kind(Enum):
         "State the period that the log covers with {} and {}.",
         Setting("date_from"),
         Setting("date_to"),
+    )
+    nothing_to_renew = (
+        WARNING,
+        "Raise {} or {}, or lower {}.",
+        Setting("renewal_km"),
+        Setting("budget"),
+        Setting("stretch_m"),
     )
     node_without_coordinates = (
         WARNING,

@@ -189,6 +189,7 @@ INSTALLED = _text(
     "construction date",
     "installation date",
 )
+STREET = _text("street", "Street", "street name", "road", "road name")
 PIPE_ID = _text("asset_id", "Id of the main", "pipe id", "main id", "arc id", "link id", "link")
 COUNT = Quantity("count", "Connections at this point", spellings=("connections", "connection count", "n connections"))
 FAILURE_COUNT = Quantity(
@@ -242,7 +243,19 @@ _WHEN_READ = (READ_DATE, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH)
 _READ = (*_WHEN_READ, REGISTER, PREVIOUS_REGISTER, VOLUME_READ, MULTIPLIER, ESTIMATED)
 ROLES: dict[str, tuple[Quantity, ...]] = {
     "dmas": (DMA_ID, PRESSURE_HEAD, HEAD, WKT),
-    "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PRESSURE_HEAD),
+    "mains": (
+        ASSET_ID,
+        DMA_ID,
+        WKT,
+        ASSET_TYPE,
+        MATERIAL,
+        DIAMETER,
+        INSTALLED,
+        PRESSURE_HEAD,
+        STREET,
+        REPAIR_COST,
+        RENEWAL_COST,
+    ),
     "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH, ELEVATION, ACCOUNT, HAS_METER),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),
     "failures": (
@@ -260,6 +273,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
         RUN_TIME,
         FAILURE_COUNT,
         TABLE_DMA_ID,
+        STREET,
     ),
     "pressure_points": (*_PLACED, PRESSURE_HEAD, ELEVATION),
     "model": (DMA_ID,),
@@ -277,7 +291,7 @@ ROLES: dict[str, tuple[Quantity, ...]] = {
 ROLES["night_flow"] = ROLES["balance"]
 
 ID_COLUMNS = {
-    "mains": ("assetid", "pipeid", "mainid", "arcid"),
+    "mains": ("assetid", "pipeid", "mainid", "arcid", "watermainid", "watmainid", "facilityid"),
     "connections": ("connectionid", "connecid", "assetid"),
     "private_pipes": ("linkid", "pipeid", "assetid"),
     "boundaries": ("boundaryid", "meterid", "valveid", "nodeid", "name"),

@@ -46,7 +46,11 @@ class Hotspots:
     hotspots: gpd.GeoDataFrame
     failures: gpd.GeoDataFrame
     cohorts: pd.DataFrame
+    renewal: gpd.GeoDataFrame | None = None
+    renewal_curve: pd.DataFrame | None = None
     backtest: pd.DataFrame | None
+    backtest_leads: pd.DataFrame | None = None
+    backtest_tenths: pd.DataFrame | None = None
     findings: gpd.GeoDataFrame
     totals: pd.DataFrame
     assumptions: list[str]

@@ -1,6 +1,5 @@
 """Failure rates by material, diameter and age, beside the UK's and the one that the UARL assumes."""
 
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -8,16 +7,20 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from leakmap.arrays import DAY, Floats
-from leakmap.failures.history import AGE_EDGES_YEARS, DIAMETER_EDGES_MM, History, class_of
+from leakmap.failures.history import AGE_EDGES_YEARS, DIAMETER_EDGES_MM, PRESSURE_EDGES_M, History, class_of
+from leakmap.inputs.records.materials import Material, material_named
 from leakmap.units import YEAR_DAYS
 
 UARL_PER_100_KM_YEAR = 13.0
+_COHORT_PRIOR = 5.0
+"""A class's factor stays near 1 until it has had about this many failures."""
+_ROUNDS = 30
 _UK_MATERIALS = {
-    "asbestos cement": (r"A\.?C\.?|ACP|ASBESTOS.*", 15.8),
-    "polyethylene": (r"([HML]D)?PE[ -]?(HD|\d+)?|POLYETH.*", 3.1),
-    "PVC": (r"[UM]?-?PVC-?[UO]?", 7.4),
-    "ductile iron": (r"D\.?I\.?|DIP|DUCTILE.*", 4.8),
-    "cast iron": (r"C\.?I\.?|CIP|CAST[ _-]?IRON", 21.7),
+    Material.ASBESTOS_CEMENT: ("asbestos cement", 15.8),
+    Material.POLYETHYLENE: ("polyethylene", 3.1),
+    Material.PVC: ("PVC", 7.4),
+    Material.DUCTILE_IRON: ("ductile iron", 4.8),
+    Material.CAST_IRON: ("cast iron", 21.7),
 }
 _UK_DIAMETERS = {
     "asbestos cement": {80: 26.0, 100: 23.8, 150: 16.7, 200: 8.0},
@@ -32,6 +35,34 @@ def _names(edges: tuple[int, ...], unit: str) -> list[str]:
 
 
 _DIAMETERS, _AGES = _names(DIAMETER_EDGES_MM, "mm"), _names(AGE_EDGES_YEARS, "years")
+
+
+def cohort_rates(history: History) -> Floats:
+    """By cell, over the whole period: the network's rate times a factor each for material, diameter, age and pressure.
+
+    A factor is (prior + failures) / (prior + predicted) of its class, each in turn until they settle.
+    """
+    pipes = history.pipes
+    classes = np.array(
+        [
+            pipes["material"].factorize(sort=True)[0] + 1,
+            class_of(pipes["diameter_mm"].to_numpy(), DIAMETER_EDGES_MM),
+            class_of(history.age_years(history.end), AGE_EDGES_YEARS),
+            class_of(pipes["pressure_m"].to_numpy(), PRESSURE_EDGES_M),
+        ]
+    )
+    keys, cohort = np.unique(np.ravel_multi_index(tuple(classes), classes.max(axis=1) + 1), return_inverse=True)
+    levels = np.array(np.unravel_index(keys, classes.max(axis=1) + 1))
+    failures, km_years = np.bincount(cohort, history.failures), np.bincount(cohort, history.km_years)
+    observed = [_COHORT_PRIOR + np.bincount(level, failures) for level in levels]
+    factors = np.ones(levels.shape)
+    for _ in range(_ROUNDS):
+        # Half a failure keeps the rate above zero where the log is empty.
+        base = max(failures.sum(), 0.5) / (km_years * factors.prod(axis=0)).sum()
+        for index, level in enumerate(levels):
+            predicted = np.bincount(level, base * km_years * factors.prod(axis=0) / factors[index])
+            factors[index] = (observed[index] / (_COHORT_PRIOR + predicted))[level]
+    return np.asarray((base * factors.prod(axis=0))[cohort])
 
 
 def cohort_table(history: History) -> pd.DataFrame:
@@ -103,11 +134,11 @@ def _by_age(history: History) -> pd.DataFrame:
 
 
 def _uk_rate(material: object, diameter: object) -> tuple[str | None, float]:
-    for name, (spellings, rate) in _UK_MATERIALS.items():
-        if re.fullmatch(spellings, str(material)):
-            if pd.isna(diameter):
-                return name, rate
-            for size, by_size in _UK_DIAMETERS.get(name, {}).items():
-                if _DIAMETERS[class_of(np.array([size], float), DIAMETER_EDGES_MM)[0]] == diameter:
-                    return name, by_size
+    if (kind := material_named(str(material))) in _UK_MATERIALS:
+        name, rate = _UK_MATERIALS[kind]
+        if pd.isna(diameter):
+            return name, rate
+        for size, by_size in _UK_DIAMETERS.get(name, {}).items():
+            if _DIAMETERS[class_of(np.array([size], float), DIAMETER_EDGES_MM)[0]] == diameter:
+                return name, by_size
     return None, np.nan

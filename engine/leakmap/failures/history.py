@@ -27,6 +27,13 @@ class History:
     day: Days
     start: np.datetime64
     end: np.datetime64
+    repeated: Mask | None = None
+    """By failure: whether it may be one more record of the same burst."""
+
+    @cached_property
+    def distinct(self) -> Mask:
+        """By failure: its main's own, and no such record."""
+        return self.own if self.repeated is None else self.own & ~(self.repeated & ~np.isnat(self.day))
 
     @cached_property
     def installed(self) -> Days:
@@ -68,7 +75,10 @@ class History:
 
     def between(self, start: np.datetime64, end: np.datetime64) -> "History":
         inside = (self.day >= start) & (self.day <= end)
-        return replace(self, position=self.position[inside], day=self.day[inside], start=start, end=end)
+        repeated = None if self.repeated is None else self.repeated[inside]
+        return replace(
+            self, position=self.position[inside], day=self.day[inside], start=start, end=end, repeated=repeated
+        )
 
 
 def class_of(values: Floats, edges: tuple[int, ...]) -> Ints:

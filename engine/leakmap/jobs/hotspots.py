@@ -1,4 +1,4 @@
-"""Burst hotspots: put the failures on the mains, cut these into segments, and find and rank the worst."""
+"""Burst hotspots: put the failures on the mains, cut these into segments, and find the worst and plan their renewal."""
 
 from dataclasses import dataclass, replace
 
@@ -7,39 +7,47 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from leakmap import quantities as q
-from leakmap.arrays import Floats, sum_by
+from leakmap.arrays import Floats, first_by, sum_by
 from leakmap.cores import on_other_core
 from leakmap.errors import InputError, refusal
-from leakmap.failures.backtest import backtest
-from leakmap.failures.clusters import find_hotspots
+from leakmap.failures import backtest
 from leakmap.failures.cohorts import cohort_table
 from leakmap.failures.density import Smoother, best_bandwidth_m, describe_smoothing
-from leakmap.failures.expected import expected_rates
+from leakmap.failures.forecast import account
+from leakmap.failures.forecast.rates import Expected, expected_rates
+from leakmap.failures.forecast.surroundings import Surroundings
 from leakmap.failures.history import History
+from leakmap.failures.renewal import plan_renewal
+from leakmap.failures.review import ACTIVE_YEARS, SHORTEST_M, review_hotspots
 from leakmap.failures.snapping import Failures, snap_failures
+from leakmap.findings import Kind
 from leakmap.inputs.cells.dates import Days
 from leakmap.inputs.model.run import Model
 from leakmap.inputs.records import left_over
 from leakmap.inputs.records.failure_log import FailureLog, read_failure_log
 from leakmap.inputs.records.pipes import read_diameters_mm, read_install_days, read_materials
+from leakmap.inputs.table import Table
+from leakmap.jobs import renewing
 from leakmap.jobs.mapping import read_and_place
 from leakmap.jobs.run import Run
 from leakmap.jobs.writing import ToGeoPackage
-from leakmap.journal import Journal
+from leakmap.network.assets.connections import connections_along
 from leakmap.network.assets.mains import Mains
 from leakmap.network.assets.segments import cut_segments
 from leakmap.network.geometry.graph import Graph, build_graph
 from leakmap.network.placing import Placed, PlacingOptions
 from leakmap.options.common import BANDWIDTH_M
+from leakmap.options.jobs import NEAREST_MAIN_M
 from leakmap.options.wording import column_for
 from leakmap.outputs import frames, hotspot_frames
+from leakmap.outputs.stretch_columns import Stretches
 from leakmap.result import Hotspots
 
 _ENOUGH_TO_CHOOSE = 20
 _JUNCTION_WITHIN_M = 250
 
 
-OUTPUT = ToGeoPackage(("segments", "hotspots", "failures", "findings"))
+OUTPUT = ToGeoPackage(("segments", "hotspots", "renewal", "failures", "findings"))
 
 
 @dataclass(frozen=True)
@@ -49,20 +57,24 @@ class Inputs:
     mains: Mains
     laid: Days
     log: FailureLog
+    costs: renewing.Costs
 
 
 def read(run: Run) -> Inputs:
-    found, model = read_and_place(run, PlacingOptions())
+    found, model = read_and_place(run, PlacingOptions(only_located=("connections",)))
     if found.mains is None or not len(found.mains.begin):
         raise refusal(found.layers["mains"].table.label, "no main has a usable geometry.", "Check the layer.")
     left_over.check_mains(found.mains.layer.table)
     laid = np.empty((0, 2), "datetime64[D]")
     with run.journal.noting("mains"):
         laid = read_install_days(found.mains.layer)
+    costs: renewing.Costs = np.empty(0), np.empty(0)
+    with run.journal.noting("mains"):
+        costs = renewing.read_costs(run, found.mains.layer.table)
     log = read_failure_log(found.layers["failures"], run.period)
     if log.no_period:
         raise InputError(replace(log.no_period, cause=f"rates need a period, but {log.no_period.cause}"))
-    return Inputs(found, model, found.mains, laid, log)
+    return Inputs(found, model, found.mains, laid, log, costs)
 
 
 def work(run: Run, inputs: Inputs) -> Hotspots:
@@ -80,34 +92,92 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
     )
 
     journal.progress(66, "Estimating failure rates")
-    smoother = fixed.result() if fixed else Smoother(graph, _choose_bandwidth_m(graph, history, mains, journal))
-    journal.assume(describe_smoothing(smoother.bandwidth_m))
-    expected = expected_rates(history, smoother)
+    if fixed is None:
+        enough = history.own.sum() >= _ENOUGH_TO_CHOOSE
+        journal.assume(
+            "The bandwidth was chosen by cross-validation."
+            if enough
+            else "There are too few failures to choose a bandwidth from."
+        )
+    street_m = bandwidth_m if fixed else _choose_bandwidth_m(graph, history, mains)
+    journal.assume(describe_smoothing(street_m))
+    density = on_other_core(lambda: _density(history, fixed.result() if fixed else Smoother(graph, street_m)))
+    around = Surroundings(segments, mains.lines.xy_at(segments.middle), street_m)
+    expected = _expected(history, around, found.layers["failures"].table)
 
-    journal.progress(74, "Testing for hotspots")
-    # One burst that was logged three times is not a hotspot.
-    distinct = history.own & ~(failures.repeated[failures.on_main] & ~np.isnat(history.day))
-    tested = sum_by(segments.segment[history.cell], distinct, segments.count)
-    mean_rate = history.failures.sum() / history.km_years.sum()
+    journal.progress(72, "Testing for hotspots")
+    review = review_hotspots(history, expected.rate, settings.q_value)
     journal.assume(
-        f"A hotspot fails more than the mean of {mean_rate:.3g} per km and year, "
-        f"at a false discovery rate of {settings.q_value:g}."
+        f"A hotspot fails more than the mean of {review.mean_rate:.3g} per km and year, at a false discovery rate of "
+        f"{settings.q_value:g}, over {SHORTEST_M:g} m or more. It is active if it failed in the period's last "
+        f"{ACTIVE_YEARS} years."
     )
-    by_chance = mean_rate * segments.total(history.km_years)
-    hotspot, q_values = find_hotspots(segments.nodes(), tested, by_chance, settings.q_value)
-    tests = [backtest(history, smoother, mains.lines, cutoff) for cutoff in settings.backtest]
 
-    table = hotspot_frames.segments_frame(found, mains, history, failures.log.years, expected, hotspot)
+    journal.progress(74, "Planning renewal")
+    terms = renewing.terms_of(run, inputs.costs, mains, history, expected.rate)
+    plan = plan_renewal(history, expected.rate, terms, around.place[first_by(segments.segment, around.place)])
+    renewing.report_empty_plan(run, plan, mains.layer.table)
+    tests = _back_tests(run, history, graph, mains, around)
+
+    per_km_year = density.result() / failures.log.years
+    table = hotspot_frames.segments_frame(found, mains, history, per_km_year, expected, review.hotspot, plan.stretch)
+    spots = Stretches(review.hotspot, table, history, mains, failures, _connections(found, mains, history))
     return Hotspots(
         segments=table,
-        hotspots=hotspot_frames.hotspots_frame(table, mains, history, failures, by_chance, q_values),
+        hotspots=hotspot_frames.hotspots_frame(spots, review, failures),
+        renewal=hotspot_frames.renewal_frame(replace(spots, stretch=plan.stretch), terms),
+        renewal_curve=plan.curve,
         failures=hotspot_frames.failures_frame(found, failures, history, table),
         cohorts=cohort_table(history),
-        backtest=pd.concat(tests, ignore_index=True) if tests else None,
+        backtest=backtest.shares_table(tests) if tests else None,
+        backtest_leads=backtest.leads_table(tests) if tests else None,
+        backtest_tenths=backtest.tenths_table(tests) if tests else None,
         findings=frames.findings_frame(found, journal.findings()),
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )
+
+
+def _expected(history: History, around: Surroundings, log: Table) -> Expected:
+    expected = expected_rates(history, around)
+    for sentence in account.assumptions(expected):
+        log.journal.assume(sentence)
+    if detail := account.thin_last_year(expected):
+        log.journal.find(Kind.failure_period_doubtful, log.name, log.label, detail)
+    return expected
+
+
+def _density(history: History, smoother: Smoother) -> Floats:
+    """By segment: failures per km, once they are spread along the mains."""
+    segments = history.segments
+    spread = smoother.spread(history.position[history.own], segments.cells.begin, segments.cells.end)
+    return segments.total(spread) / segments.total(segments.length_m / 1000)
+
+
+def _connections(found: Placed, mains: Mains, history: History) -> Floats | None:
+    """By segment."""
+    if (layer := found.layers.get("connections")) is None:
+        return None
+    position, count = connections_along(layer, mains, NEAREST_MAIN_M.default)
+    segments = history.segments
+    return sum_by(segments.segment[segments.cells.edge_at(position)], count, segments.count) if len(count) else None
+
+
+def _back_tests(run: Run, history: History, graph: Graph, mains: Mains, around: Surroundings) -> list[backtest.Test]:
+    def surroundings(past: History) -> Surroundings:
+        """Even the bandwidth is chosen from the past alone."""
+        if run.settings.bandwidth_m != "auto":
+            return around
+        segments = past.segments
+        return Surroundings(segments, mains.lines.xy_at(segments.middle), _choose_bandwidth_m(graph, past, mains))
+
+    years = run.settings.backtest_years
+    cutoffs = run.settings.backtest or (backtest.own_cutoffs(history, years) if years else ())
+    if cutoffs:
+        run.journal.progress(76, "Back-testing")
+        later = "all later failures" if years is None else f"the next {years:g} years"
+        run.journal.assume(f"The back-test learns everything anew up to each cut-off, and is judged on {later}.")
+    return [backtest.back_test(history, surroundings, mains.lines, cutoff, years) for cutoff in cutoffs]
 
 
 def _history(inputs: Inputs, graph: Graph, failures: Failures, segment_m: float) -> History:
@@ -140,7 +210,8 @@ def _history(inputs: Inputs, graph: Graph, failures: Failures, segment_m: float)
         else "The mains have no material, diameter or age, so they are one cohort."
     )
 
-    history = History(segments, pipes, failures.position[counted], log.day[failures.points.row[counted]], *log.span)
+    days = log.day[failures.points.row[counted]]
+    history = History(segments, pipes, failures.position[counted], days, *log.span, failures.repeated[counted])
     if not history.km_years.any():
         raise refusal(
             table.label,
@@ -171,10 +242,8 @@ def _model_pressure(found: Placed, model: Model, xy: Floats) -> Floats:
     return np.append(metres[usable], np.nan)[nearest]
 
 
-def _choose_bandwidth_m(graph: Graph, history: History, mains: Mains, journal: Journal) -> float:
+def _choose_bandwidth_m(graph: Graph, history: History, mains: Mains) -> float:
     positions = history.position[history.own]
     if len(positions) < _ENOUGH_TO_CHOOSE:
-        journal.assume("There are too few failures to choose a bandwidth from.")
         return float(BANDWIDTH_M.default)
-    journal.assume("The bandwidth was chosen by cross-validation.")
     return best_bandwidth_m(graph, positions, mains.lines.xy_at(positions))

@@ -39,6 +39,8 @@ class PlacingOptions:
     nearest_main_m: float = NEAREST_MAIN_M.default
     street_part_m: float | None = None
     for_tracing: bool = False
+    only_located: tuple[str, ...] = ()
+    """Layers that are put on the ground, but in no DMA."""
     on_lines: Callable[[Lines], None] = lambda lines: None
     """Called as soon as the mains are on the ground, so that work on them can begin on the other core."""
 
@@ -73,6 +75,7 @@ def place_inputs(read: dict[str, Layer], running: Model | None, options: Placing
             layers[name] = aligner.locate(read[name])
     if len(layers) < len(read):
         raise journal.refusal()
+    located, layers = layers, {name: layer for name, layer in layers.items() if name not in options.only_located}
     if drawn := lines_of(layers["mains"]) if "mains" in layers else None:
         options.on_lines(drawn[1])
 
@@ -95,7 +98,7 @@ def place_inputs(read: dict[str, Layer], running: Model | None, options: Placing
     ):
         own["failures"] = own_codes(layers["failures"], ids)
     districts = Districts(ids, polygons, _only_zone(ids, options, bool(layers or model), journal))
-    found = Placed(aligner.ground, districts, layers, failure_dmas=own.get("failures"))
+    found = Placed(aligner.ground, districts, located, failure_dmas=own.get("failures"))
 
     journal.progress(45, "Measuring the mains")
     if drawn:

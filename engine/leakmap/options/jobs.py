@@ -191,9 +191,55 @@ AUDIT = Job(
 
 SEGMENT_M = metres("segment_m", "Segment length", 100.0, bounds=(5, 10_000))
 Q_VALUE = Option("q_value", Takes.NUMBER, "False discovery rate", default=0.05, bounds=(0, 0.5))
+HORIZON_YEARS = Option(
+    "horizon_years",
+    Takes.NUMBER,
+    "Renewal: count the failures avoided over",
+    default=20.0,
+    unit="years",
+    bounds=(1, 100),
+    may_be_empty=True,
+)
+STRETCH_M = metres("stretch_m", "Renewal: least length of a stretch", 150.0, bounds=(5, 10_000), may_be_empty=True)
+_MONEY = (0.001, 1e15)
+_RENEWAL = (
+    Option(
+        "renewal_km",
+        Takes.NUMBER,
+        "Renewal: length to plan",
+        "The plan ends at the last stretch that fits.",
+        unit="km",
+        bounds=(0.001, 1e6),
+        advanced=False,
+    ),
+    Option("budget", Takes.NUMBER, "Renewal: budget", "It needs the cost of a new main.", bounds=_MONEY),
+    Option(
+        "repair_cost",
+        Takes.NUMBER,
+        "Cost of mending a burst",
+        "For mains that have none in a column of this name.",
+        bounds=_MONEY,
+    ),
+    Option(
+        "renewal_cost_per_km",
+        Takes.NUMBER,
+        "Cost of a new main, per km",
+        "For mains that have none in a column of this name. With both costs, stretches are ranked by money.",
+        bounds=_MONEY,
+    ),
+    HORIZON_YEARS,
+    STRETCH_M,
+    Option(
+        "new_main_rate",
+        Takes.NUMBER,
+        "Renewal: failures of a new main, per km and year",
+        "By default, those expected of the network's own young mains.",
+        bounds=(0, 100),
+    ),
+)
 HOTSPOTS = Job(
     "hotspots",
-    "Find the stretches of main that fail more than chance allows, and rank those that will fail next.",
+    "Find the stretches of main that fail more than chance allows, and rank those to renew.",
     *_GEOPACKAGE,
     (
         c.MAINS.but(help="Best with their material, diameter and install date.", required=True),
@@ -203,6 +249,7 @@ HOTSPOTS = Job(
         c.FAILURES.but(required=True),
         c.FAILURE_DATE,
         c.DMAS.but(help="To name each hotspot's DMA."),
+        Option("connections", Takes.POINTS, "Service connections", "To count those on each hotspot and stretch."),
         Option(
             "backtest",
             Takes.DATE,
@@ -211,6 +258,16 @@ HOTSPOTS = Job(
             repeated=True,
             advanced=False,
         ),
+        Option(
+            "backtest_years",
+            Takes.NUMBER,
+            "Back-test: test on the next",
+            "By default, all that follow. Without a day, up to three are chosen, this far apart.",
+            unit="years",
+            bounds=(0.25, 100),
+            advanced=False,
+        ),
+        *_RENEWAL,
         c.DATE_FROM,
         c.DATE_TO,
         c.SNAP_M,

@@ -29,6 +29,7 @@ _GEOMETRY_TYPES = {
     "mains": "LineString",
     "segments": "LineString",
     "hotspots": "MultiLineString",
+    "renewal": "MultiLineString",
     "inlets": "Point",
     "nodes": "Point",
     "failures": "Point",

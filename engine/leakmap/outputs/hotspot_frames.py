@@ -3,20 +3,23 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from leakmap.arrays import NONE, Floats, Ints, first_by, sum_by
-from leakmap.failures.backtest import levels
-from leakmap.failures.expected import Expected
+from leakmap.failures.forecast.account import raised_by
+from leakmap.failures.forecast.rates import Expected
 from leakmap.failures.history import History
+from leakmap.failures.rankings import levels
+from leakmap.failures.renewal import Terms
+from leakmap.failures.review import Review
 from leakmap.failures.snapping import Failures
 from leakmap.network.assets.mains import Mains
 from leakmap.network.placing import Placed
 from leakmap.outputs import frames
+from leakmap.outputs.stretch_columns import Stretches
 
 
 def segments_frame(
-    found: Placed, mains: Mains, history: History, years: float, expected: Expected, hotspot: Ints
+    found: Placed, mains: Mains, history: History, density: Floats, expected: Expected, hotspot: Ints, stretch: Ints
 ) -> gpd.GeoDataFrame:
     """A segment has the id, diameter and age of the main that most of it lies on."""
     segments = history.segments
@@ -36,60 +39,91 @@ def segments_frame(
             "km_years": segments.total(history.km_years),
             "failures": segments.total(history.failures).astype(int),
             "predecessor_failures": older,
-            "failure_density": expected.smoothed_failures / (length_m / 1000) / years,
+            "failure_density": density,
             "cohort_per_km_year": expected.cohort,
             "expected_per_km_year": expected.rate,
             "expected_low": expected.limit(0.025),
             "expected_high": expected.limit(0.975),
             "top_pct": _share_at_least_as_bad(expected.rate, length_m),
             "hotspot_id": pd.Series(hotspot + 1, dtype="Int64").mask(hotspot == NONE),
+            "renewal_rank": pd.Series(stretch + 1, dtype="Int64").mask(stretch == NONE),
+            "raised_by": raised_by(expected, length_m),
+            "trend_factor": expected.trend,
+            "kind_factor": expected.kind,
+            "district_factor": expected.district,
+            "street_factor": expected.street,
+            "own_factor": expected.own,
         }
     )
     return frames.on_map(frame, segments.geometry(mains), found.ground)
 
 
-def hotspots_frame(
-    table: gpd.GeoDataFrame, mains: Mains, history: History, failures: Failures, by_chance: Floats, q_values: Floats
-) -> gpd.GeoDataFrame:
-    count, segments = len(q_values), history.segments
-    hotspot = table["hotspot_id"].to_numpy(int, na_value=0) - 1
-    inside = table[hotspot != NONE].sort_values("hotspot_id")
-
-    def total(by_segment: pd.Series | Floats) -> Floats:
-        return sum_by(hotspot, np.asarray(by_segment, dtype=float), count)
-
-    def commonest(column: str) -> pd.Series:
-        lengths = inside.groupby(["hotspot_id", column])["length_m"].sum().sort_values(kind="stable").reset_index()
-        return lengths.groupby("hotspot_id")[column].last().reindex(range(1, count + 1)).reset_index(drop=True)
-
-    cell = np.flatnonzero(hotspot[segments.segment] != NONE)
-    pipes = mains.layer.names(mains.row[segments.piece[cell]]).groupby(hotspot[segments.segment[cell]])
-    of_failure = np.where(history.own, hotspot[segments.segment[history.cell]], NONE)
-    days = pd.Series(history.day.astype("datetime64[s]")).groupby(of_failure)
+def hotspots_frame(spots: Stretches, review: Review, failures: Failures) -> gpd.GeoDataFrame:
+    table, total = spots.table, spots.total
     length_m, observed = total(table["length_m"]), total(table["failures"])
-    frame = pd.DataFrame(
+    per_year = spots.per_year("expected_per_km_year")
+    repeated = sum_by(spots.of_failure, failures.repeated[failures.on_main], spots.count)
+    return spots.on_map(
         {
-            "hotspot_id": np.arange(1, count + 1),
-            "dma_id": commonest("dma_id"),
-            "material": commonest("material"),
+            "hotspot_id": np.arange(1, spots.count + 1),
+            "active": pd.Series(review.active).astype("boolean"),
+            "expected_per_year": per_year,
+            "expected_per_year_low": spots.per_year("expected_low"),
+            "expected_per_year_high": spots.per_year("expected_high"),
+            "dma_id": spots.commonest("dma_id"),
+            "streets": spots.streets(),
+            "material": spots.commonest("material"),
             "length_m": length_m,
+            "connections": spots.connections(),
             "failures": observed.astype(int),
-            "expected_failures": total(by_chance),
+            "recent_failures": pd.Series(review.recent_failures, dtype="Int64").mask(np.isnan(review.active)),
+            "expected_failures": total(review.by_chance),
             "cohort_failures": total(table["cohort_per_km_year"] * table["km_years"]),
-            "q_value": q_values,
+            "q_value": review.q_value,
             "failures_per_km_year": observed / total(table["km_years"]),
-            "expected_per_km_year": total(table["expected_per_km_year"] * table["length_m"]) / length_m,
-            "last_failure": days.max().reindex(range(count)),
-            "repeated_failures": sum_by(of_failure, failures.repeated[failures.on_main], count).astype(int),
-            "asset_ids": pipes.agg(lambda names: ", ".join(sorted(set(names)))).astype("str"),
+            "expected_per_km_year": per_year / length_m * 1000,
+            "last_failure": spots.last_failure(),
+            "failures_by_year": spots.failures_by_year(),
+            "repeated_failures": repeated.astype(int),
+            "asset_ids": spots.asset_ids(),
         }
     )
-    lines = (
-        shapely.multilinestrings(inside.geometry.to_numpy(), indices=inside["hotspot_id"].to_numpy(int) - 1)
-        if count
-        else []
+
+
+def renewal_frame(stretches: Stretches, terms: Terms) -> gpd.GeoDataFrame:
+    table, total = stretches.table, stretches.total
+    metres = table["length_m"].to_numpy()
+    avoided, low, high = (
+        terms.avoided(table[f"expected_{name}"].to_numpy(), metres) for name in ("per_km_year", "low", "high")
     )
-    return gpd.GeoDataFrame(frame, geometry=lines, crs=table.crs)
+    length_m, cost, saved = total(metres), total(terms.cost_per_km * metres / 1000), total(avoided * terms.repair_cost)
+    return stretches.on_map(
+        {
+            "rank": np.arange(1, stretches.count + 1),
+            "length_m": length_m,
+            "avoided_failures": total(avoided),
+            "avoided_low": total(low),
+            "avoided_high": total(high),
+            "avoided_per_km": total(avoided) / length_m * 1000,
+            "cumulative_km": length_m.cumsum() / 1000,
+            "cumulative_avoided": total(avoided).cumsum(),
+            "cost": cost,
+            "cumulative_cost": cost.cumsum(),
+            "repairs_saved": saved,
+            "saved_per_cost": saved / cost,
+            "dma_id": stretches.commonest("dma_id"),
+            "streets": stretches.streets(),
+            "material": stretches.commonest("material"),
+            "diameter_mm": stretches.commonest("diameter_mm"),
+            "install_year": stretches.commonest("install_date").dt.year.astype("Int64"),
+            "connections": stretches.connections(),
+            "failures": total(table["failures"]).astype(int),
+            "last_failure": stretches.last_failure(),
+            "expected_per_year": stretches.per_year("expected_per_km_year"),
+            "hotspot_id": stretches.commonest("hotspot_id"),
+            "asset_ids": stretches.asset_ids(),
+        }
+    )
 
 
 def failures_frame(found: Placed, failures: Failures, history: History, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -15,7 +15,7 @@ from leakmap.inputs.cells.words import as_text
 _SAMPLE = 300
 _MOST = 0.8
 _MATERIAL = (
-    r"(?i)(?:[umc]?pvc|[hml]?d?pe(?:ad|hd|bd)?|ci|di|ac|gi|grp|ggg?|fd|fc|ff|fg|st|cu|pb|cast|ductile|iron|steel|asbestos"
+    r"(?i)(?:[umc]?pvc[a-z]?|[py]di|con|cpp|pccp|[hml]?d?pe(?:ad|hd|bd)?|ci|di|ac|gi|grp|ggg?|fd|fc|ff|fg|st|cu|pb|cast|ductile|iron|steel|asbestos"
     r"|poly\w+|poli\w+|concrete|fundici\w+|fibro\w+|ferro|fonte|acier|acero|aço|\w*guss|stahl|ghisa|acciaio)(?![a-z]).*"
 )
 _SIZES_MM = (25, 32, 40, 50, 60, 63, 75, 80, 90, 100, 110, 125, 140, 150, 160, 180, 200, 225, 250, 300, 315, 400, 500)

@@ -148,6 +148,11 @@ VOCABULARY: dict[Quantity, Words] = {
         Holds.YEARS_OR_DAYS,
     ),
     q.MATERIAL: Words("materiau, materiale, werkstoff, rohrmaterial, matiere", r"mat|werkst", Holds.MATERIALS),
+    q.PIPE_ID: Words(
+        "related asset id, related asset, related pipe id, related main id, water main id, watmainid",
+        holds=Holds.ANYTHING,
+    ),
+    q.STREET: Words("calle, rua, rue, strasse, strassenname, nom rue, nombre calle", holds=Holds.ANYTHING),
     q.DIAMETER: Words(
         "diametro, diametre, durchmesser, nennweite, diametro nominal, diametre nominal",
         r"dia|dn\b|bore|durchm|nennw|calib",

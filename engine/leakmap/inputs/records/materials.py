@@ -13,19 +13,19 @@ from leakmap.inputs.cells.words import unaccented
 class Material(Enum):
     """Each with the pattern for the start of its names, in lower case. The first that fits wins."""
 
-    PVC = r"[umco]?-?pvc|polyvin|policloruro|vinyl"
+    PVC = r"(mo|[umco])?-?pvc|polyvin|policloruro|vinyl"
     POLYETHYLENE = r"([hml]d?|l?ld)?-?pe(ad|bd|hd|[hlmx])?(?![a-z])|pol[yi]-?[ea]?th|polietil|poly$|alkathene"
     OTHER_PLASTIC = r"plasti|kunststoff|pp(?![a-z])|pb-?1|grp|frp|prfv|gfk|polypr|polybut"
     ASBESTOS_CEMENT = (
         r"a\.?c\.?p?(?![a-z])|az(?![a-z])|f[cz](?![a-z])|asbest|amiant|fibro|faserz|eternit|transite|cemento.amianto"
     )
-    DUCTILE_IRON = r"[py]?d\.?i\.?(p|cl)?(?![a-z])|.*du[ck]til|ggg|f[df]d?(?![a-z])|.*sferoid"
+    DUCTILE_IRON = r"[py]?d\.?i\.?(p|c?l)?(?![a-z])|.*du[ck]til|ggg|f[df]d?(?![a-z])|.*sferoid"
     CAST_IRON = (
-        r"c\.?i\.?(p|cl)?(?![a-z])|cast|spun|si(?![a-z])|iron|[gf]g(?![a-z])"
+        r"[lpsu]?c\.?i\.?(p|c?l)?(?![a-z])|(gr[ae]y |pit |(un)?lined )?cast|gr[ae]y iron|spun|si(?![a-z])|iron|[gf]g(?![a-z])"
         r"|fofo|fonte|fundici|ferro fund|\w*guss|ghisa"
     )
-    STEEL = r"st(l|eel)?(?![a-z])|gi(?![a-z])|galv|acier|acero|aco(?![a-z])|stahl|acciaio|stainless"
-    CONCRETE = r"con(c|crete)?(?![a-z])|cpp|pccp|rcp|hormig|bet[oa]|calcestr|concreto"
+    STEEL = r"(mild )?st(l|eel)?(?![a-z])|ms(cl)?(?![a-z])|gi(?![a-z])|galv|acier|acero|aco(?![a-z])|stahl|acciaio|stainless"
+    CONCRETE = r"con(c|crete)?(?![a-z])|cpp|[pr]cc?p|bwp|(prestressed|reinforced) conc|hormig|bet[oa]|calcestr|concreto"
     OTHER_METAL = r"cu(?![a-z])|cop(per)?(?![a-z])|lead|pb(?![a-z])|cuivre|plomb|kupfer|cobre"
 
 

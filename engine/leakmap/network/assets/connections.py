@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leakmap import quantities as q
-from leakmap.arrays import Floats, Ints
+from leakmap.arrays import NONE, Floats, Ints
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.network.assets.duplicates import report_duplicates
@@ -53,12 +53,12 @@ def place_connections(
     points.report_unplaced("connection")
     report_duplicates(layer, points.code[points.drawn], districts.ids)
 
-    count = _counts(layer, points.row)
+    count = counts_of(layer, points.row)
     layer.table.journal.total("connections", "connections", count.sum(), points.placement.outcomes(count))
     return Connections(points, count)
 
 
-def _counts(layer: Layer, row: Ints) -> Floats:
+def counts_of(layer: Layer, row: Ints) -> Floats:
     """Each point is one connection, unless its row has a count, which its points then share."""
     if not layer.table.has(q.COUNT):
         return np.ones(len(row))
@@ -75,3 +75,18 @@ def _counts(layer: Layer, row: Ints) -> Floats:
         detail = f'{none:,} points have 0 in column "{column}", and so stand for no connection.'
         layer.table.journal.find(Kind.bad_value, layer.table.name, layer.table.label, detail)
     return np.where(usable[row], stated[row] / np.bincount(row)[row], 1.0)
+
+
+def connections_along(layer: Layer, mains: Mains, within_m: float) -> tuple[Floats, Floats]:
+    """For the points that have a main nearby: the position on the nearest, and how many each stands for."""
+    points = points_of(layer, np.full(len(layer.table), NONE))
+    count, position = counts_of(layer, points.row), np.full(len(points.row), np.nan)
+    position[points.drawn] = mains.snap(points.xy[points.drawn], within_m)[1]
+    near, journal = np.isfinite(position), layer.table.journal
+    journal.assume(f"A connection is on the nearest main within {within_m:g} m.")
+    outcomes = {"on a main": count[near].sum(), "near no main": count[~near].sum()}
+    journal.total("connections", "connections", count.sum(), outcomes)
+    if not near.all():
+        detail = f"{count[~near].sum():,.0f} connections have no main within {within_m:g} m, and were not counted."
+        journal.find(Kind.connection_far_from_main, layer.table.name, layer.table.label, detail)
+    return position[near], count[near]
