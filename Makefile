@@ -12,7 +12,7 @@ ENGINE_TEST_PACKAGES := git chromium chromium-driver
 export LEAKMAP_PYTHON := $(BIN)/python
 export QGIS_PYTHON
 
-.PHONY: demo test test-engine test-qgis test-qgis-versions lint benchmark package screenshots translation lock qgis
+.PHONY: demo test test-engine test-qgis test-qgis-versions lint benchmark forecasts package screenshots translation lock qgis
 
 demo: .venv/ready package qgis
 	@mkdir -p build/demo
@@ -54,6 +54,9 @@ lint: .venv/ready package
 
 benchmark: .venv/ready qgis
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+forecasts: .venv/ready
+	$(BIN)/python benchmarks/forecasts.py $(ONLY)
 
 package: .venv/ready
 	$(BIN)/python tools/package.py $(ZIP)

@@ -8,6 +8,8 @@ import pandas as pd
 import shapely
 from scipy.ndimage import gaussian_filter
 
+import leakmap
+
 LAST_YEAR = 2020
 _ORIGIN = np.array([150_000, 6_150_000])
 
@@ -75,6 +77,24 @@ class City:
             gpd.GeoDataFrame(columns, geometry=lines, crs=3008),
             gpd.GeoDataFrame(failures[["date"]], geometry=places, crs=3008),
         )
+
+
+def judged(city: City, seed: int, dated: bool = True) -> dict[str, float]:
+    """Expected over true failures, overall, in the worst tenth and the quietest 30 %; and the share within limits."""
+    mains, failures = city.make(seed)
+    segments = leakmap.hotspots(
+        mains=mains.drop(columns="true_rate"),
+        failures=failures if dated else failures[["geometry"]],
+        date_from=LAST_YEAR - city.years + 1,
+        date_to=LAST_YEAR,
+    ).segments.sort_values("expected_per_km_year", ascending=False)
+    rate, truth = segments["expected_per_km_year"], mains["true_rate"].to_numpy()[segments["asset_id"].astype(int)]
+    parts = {"overall": slice(None), "worst": slice(len(rate) // 10), "quietest": slice(7 * len(rate) // 10, None)}
+    return {
+        "failures": len(failures),
+        **{name: rate.iloc[part].sum() / truth[part].sum() for name, part in parts.items()},
+        "covered": ((segments["expected_low"] <= truth) & (truth <= segments["expected_high"])).mean(),
+    }
 
 
 CITIES = {

@@ -27,7 +27,7 @@ def compare(folder: Path, sizes: list[str]) -> list[Target]:
         Target("City: `score` over the floor", city["score"] / city["floor"], most=2),
         Target("City: seconds more through QGIS", city["score through QGIS"] - city["score"], most=1.5),
         Target("City: seconds that QGIS's window freezes", float((folder / "city/freeze.txt").read_text()), most=0.5),
-        Target("City: `hotspots` over QGIS's heat map", city["hotspots"] / city["QGIS's heat map"], most=3),
+        Target("City: `hotspots` over QGIS's heat map", city["hotspots"] / city["QGIS's heat map"], most=2),
     ]
     for job in ("score", "hotspots") if "region" in runs else ():
         run = runs["region"][job]

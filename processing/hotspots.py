@@ -23,7 +23,9 @@ class HotspotsAlgorithm(MapAlgorithm):
             "across streets.\n"
             "<b>Material</b>, <b>diameter</b> and <b>install date</b> improve the estimate. Fields with such names "
             "are found without being chosen. A failure older than its main counts for the main that was replaced.\n"
-            "To see how far to trust the ranking, set a <b>back-test</b> date a few years before the last failure. "
-            "The log then shows how many of the later failures it would have found, beside two simpler rankings.\n"
+            "The <b>renewal plan</b> ranks stretches by the failures that a new main would avoid. It ends at a length "
+            "or a budget, and with both costs under Advanced it is ranked by money.\n"
+            "To see how far to trust the ranking, set a <b>back-test</b> of a few years, or a date. "
+            "The log then shows how many of the later failures it would have found, beside simpler rankings.\n"
             "The failures are ready for the Temporal Controller."
         )

@@ -24,7 +24,7 @@ from .sources import Run
 LOAD = "LOAD"
 _KINDS = {
     "dmas": POLYGONS,
-    **dict.fromkeys(("mains", "segments", "hotspots"), LINES),
+    **dict.fromkeys(("mains", "segments", "hotspots", "renewal"), LINES),
     **dict.fromkeys(("nodes", "failures", "inlets", "findings"), POINTS),
 }
 

@@ -61,7 +61,19 @@ class HotspotTab(_PlaceTab):
         if hotspots:
             rows = hotspots.rows("hotspots", most=_MOST_ROWS)
             caption = tr("Stretches that fail more than chance allows, from {file}: {count}")
-            headings = {"hotspot_id": "#", **headings}
+            if any(row.get("active") is not None for row in rows):
+                words = {1: tr("yes"), 0: tr("no"), None: None}
+                rows = [row | {"is_active": words[row["active"]]} for row in rows]
+                active = sum(bool(row["active"]) for row in rows)
+                caption += ". " + tr("Active ones come first: {active}.").format(active=active)
+            headings = {
+                "hotspot_id": "#",
+                "is_active": tr("Active"),
+                "expected_per_year": tr("Expected a year"),
+                **headings,
+                "connections": tr("Connections"),
+                "streets": tr("Streets"),
+            }
             self._list(hotspots, caption.format(file=hotspots.path.name, count=len(rows)), rows, headings)
             return
         rows = saved.rows("mains", "failures DESC", _MOST_MAINS) if saved and saved.job == "score" else []
@@ -75,10 +87,15 @@ class HotspotTab(_PlaceTab):
             return tr("{failures} failures on {length_m} m of main.").format(**values)
         text = tr("{failures} failures on {length_m} m, where chance would give {expected_failures} (q = {q:.2g}).")
         last = tr("The last was on {last_failure}.") if row["last_failure"] else ""
-        mains = tr("Mains: {ids}") + (" ({material})" if row["material"] else "")
-        return f"{text} {last}\n{mains}".format(
-            **values, q=row["q_value"], ids=row["asset_ids"], material=row["material"]
-        )
+        lines = [f"{text} {last}".format(**values, q=row["q_value"])]
+        if row.get("expected_per_year") is not None:  # not in results of the first release
+            rates = {name: number(row[f"expected_per_year{name}"]) for name in ("", "_low", "_high")}
+            expected = tr("Expected: {rate} a year ({low} to {high}).")
+            lines.append(expected.format(rate=rates[""], low=rates["_low"], high=rates["_high"]))
+        for label, column in ((tr("By year: {text}"), "failures_by_year"), (tr("Streets: {text}"), "streets")):
+            lines += [label.format(text=row[column])] if row.get(column) else []
+        material = f" ({row['material']})" if row["material"] else ""
+        return "\n".join([*lines, tr("Mains: {ids}").format(ids=row["asset_ids"]) + material])
 
 
 class FindingTab(_PlaceTab):

@@ -21,7 +21,7 @@ from ..text import tr
 from .saved import Saved, Unreadable
 
 _RESULT_PROPERTY = "leakmap/result"
-_EXPANDED = ("dmas", "mains", "hotspots")
+_EXPANDED = ("dmas", "mains", "hotspots", "renewal")
 
 
 class _Events(QObject):
@@ -50,7 +50,10 @@ def titles(job: str) -> dict[str, str]:
         "hotspots": {
             "cohorts": tr("Rates by material, diameter and age"),
             "backtest": tr("Back-test"),
+            "backtest_leads": tr("Back-test: lead over other rankings"),
+            "backtest_tenths": tr("Back-test: expected and observed"),
             "hotspots": tr("Hotspots"),
+            "renewal": tr("Renewal plan"),
             "segments": tr("Expected failure rate"),
             **failures,
         },

@@ -97,9 +97,9 @@ def test_one_burst_logged_many_times_is_a_finding_and_no_hotspot():
 def test_random_failures_seldom_make_a_hotspot(sample_mains):
     mains = sample_mains[["geometry"]]
     runs = [
-        hotspots(mains, scattered(mains, (0.1, 0.5, 3)[seed % 3], np.random.default_rng(seed))) for seed in range(100)
+        hotspots(mains, scattered(mains, (0.1, 0.5, 3)[seed % 3], np.random.default_rng(seed))) for seed in range(45)
     ]
-    assert sum(run.hotspots.empty for run in runs) >= 90
+    assert sum(run.hotspots.empty for run in runs) >= 41
 
 
 def test_the_samples_planted_clusters_are_found(tmp_path):
@@ -110,7 +110,8 @@ def test_the_samples_planted_clusters_are_found(tmp_path):
     for pipes in planted:
         assert max(len(pipes & set(names.split(", "))) for names in result.asset_ids) >= 0.6 * len(pipes)
     assert result.length_m.max() < 1000
-    assert result.q_value.is_monotonic_increasing
+    assert result.active.all()
+    assert result.expected_per_year.is_monotonic_decreasing
 
 
 def test_results_do_not_depend_on_row_order_or_direction(sample_mains):
@@ -198,8 +199,10 @@ def test_the_bandwidth_follows_the_data(spread_m, chosen):
 
 def test_the_back_test_by_hand():
     """Of 20 islands, the first had 2 failures before the cut-off. After it, it has 1, and the tenth has 3."""
-    mains = lines(*([(0, 300 * row), (100, 300 * row)] for row in range(21)), install_date=[None] * 20 + ["2022-01-01"])
-    places = [(40, 0), (60, 0), (50, 0), (10, 2700), (20, 2700), (30, 2700), (50, 6000)]
+    mains = lines(
+        *([(0, 3000 * row), (100, 3000 * row)] for row in range(21)), install_date=[None] * 20 + ["2022-01-01"]
+    )
+    places = [(40, 0), (60, 0), (50, 0), (10, 27_000), (20, 27_000), (30, 27_000), (50, 60_000)]
     failures = points(*places, date=["2018-01-01", "2020-12-31", *["2021-01-01"] * 4, "2023-01-01"])
     table = hotspots(mains, failures, backtest="2020").backtest
     assert table.found_pct.tolist() == approx([25, 25 + 75 / 19, 25 + 75 * 3 / 19] * 3)

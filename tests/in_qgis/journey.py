@@ -154,10 +154,11 @@ def hotspots():
     yield from run_dialog("leakmap:hotspots")
     assert named("hotspots").isVisible()
     group = QgsProject.instance().layerTreeRoot().findGroup("LeakMap hotspots: OUTPUT")
-    assert [node.name() for node in group.children()][:4] == [
+    assert [node.name() for node in group.children()][:5] == [
         "Findings",
         "Snapped failures",
         "Expected failure rate",
+        "Renewal plan",
         "Hotspots",
     ]
     for spot in sorted(layer("Hotspots").getFeatures(), key=lambda spot: spot["hotspot_id"]):
@@ -165,6 +166,7 @@ def hotspots():
         assert CANVAS.extent().contains(spot.geometry().boundingBox())
         assert CANVAS.scale() < 10_000
         assert named("hotspots_detail").toPlainText().startswith(f"{spot['failures']} failures")
+        assert spot["failures_by_year"] in named("hotspots_detail").toPlainText()
 
 
 def export_to(name):

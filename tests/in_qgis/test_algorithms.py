@@ -220,12 +220,15 @@ def test_in_a_model_between_other_algorithms():
 
 def test_hotspots_load_styled_with_failures_on_the_time_slider(project, tmp_path):
     parameters = {name: sample()[name] for name in ("MAINS", "FAILURES", "DMAS")}
-    parameters |= {"BANDWIDTH_M": 0, "BACKTEST": "2022-12-31", "MAINS_DIAMETER": "diameter_mm"}
+    parameters |= {"BANDWIDTH_M": 0, "BACKTEST": "2022-12-31", "MAINS_DIAMETER": "diameter_mm", "RENEWAL_KM": 2}
     processing.runAndLoadResults("leakmap:hotspots", parameters | {"OUTPUT": str(tmp_path / "out.gpkg")})
     (hotspots,), (failures,) = project.mapLayersByName("Hotspots"), project.mapLayersByName("Snapped failures")
     assert set(by_dma(hotspots, "q_value")) == {"Old Market", "Kiln End", "Ashcombe", "Fernlea"}
     assert hotspots.labelsEnabled()
     assert project.mapLayersByName("Back-test")[0].featureCount() == 9
+    (plan,) = project.mapLayersByName("Renewal plan")
+    assert 1 < max(stretch["cumulative_km"] for stretch in plan.getFeatures()) <= 2
+    assert plan.renderer().rootRule().children()[-1].label().startswith("Renew km 0.0 to")
 
     context = QgsVectorLayerTemporalContext()
     context.setLayer(failures)

@@ -92,7 +92,7 @@ def plan_renewal(history: History, rate: Floats, terms: Terms, place: Ints) -> P
         within[1:] = metres[1:] <= shown_m
     kept = int(within.sum())
     end_m = min(max(shown_m, metres[max(kept - 1, 0)]), metres[-1]) if count else 0
-    curve = _curve(history, terms.avoided(rate[segments.segment], segments.length_m), metres, gains, end_m)
+    curve = _curve(history, terms.avoided(rate[segments.segment], segments.length_m), metres, gains, end_m, kept)
     return Plan(np.where(stretch < kept, stretch, NONE), kept, curve)
 
 
@@ -137,10 +137,10 @@ def _grow(nodes: csr_array, worth: Floats, length_m: Floats, place: Ints, least_
     return np.array(stretch)
 
 
-def _curve(history: History, avoided: Floats, metres: Floats, gains: Floats, end_m: float) -> pd.DataFrame:
-    """`avoided` is by cell. `metres` and `gains` add up along the ranking."""
+def _curve(history: History, avoided: Floats, metres: Floats, gains: Floats, end_m: float, kept: int) -> pd.DataFrame:
+    """`avoided` is by cell. `metres` and `gains` add up along the ranking, whose first `kept` are the plan."""
     length_m, age = history.segments.length_m, oldest_first(history)
-    at = np.linspace(0, end_m, _CURVE_POINTS + 1)[: None if end_m else 1]
+    at = np.union1d(np.linspace(0, end_m, _CURVE_POINTS + 1), metres[:kept][-1:])
     oldest = np.full(len(at), np.nan)
     if age is not None:
         level = levels(age)

@@ -140,9 +140,9 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
 
 def _expected(history: History, around: Surroundings, log: Table) -> Expected:
     expected = expected_rates(history, around)
-    for sentence in account.assumptions(expected):
+    for sentence in filter(None, (*account.assumptions(expected), account.last_failures(history))):
         log.journal.assume(sentence)
-    if detail := account.thin_last_year(expected):
+    if detail := account.gap_in_log(expected):
         log.journal.find(Kind.failure_period_doubtful, log.name, log.label, detail)
     return expected
 

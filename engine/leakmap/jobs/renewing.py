@@ -66,8 +66,8 @@ def terms_of(run: Run, costs: Costs, mains: Mains, history: History, rate: Float
     limited = settings.renewal_km is not None or settings.budget is not None
     run.journal.assume(
         f"Stretches to renew are ranked by {ranking}. They are about {terms.least_m:g} to "
-        f"{renewal.LONGEST * terms.least_m:g} m long, or down to {renewal.SHORTEST * terms.least_m:.0f} m where no main "
-        f"beside them is worth renewing. A main under {renewal.YOUNG_YEARS} years old that never failed stays."
+        f"{renewal.LONGEST * terms.least_m:g} m long, or down to {renewal.SHORTEST * terms.least_m:.0f} m where no "
+        f"main beside them is worth renewing. A main under {renewal.YOUNG_YEARS} years old that never failed stays."
         + (
             ""
             if limited

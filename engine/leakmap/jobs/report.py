@@ -15,7 +15,7 @@ from leakmap.reports.page import page
 from leakmap.reports.saved import Saved, read_saved, with_later_columns
 from leakmap.reports.summary import summary_sheet
 
-_FIRST = ("dmas", "worklist", "actions", "annual", "system", "periods", "hotspots")
+_FIRST = ("dmas", "worklist", "actions", "annual", "system", "periods", "hotspots", "renewal")
 _MAP_LAYERS = ("mains", "nodes", "segments")
 _MOST_ROWS = 200_000
 """A longer sheet would take minutes to open."""

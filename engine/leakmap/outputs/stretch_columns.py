@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from leakmap import quantities as q
-from leakmap.arrays import NONE, Floats, Ints, sum_by
+from leakmap.arrays import NONE, Floats, Ints, first_by, sum_by
 from leakmap.failures.history import History
 from leakmap.failures.snapping import Failures
 from leakmap.network.assets.mains import Mains
@@ -52,9 +52,12 @@ class Stretches:
 
     def commonest(self, column: str) -> pd.Series:
         """By length."""
-        inside = self.table[[column, "length_m"]].assign(stretch=self.stretch)[self.stretch != NONE]
-        lengths = inside.groupby(["stretch", column])["length_m"].sum().round(3).sort_values(kind="stable")
-        return lengths.reset_index().groupby("stretch")[column].last().reindex(range(self.count))
+        values = self.table[column].iloc[self._inside]
+        code, known = values.factorize(sort=True)[0], values.notna().to_numpy()
+        stretch = self.stretch[self._inside]
+        pair = np.unique(stretch * (len(code) + 1) + code + 1, return_inverse=True)[1]
+        length_m = np.bincount(pair, self.table["length_m"].to_numpy()[self._inside])[pair]
+        return values.iloc[first_by(stretch, ~known, -length_m.round(3), -code)].reset_index(drop=True)
 
     def last_failure(self) -> pd.Series:
         days = pd.Series(self.history.day.astype("datetime64[s]"))
@@ -83,16 +86,23 @@ class Stretches:
             return self._listed(most["stretch"].to_numpy(), most["name"])
 
         (stretch, row, length_m), points = self._cells, self.failures.points
+        if not (points.layer.table.has(q.STREET) or self.mains.layer.table.has(q.STREET)):
+            return pd.Series(index=range(self.count), dtype="str")
         logged = points.layer.table.text(q.STREET).iloc[points.row[self.failures.on_main]]
         named = commonest(stretch, self.mains.layer.table.text(q.STREET).iloc[row], length_m)
         return named.fillna(commonest(self.of_failure, logged, 1))
 
     def on_map(self, columns: dict[str, Any]) -> gpd.GeoDataFrame:
-        inside = np.flatnonzero(self.stretch != NONE)
-        inside = inside[np.argsort(self.stretch[inside], kind="stable")]
+        inside = self._inside
         parts = self.table.geometry.to_numpy()[inside]
         lines = shapely.multilinestrings(parts, indices=self.stretch[inside]) if self.count else []
         return gpd.GeoDataFrame(pd.DataFrame(columns).reset_index(drop=True), geometry=lines, crs=self.table.crs)
+
+    @cached_property
+    def _inside(self) -> Ints:
+        """The segments of all stretches, in their order."""
+        inside = np.flatnonzero(self.stretch != NONE)
+        return inside[np.argsort(self.stretch[inside], kind="stable")]
 
     @cached_property
     def _cells(self) -> tuple[Ints, Ints, Floats]:

@@ -24,6 +24,10 @@ VIOLETS = ("#dcc3f7", "#b377ee")
 BURST, MENDED = "#c51b7d", "#4d9221"
 _EXCESS_FILLS = ("#f1f6fb", "#c6dbef", "#9ecae1", "#6baed6")
 _EXCESS_EDGES_M3_DAY = (20, 100, 500)
+INACTIVE = "#cfc9d6"
+RENEWAL_LINES = ("#b83c00", "#f58a2e", "#fdd29b")
+"""The first to renew is the darkest."""
+_MOST_LABELS = 30
 DENSITY_EDGES = (0.13, 0.5, 1, 2)
 """Failures per km and year. The first is the burst rate that the UARL assumes."""
 RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
@@ -45,6 +49,7 @@ def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ())
         "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges, frame)},
         "segments": lambda: {"Expected rate": _expected()} | _density(frame),
         "hotspots": lambda: {"Hotspots": _hotspots()},
+        "renewal": lambda: {"Order of renewal": _renewal(frame)},
         "inlets": lambda: {
             "Meters": Look([("Meter", "TRUE", qml.marker("#111111", 2.8, "square"))], title='"meter_id"')
         },
@@ -146,12 +151,30 @@ def _expected() -> Look:
 
 
 def _hotspots() -> Look:
-    label = """'#' || "hotspot_id" || ': ' || "failures" || ' failures'"""
+    title = """'#' || "hotspot_id" || ': ' || "failures" || ' failures'"""
     classes = [
-        ("Likely (q of 0.001 or more)", '"q_value" >= 0.001', qml.line(VIOLETS[0], 3.2)),
-        ("Near certain (q under 0.001)", '"q_value" < 0.001', qml.line(VIOLETS[1], 3.6)),
+        ("No longer active", 'NOT "active"', qml.line(INACTIVE, 2.4)),
+        ("Failures undated", '"active" IS NULL', qml.line(VIOLETS[0], 3.2)),
+        ("Active: failed in the last five years", '"active"', qml.line(VIOLETS[1], 3.6)),
     ]
-    return Look(classes, label=label, title=label, label_beside=True)
+    label = f'if("hotspot_id" <= {_MOST_LABELS} AND coalesce("active", TRUE), {title}, NULL)'
+    return Look(classes, label=label, title=title, label_beside=True)
+
+
+def _renewal(frame: pd.DataFrame) -> Look:
+    steps = renewal_steps(frame["cumulative_km"])
+    classes = [
+        (text, f'"rank" >= {first} AND "rank" <= {last}', qml.line(RENEWAL_LINES[step], 2.2 - 0.5 * step))
+        for step, (text, first, last) in enumerate(steps)
+    ]
+    return Look(classes[::-1], title="""'#' || "rank" || ': ' || round("length_m") || ' m'""")
+
+
+def renewal_steps(cumulative_km: pd.Series) -> list[tuple[str, int, int]]:
+    """A plan's first tenth, the rest of its first third, and the remainder: in words, and by first and last rank."""
+    km = [0, *cumulative_km]
+    ends = sorted({0, *(sum(each < share * km[-1] for each in km) for share in (0.1, 1 / 3, 1))})
+    return [(f"Renew km {km[after]:,.1f} to {km[last]:,.1f}", after + 1, last) for after, last in pairwise(ends)]
 
 
 def _nodes() -> Look:

@@ -14,7 +14,7 @@ from leakmap.losses.scored import KEYS
 from leakmap.losses.system import SYSTEM, leading_system
 from leakmap.losses.years import over_twelve_months
 from leakmap.outputs.styles import BAND_FILLS
-from leakmap.reports import charts
+from leakmap.reports import charts, plan_charts
 from leakmap.reports.first_steps import unplaced_pct
 from leakmap.reports.night_charts import NightCharts
 from leakmap.reports.saved import Saved, with_later_columns
@@ -28,7 +28,8 @@ _EXAMPLES, _MOST_MAINS = 3, 15
 
 def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     """`hotspots` is the result to take them from, which may be `result` itself."""
-    tables = ({name: hotspots.tables[name] for name in ("segments", "hotspots")} if hotspots else {}) | result.tables
+    theirs = hotspots.tables if hotspots else {}
+    tables = {name: theirs[name] for name in ("segments", "hotspots", "renewal") if name in theirs} | result.tables
     if result.job == "score":
         tables = with_later_columns(tables)
         latest, verdict = tables["dmas"], verdict_of(tables, result.defaults, result.shown)
@@ -47,6 +48,7 @@ def page(result: Saved, hotspots: Saved | None, title: str) -> Iterator[str]:
     templates.globals.update(
         shown=shown, charts=charts, period=period, fills=BAND_FILLS, edges=edges, is_measured=_is_measured
     )
+    templates.globals.update(plan_charts=plan_charts)
     runs = [result] if hotspots is None or hotspots is result else [result, hotspots]
     return templates.get_template("page.html").generate(
         title=title,

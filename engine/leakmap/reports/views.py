@@ -11,15 +11,28 @@ import shapely
 from markupsafe import Markup
 
 from leakmap.arrays import Geometries, Ints
-from leakmap.outputs.styles import BAND_FILLS, BAND_LINES, DISTINCT, GREY, GREY_LINE, VIOLETS, spans
+from leakmap.outputs.styles import (
+    BAND_FILLS,
+    BAND_LINES,
+    DISTINCT,
+    GREY,
+    GREY_LINE,
+    INACTIVE,
+    RENEWAL_LINES,
+    VIOLETS,
+    renewal_steps,
+    spans,
+)
 from leakmap.reports.charts import band_colour
 from leakmap.reports.maps import PLAIN_MAIN, Key, Map, ground_for, rate_classes, towns
 from leakmap.reports.shown import Shown
 
 _WIDE, _TOWN, _SMALL = (900, 700), (900, 460), (440, 300)
 _STROKES_IN_SMALL_MAPS = 300_000
-_MOST_NAMED = 30
+_MOST_NAMED, _MOST_RANKED = 30, 15
 _HOTSPOT = Key("Hotspot", VIOLETS[1], 9)
+_INACTIVE = Key("No longer active", INACTIVE, 7)
+_OTHER_MAIN = Key("Other mains", GREY_LINE, 0.7)
 
 
 @dataclass(frozen=True)
@@ -31,7 +44,8 @@ class View:
 class Views:
     def __init__(self, tables: Mapping[str, pd.DataFrame], band_edges: Sequence[float], shown: Shown) -> None:
         self._shown, self._per = shown, f"per {'mile' if shown.us else 'km'} and year"
-        drawn = {name: tables[name] for name in ("dmas", "mains", "segments", "hotspots", "inlets") if name in tables}
+        names = ("dmas", "mains", "segments", "hotspots", "renewal", "inlets")
+        drawn = {name: tables[name] for name in names if name in tables}
         self._tables, self._edges, self._ground = tables, band_edges, ground_for(drawn.values())
         self._to_scale = bool(self._ground and self._ground.home)
         self._shapes = {name: self._on_ground(frame) for name, frame in drawn.items()}
@@ -111,11 +125,28 @@ class Views:
         if not (view := self._map(_WIDE, segments)):
             return None
         index, keys = rate_classes(self._tables["segments"]["expected_per_km_year"], self._shown.us)
-        view.lines(spots, np.zeros(len(spots)), [_HOTSPOT])
+        table = self._tables["hotspots"]
+        # Results of the first release do not say which are active.
+        active = table.get("active", pd.Series(True, table.index)).to_numpy(bool, na_value=True)
+        spot_keys = [_INACTIVE, _HOTSPOT] if not active.all() else [_HOTSPOT]
+        view.lines(spots, active * (len(spot_keys) - 1), spot_keys)
         view.lines(segments, index, keys)
-        for shape, rank in zip(spots[:_MOST_NAMED], self._tables["hotspots"]["hotspot_id"], strict=False):
+        for shape, rank in zip(spots[active][:_MOST_NAMED], table["hotspot_id"], strict=False):
             view.label(shape, f"#{rank}", (-16, 26))
-        return View(view.svg("Map of the hotspots"), {f"Expected failures {self._per}": [*keys, _HOTSPOT]})
+        return View(view.svg("Map of the hotspots"), {f"Expected failures {self._per}": [*keys, *spot_keys[::-1]]})
+
+    def renewal(self) -> View | None:
+        segments, stretches, table = self._shapes["segments"], self._shapes["renewal"], self._tables["renewal"]
+        if not (view := self._map(_WIDE, segments)):
+            return None
+        steps = renewal_steps(table["cumulative_km"])
+        keys = [Key(text, RENEWAL_LINES[step], 7 - 1.5 * step) for step, (text, *_) in enumerate(steps)]
+        step = np.searchsorted([last for *_, last in steps], table["rank"].to_numpy(int))
+        view.lines(segments, np.zeros(len(segments)), [_OTHER_MAIN])
+        view.lines(stretches, len(keys) - 1 - step, keys[::-1])
+        for shape, rank in zip(stretches[:_MOST_RANKED], table["rank"], strict=False):
+            view.label(shape, str(rank), (-10, 20))
+        return View(view.svg("Map of the stretches to renew"), {"Order of renewal": [*keys, _OTHER_MAIN]})
 
     def traced(self) -> View | None:
         names, areas = self._tables["dmas"]["dma_id"], self._shapes["dmas"]

@@ -8,11 +8,12 @@ from leakmap.arrays import Floats
 from leakmap.failures.forecast.kinds import HALF_LIFE_YEARS
 from leakmap.failures.forecast.rates import Expected
 from leakmap.failures.forecast.surroundings import DISTRICT_M
-from leakmap.failures.forecast.trend import AHEAD_YEARS
+from leakmap.failures.forecast.trend import AHEAD_YEARS, unlogged
+from leakmap.failures.history import History
 
 _CAUSES = ("own failures", "street", "district", "kind of main")
 _RAISES_FROM = 1.25
-_ENOUGH_TO_LEARN = 100
+_ENOUGH_TO_LEARN, _FEW_SHARE = 100, 0.05
 _USUAL_YEARS, _THIN_SHARE, _BY_CHANCE = 5, 0.4, 0.001
 
 
@@ -32,20 +33,37 @@ def assumptions(expected: Expected) -> list[str]:
         "count as much as new ones."
     )
     strengths = (
-        f"The rates' weights {basis}. The strength of the prior, in failures, is {weights.district:.2g} for the district "
-        f"(about {DISTRICT_M:g} m around), {weights.street:.2g} for the street and {weights.own:.2g} for the segment "
-        f"itself, with a taper of {weights.taper:.2f}. Their factors have a power of {weights.contrast:.2f}, and that "
-        f"of the kind of main {weights.cohort:.2f}."
+        f"The rates' weights {basis}. The strength of the prior, in failures, is {weights.district:.2g} for the "
+        f"district (about {DISTRICT_M:g} m around), {weights.street:.2g} for the street and {weights.own:.2g} for "
+        f"the segment itself, with a taper of {weights.taper:.2f}. Their factors have a power of "
+        f"{weights.contrast:.2f}, and that of the kind of main {weights.cohort:.2f}."
     )
     return [time, strengths]
 
 
-def thin_last_year(expected: Expected) -> str | None:
-    """A log that is not up to date would pass for a falling trend."""
-    failures, predicted = (each[-_USUAL_YEARS - 1 :] for each in expected.yearly)
-    if not (expected.tells_time and predicted[:-1].any()):
+def last_failures(history: History) -> str | None:
+    """A register has only the mains that were not replaced, and so lacks the failures that they were replaced for."""
+    ended = ~history.own & (history.in_service[history.cell] - history.day <= np.timedelta64(366, "D"))
+    if ended.sum() <= _FEW_SHARE * history.own.sum():
         return None
-    usual = predicted[-1] * failures[:-1].sum() / predicted[:-1].sum()
+    return (
+        f"{ended.sum():,} failures were followed within a year by a new main. Such last failures are not in the "
+        f"expected rates, which may therefore be {100 * ended.sum() / (ended | history.own).sum():.0f} % too low."
+    )
+
+
+def gap_in_log(expected: Expected) -> str | None:
+    """A log that is not up to date would pass for a falling trend."""
+    failures, predicted = expected.yearly
+    if not expected.tells_time:
+        return None
+    if (empty := unlogged(failures, predicted)).any():
+        return (
+            f"The log has next to no failures of mains in {empty.sum()} of its {len(empty)} years. The trend leaves "
+            "them out, but the observed rates count them, and are too low if the log was not kept then."
+        )
+    before = slice(-_USUAL_YEARS - 1, -1)
+    usual = predicted[-1] * failures[before].sum() / max(predicted[before].sum(), 1e-12)
     if failures[-1] >= _THIN_SHARE * usual or gammaincc(failures[-1] + 1, usual) > _BY_CHANCE:
         return None
     return (

@@ -14,7 +14,7 @@ HALF_LIFE_YEARS = 15.0
 _DECADES = tuple(range(0, 130, 10))
 _LENGTH_EDGES_M = (0, 10, 30, 70)
 _MOST_JUNCTIONS = 3
-_PRIORS = (1.0, 10.0, 5.0, 3.0, 5.0, 10.0, 10.0, 20.0)
+_PRIORS = (1.0, 10.0, 5.0, 3.0, 5.0, 10.0, 20.0, 10.0)
 """For each way to class the mains: a class's factor stays near 1 until it has had about this many failures."""
 _YEAR_PRIOR = 10.0
 _ROUNDS = 25
@@ -33,7 +33,7 @@ class KindRates:
 class Kinds:
     """Mains are classed by family of material, its name, diameter, decade, pressure, and family and decade together.
 
-    They are also classed by their segment's length and junctions, since joints fail too, and are where failures get drawn.
+    They are also classed by their segment's length and junctions, since failures are often drawn at a junction.
     """
 
     def __init__(self, history: History, years: Years) -> None:
@@ -50,14 +50,13 @@ class Kinds:
                 class_of(history.pipes["diameter_mm"].to_numpy(), DIAMETER_EDGES_MM),
                 decade,
                 class_of(history.pipes["pressure_m"].to_numpy(), PRESSURE_EDGES_M),
-                family * (len(_DECADES) + 1) + decade,
                 class_of(segments.total(segments.length_m).round(1), _LENGTH_EDGES_M)[segments.segment],
                 (segments.nodes() @ is_junction.astype(int)).clip(0, _MOST_JUNCTIONS)[segments.segment],
             ]
         )
         key = np.ravel_multi_index(tuple(classes), classes.max(axis=1) + 1)
         _, first, self.of_cell = np.unique(key, return_index=True, return_inverse=True)
-        self._classes: Ints = classes[:, first]
+        self._classes: Ints = np.vstack([classes[:, first], (family * (len(_DECADES) + 1) + decade)[first]])
         self.failures, self.km_years = years.by_group(self.of_cell)
         self._years = years
 

@@ -1,4 +1,4 @@
-"""The rate at which each segment is expected to fail: its cohort's, times a factor for each thing that sets it apart."""
+"""The rate at which each segment is expected to fail: its cohort's, times a factor for all that sets it apart."""
 
 from dataclasses import dataclass
 

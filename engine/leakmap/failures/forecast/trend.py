@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from leakmap.arrays import Floats
+from leakmap.arrays import Floats, Mask
 
 AHEAD_YEARS = 5
 """A rate is the mean for this many years after the log."""
@@ -20,11 +20,12 @@ _SLOPES = {0.003: 1.0, 0.02: 1.0, 0.06: 0.5}
 _DRIFTS = {0.0: 1.0, 0.03: 1.0, 0.08: 0.3, 0.2: 0.05}
 """The largest is a step, as when the log comes to be kept in another way."""
 _WEATHERS = {0.03: 0.3, 0.12: 1.0, 0.25: 1.0, 0.6: 0.1}
-"""The largest is a hole in the log."""
-_DAMPING = 0.9
+"""The largest is a year that was logged only in part."""
+_DAMPING = 0.95
 """What is left of a slope after each year ahead."""
 _UNKNOWN_CHANGE = 0.2
 """The standard deviation of the change to come, where the log cannot show it."""
+_AROUND_YEARS, _NEXT_TO_NONE = 11, 0.1
 _ROUNDS = 8
 
 
@@ -41,8 +42,20 @@ def steady(failures: float, predicted: float) -> Trend:
     return Trend(max(failures, 0.5) / predicted, 1 / max(failures, 0.5) + _UNKNOWN_CHANGE**2)
 
 
+def unlogged(failures: Floats, predicted: Floats) -> Mask:
+    """The years that have next to no failures, where those around them make that unbelievable."""
+    kept = np.flatnonzero((failures > 0) & (predicted > 0))
+    if not len(kept):
+        return np.zeros(len(failures), bool)
+    nearest = kept[np.argsort(abs(np.arange(len(failures))[:, None] - kept), axis=1, kind="stable")[:, :_AROUND_YEARS]]
+    usual = predicted * np.median(failures[nearest] / predicted[nearest], axis=1)
+    return np.asarray((usual >= _LEAST_FAILURES) & (failures < _NEXT_TO_NONE * usual))
+
+
 def coming_level(failures: Floats, predicted: Floats) -> Trend:
     """Both are by year. `predicted` allows for the mains that there were, and for nothing else that changes."""
+    predicted = predicted * ~unlogged(failures, predicted)
+    failures = failures * (predicted > 0)
     used = np.flatnonzero(predicted > 0)[-_MOST_YEARS:]
     if len(used) < _LEAST_YEARS or failures[used].sum() < _LEAST_FAILURES:
         return steady(float(failures.sum()), float(predicted.sum()))

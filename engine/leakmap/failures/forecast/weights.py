@@ -130,7 +130,10 @@ def learn(trials: Sequence[Trial], worth: float) -> Weights:
 
 
 def learn_spread(weights: Weights, trials: Sequence[Trial], worth: float) -> float:
-    """What to multiply `sureness` by, for the later failures to scatter about the rates as they did."""
+    """What to multiply `sureness` by, for the later failures to scatter about the rates as they did.
+
+    It is itself uncertain, so it is taken where it is four times as likely to be too cautious as too bold.
+    """
     fit = -((np.log(_SPREADS) / _SPREAD_DOUBT) ** 2) / 2
     for trial in trials:
         shape, mean = np.outer(_SPREADS, weights.sureness(trial.before)), _expected(weights, trial)
@@ -139,7 +142,8 @@ def learn_spread(weights: Weights, trials: Sequence[Trial], worth: float) -> flo
         count, of_hit = trial.failures[hit], shape[:, hit]
         chance[:, hit] += gammaln(of_hit + count) - gammaln(of_hit) - count * np.log(of_hit + mean[hit])
         fit += worth * (chance * trial.stands_for).sum(axis=1)
-    return float(1 / np.average(1 / _SPREADS, weights=np.exp(fit - fit.max())))
+    below = np.exp(fit - fit.max()).cumsum()
+    return float(_SPREADS[np.searchsorted(below, below[-1] / 5)])
 
 
 def _expected(weights: Weights, trial: Trial) -> Floats:

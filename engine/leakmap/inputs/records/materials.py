@@ -21,11 +21,17 @@ class Material(Enum):
     )
     DUCTILE_IRON = r"[py]?d\.?i\.?(p|c?l)?(?![a-z])|.*du[ck]til|ggg|f[df]d?(?![a-z])|.*sferoid"
     CAST_IRON = (
-        r"[lpsu]?c\.?i\.?(p|c?l)?(?![a-z])|(gr[ae]y |pit |(un)?lined )?cast|gr[ae]y iron|spun|si(?![a-z])|iron|[gf]g(?![a-z])"
-        r"|fofo|fonte|fundici|ferro fund|\w*guss|ghisa"
+        r"[lpsu]?c\.?i\.?(p|c?l)?(?![a-z])|(gr[ae]y |pit |(un)?lined )?cast|gr[ae]y iron"
+        r"|spun|si(?![a-z])|iron|[gf]g(?![a-z])|fofo|fonte|fundici|ferro fund|\w*guss|ghisa"
     )
-    STEEL = r"(mild )?st(l|eel)?(?![a-z])|ms(cl)?(?![a-z])|gi(?![a-z])|galv|acier|acero|aco(?![a-z])|stahl|acciaio|stainless"
-    CONCRETE = r"con(c|crete)?(?![a-z])|cpp|[pr]cc?p|bwp|(prestressed|reinforced) conc|hormig|bet[oa]|calcestr|concreto"
+    STEEL = (
+        r"(mild )?st(l|eel)?(?![a-z])|ms(cl)?(?![a-z])|gi(?![a-z])"
+        r"|galv|acier|acero|aco(?![a-z])|stahl|acciaio|stainless"
+    )
+    CONCRETE = (
+        r"con(c|crete)?(?![a-z])|cpp|[pr]cc?p|bwp|(prestressed|reinforced) conc"
+        r"|hormig|bet[oa]|calcestr|concreto"
+    )
     OTHER_METAL = r"cu(?![a-z])|cop(per)?(?![a-z])|lead|pb(?![a-z])|cuivre|plomb|kupfer|cobre"
 
 
