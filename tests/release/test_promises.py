@@ -34,7 +34,8 @@ CORRECTED = {
     r"worklist\.(action|rank)": "it is the best of all that apply, and no longer the first",
     r"worklist\.(n1|pressure_saving.*)": "N1 follows the mains' materials",
     r".*\.(ili_rating|target_.*|potential_savings.*|recoverable.*)": "the target follows the country group and prices",
-    r"(segments|hotspots)\.expected_per_km_year|segments\.(expected_low|expected_high|top_pct)": "they did not come true",
+    r"(segments|hotspots)\.expected_per_km_year": "it overrated quiet streets, and followed no trend",
+    r"segments\.(expected_low|expected_high|top_pct)": "they follow the expected rate",
 }
 # The town's tables have decimal points, so the comma is stated for an input that has no numbers as text.
 DECIMAL_COMMA = {

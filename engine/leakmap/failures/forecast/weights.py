@@ -92,8 +92,11 @@ class Weights:
 
 
 _DEFAULT = np.log(astuple(Weights()))
-_DOUBT = np.array([1.5, 1.5, 1.5, 1.5, 1.5, 0.15, 0.15, 0.3])
+_DOUBT = np.array([1.2, 1.2, 1.2, 1.5, 1.5, 0.15, 0.15, 0.3])
 """The prior's standard deviation, for the logarithm of each weight."""
+_SHARED_DOUBT = np.array([1.5, 1.5, 1.5, 0, 0, 0, 0, 0])
+"""The three strengths also rise and fall together, since some networks' failures hardly cluster at all."""
+_PRECISION = np.linalg.inv(np.diag(_DOUBT**2) + np.outer(_SHARED_DOUBT, _SHARED_DOUBT))
 _ROUNDS, _NUDGE, _SETTLED = 30, 1e-5, 0.002
 _SPREADS = np.geomspace(1 / 16, 16, 33)
 _SPREAD_DOUBT = 0.7
@@ -113,13 +116,13 @@ def learn(trials: Sequence[Trial], worth: float) -> Weights:
         return np.log(np.concatenate([_expected(weights, trial) * trial.stands_for for trial in trials]))
 
     def fit(logs: Floats, log_counts: Floats) -> float:
-        return float(worth * (failures * log_counts).sum() - (((logs - _DEFAULT) / _DOUBT) ** 2).sum() / 2)
+        return float(worth * (failures * log_counts).sum() - (logs - _DEFAULT) @ _PRECISION @ (logs - _DEFAULT) / 2)
 
     logs, now = _DEFAULT, log_expected(_DEFAULT)
     for _ in range(_ROUNDS):
         slopes = np.array([log_expected(logs + nudge) - now for nudge in _NUDGE * np.eye(len(logs))]) / _NUDGE
-        information = worth * np.einsum("in,jn->ij", slopes * np.exp(now), slopes) + np.diag(_DOUBT**-2)
-        step = np.linalg.solve(information, worth * (slopes * failures).sum(axis=1) - (logs - _DEFAULT) / _DOUBT**2)
+        information = worth * np.einsum("in,jn->ij", slopes * np.exp(now), slopes) + _PRECISION
+        step = np.linalg.solve(information, worth * (slopes * failures).sum(axis=1) - _PRECISION @ (logs - _DEFAULT))
         step, before = step / max(1, abs(step).max()), fit(logs, now)
         while fit(logs + step, after := log_expected(logs + step)) < before and abs(step).max() > _NUDGE:
             step /= 2
