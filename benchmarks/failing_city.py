@@ -80,20 +80,27 @@ class City:
 
 
 def judged(city: City, seed: int, dated: bool = True) -> dict[str, float]:
-    """Expected over true failures, overall, in the worst tenth and the quietest 30 %; and the share within limits."""
+    """Expected over true failures, and the share of true rates within their limits: of segments, and of hotspots."""
     mains, failures = city.make(seed)
-    segments = leakmap.hotspots(
+    result = leakmap.hotspots(
         mains=mains.drop(columns="true_rate"),
         failures=failures if dated else failures[["geometry"]],
         date_from=LAST_YEAR - city.years + 1,
         date_to=LAST_YEAR,
-    ).segments.sort_values("expected_per_km_year", ascending=False)
+    )
+    segments = result.segments.sort_values("expected_per_km_year", ascending=False)
     rate, truth = segments["expected_per_km_year"], mains["true_rate"].to_numpy()[segments["asset_id"].astype(int)]
+    spots = result.hotspots.set_index("hotspot_id")
+    of_spots = (truth * segments["length_m"] / 1000).groupby(segments["hotspot_id"]).sum().to_numpy()
     parts = {"overall": slice(None), "worst": slice(len(rate) // 10), "quietest": slice(7 * len(rate) // 10, None)}
     return {
         "failures": len(failures),
         **{name: rate.iloc[part].sum() / truth[part].sum() for name, part in parts.items()},
         "covered": ((segments["expected_low"] <= truth) & (truth <= segments["expected_high"])).mean(),
+        "hotspots": spots["expected_per_year"].sum() / of_spots.sum() if len(spots) else np.nan,
+        "their cover": (
+            (spots["expected_per_year_low"] <= of_spots) & (of_spots <= spots["expected_per_year_high"])
+        ).mean(),
     }
 
 

@@ -69,7 +69,7 @@ class HotspotTab(_PlaceTab):
             headings = {
                 "hotspot_id": "#",
                 "is_active": tr("Active"),
-                "expected_per_year": tr("Expected a year"),
+                "expected_per_year": tr("Next year"),
                 **headings,
                 "connections": tr("Connections"),
                 "streets": tr("Streets"),

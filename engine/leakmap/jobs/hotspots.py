@@ -124,8 +124,8 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
     spots = Stretches(review.hotspot, table, history, mains, failures, _connections(found, mains, history))
     return Hotspots(
         segments=table,
-        hotspots=hotspot_frames.hotspots_frame(spots, review, failures),
-        renewal=hotspot_frames.renewal_frame(replace(spots, stretch=plan.stretch), terms),
+        hotspots=hotspot_frames.hotspots_frame(spots, review, expected),
+        renewal=hotspot_frames.renewal_frame(replace(spots, stretch=plan.stretch), expected, terms),
         renewal_curve=plan.curve,
         failures=hotspot_frames.failures_frame(found, failures, history, table),
         cohorts=cohort_table(history),

@@ -26,6 +26,7 @@ def segments_frame(
     longest = first_by(segments.segment, -np.round(segments.length_m, 6))
     pipes, piece = history.pipes.iloc[longest].reset_index(drop=True), segments.piece[longest]
     length_m = segments.total(segments.length_m)
+    low, high = expected.limits()
     older = np.bincount(segments.segment[history.cell[~history.own]], minlength=segments.count)
     frame = pd.DataFrame(
         {
@@ -42,8 +43,8 @@ def segments_frame(
             "failure_density": density,
             "cohort_per_km_year": expected.cohort,
             "expected_per_km_year": expected.rate,
-            "expected_low": expected.limit(0.025),
-            "expected_high": expected.limit(0.975),
+            "expected_low": low,
+            "expected_high": high,
             "top_pct": _share_at_least_as_bad(expected.rate, length_m),
             "hotspot_id": pd.Series(hotspot + 1, dtype="Int64").mask(hotspot == NONE),
             "renewal_rank": pd.Series(stretch + 1, dtype="Int64").mask(stretch == NONE),
@@ -58,18 +59,19 @@ def segments_frame(
     return frames.on_map(frame, segments.geometry(mains), found.ground)
 
 
-def hotspots_frame(spots: Stretches, review: Review, failures: Failures) -> gpd.GeoDataFrame:
+def hotspots_frame(spots: Stretches, review: Review, expected: Expected) -> gpd.GeoDataFrame:
     table, total = spots.table, spots.total
     length_m, observed = total(table["length_m"]), total(table["failures"])
-    per_year = spots.per_year("expected_per_km_year")
+    per_year, failures = spots.per_year(), spots.failures
+    low, high = expected.limits_per_year(spots.stretch, table["length_m"].to_numpy())
     repeated = sum_by(spots.of_failure, failures.repeated[failures.on_main], spots.count)
     return spots.on_map(
         {
             "hotspot_id": np.arange(1, spots.count + 1),
             "active": pd.Series(review.active).astype("boolean"),
             "expected_per_year": per_year,
-            "expected_per_year_low": spots.per_year("expected_low"),
-            "expected_per_year_high": spots.per_year("expected_high"),
+            "expected_per_year_low": low,
+            "expected_per_year_high": high,
             "dma_id": spots.commonest("dma_id"),
             "streets": spots.streets(),
             "material": spots.commonest("material"),
@@ -90,20 +92,19 @@ def hotspots_frame(spots: Stretches, review: Review, failures: Failures) -> gpd.
     )
 
 
-def renewal_frame(stretches: Stretches, terms: Terms) -> gpd.GeoDataFrame:
+def renewal_frame(stretches: Stretches, expected: Expected, terms: Terms) -> gpd.GeoDataFrame:
     table, total = stretches.table, stretches.total
     metres = table["length_m"].to_numpy()
-    avoided, low, high = (
-        terms.avoided(table[f"expected_{name}"].to_numpy(), metres) for name in ("per_km_year", "low", "high")
-    )
+    avoided = terms.avoided(expected.rate, metres)
+    low, high = terms.avoided(1000 * expected.limits_per_year(stretches.stretch, metres) / total(metres), total(metres))
     length_m, cost, saved = total(metres), total(terms.cost_per_km * metres / 1000), total(avoided * terms.repair_cost)
     return stretches.on_map(
         {
             "rank": np.arange(1, stretches.count + 1),
             "length_m": length_m,
             "avoided_failures": total(avoided),
-            "avoided_low": total(low),
-            "avoided_high": total(high),
+            "avoided_low": low,
+            "avoided_high": high,
             "avoided_per_km": total(avoided) / length_m * 1000,
             "cumulative_km": length_m.cumsum() / 1000,
             "cumulative_avoided": total(avoided).cumsum(),
@@ -119,7 +120,7 @@ def renewal_frame(stretches: Stretches, terms: Terms) -> gpd.GeoDataFrame:
             "connections": stretches.connections(),
             "failures": total(table["failures"]).astype(int),
             "last_failure": stretches.last_failure(),
-            "expected_per_year": stretches.per_year("expected_per_km_year"),
+            "expected_per_year": stretches.per_year(),
             "hotspot_id": stretches.commonest("hotspot_id"),
             "asset_ids": stretches.asset_ids(),
         }

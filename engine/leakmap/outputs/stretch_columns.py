@@ -43,8 +43,8 @@ class Stretches:
     def total(self, by_segment: pd.Series | Floats) -> Floats:
         return sum_by(self.stretch, np.asarray(by_segment, dtype=float), self.count)
 
-    def per_year(self, rate: str) -> Floats:
-        return self.total(self.table[rate] * self.table["length_m"] / 1000)
+    def per_year(self) -> Floats:
+        return self.total(self.table["expected_per_km_year"] * self.table["length_m"] / 1000)
 
     def connections(self) -> pd.Series:
         counts = np.full(self.count, np.nan) if self.connected is None else self.total(self.connected).round()

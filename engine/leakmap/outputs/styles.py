@@ -25,7 +25,7 @@ BURST, MENDED = "#c51b7d", "#4d9221"
 _EXCESS_FILLS = ("#f1f6fb", "#c6dbef", "#9ecae1", "#6baed6")
 _EXCESS_EDGES_M3_DAY = (20, 100, 500)
 INACTIVE = "#cfc9d6"
-RENEWAL_LINES = ("#b83c00", "#f58a2e", "#fdd29b")
+RENEWAL_LINES = ("#b83c00", "#f58a2e", "#fdc37a")
 """The first to renew is the darkest."""
 _MOST_LABELS = 30
 DENSITY_EDGES = (0.13, 0.5, 1, 2)
@@ -164,7 +164,7 @@ def _hotspots() -> Look:
 def _renewal(frame: pd.DataFrame) -> Look:
     steps = renewal_steps(frame["cumulative_km"])
     classes = [
-        (text, f'"rank" >= {first} AND "rank" <= {last}', qml.line(RENEWAL_LINES[step], 2.2 - 0.5 * step))
+        (text, f'"rank" >= {first} AND "rank" <= {last}', qml.line(RENEWAL_LINES[step], 2.8 - 0.4 * step))
         for step, (text, first, last) in enumerate(steps)
     ]
     return Look(classes[::-1], title="""'#' || "rank" || ': ' || round("length_m") || ' m'""")

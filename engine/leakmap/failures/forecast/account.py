@@ -33,8 +33,8 @@ def assumptions(expected: Expected) -> list[str]:
         "count as much as new ones."
     )
     strengths = (
-        f"The rates' weights {basis}. The strength of the prior, in failures, is {weights.district:.2g} for the "
-        f"district (about {DISTRICT_M:g} m around), {weights.street:.2g} for the street and {weights.own:.2g} for "
+        f"The rates' weights {basis}. The strength of the prior, in failures, is {weights.district:.3g} for the "
+        f"district (about {DISTRICT_M:g} m around), {weights.street:.3g} for the street and {weights.own:.3g} for "
         f"the segment itself, with a taper of {weights.taper:.2f}. Their factors have a power of "
         f"{weights.contrast:.2f}, and that of the kind of main {weights.cohort:.2f}."
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
-from leakmap.arrays import Floats
+from leakmap.arrays import Floats, Ints, sum_by
 from leakmap.failures.cohorts import cohort_rates
 from leakmap.failures.forecast.kinds import Kinds
 from leakmap.failures.forecast.surroundings import Surroundings
@@ -14,6 +14,9 @@ from leakmap.failures.forecast.trials import Replay
 from leakmap.failures.forecast.weights import Weights, learn, learn_spread
 from leakmap.failures.forecast.years import in_years
 from leakmap.failures.history import History
+
+_ERR_TOGETHER = 2
+"""About how many segments of a stretch share each local error."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,9 @@ class Expected:
     district: Floats
     street: Floats
     own: Floats
-    shape: Floats
+    shared_error: Floats
+    """The rate's relative variance, as far as the mains around share it. The rest is `local_error`."""
+    local_error: Floats
     weights: Weights
     learned_from: int
     """The later failures that the weights were fitted to."""
@@ -41,9 +46,25 @@ class Expected:
     def rate(self) -> Floats:
         return self.cohort * self.trend * self.kind * self.district * self.street * self.own
 
-    def limit(self, share: float) -> Floats:
-        shapes = np.geomspace(self.shape.min(), self.shape.max(), 200)
-        return np.asarray(self.rate * np.interp(self.shape, shapes, gammaincinv(shapes, share) / shapes))
+    def limits(self) -> Floats:
+        """The lower and the upper 95 % limit of each rate."""
+        return _gamma_limits(self.rate, self.shared_error + self.local_error)
+
+    def limits_per_year(self, stretch: Ints, length_m: Floats) -> Floats:
+        """The same for the failures of each stretch, where the errors of its segments partly cancel."""
+
+        def total(values: Floats) -> Floats:
+            return sum_by(stretch, values, int(stretch.max()) + 1)
+
+        mean = self.rate * length_m / 1000
+        shared, local = mean * np.sqrt(self.shared_error), mean * np.sqrt(self.local_error)
+        variance = total(shared) ** 2 + np.minimum(total(local) ** 2, _ERR_TOGETHER * total(local**2))
+        return _gamma_limits(total(mean), variance / total(mean) ** 2)
+
+
+def _gamma_limits(mean: Floats, error: Floats) -> Floats:
+    errors = np.geomspace(error.min(initial=1), error.max(initial=1), 500)
+    return np.array([mean * np.interp(error, errors, gammaincinv(1 / errors, p) * errors) for p in (0.025, 0.975)])
 
 
 def expected_rates(history: History, around: Surroundings) -> Expected:
@@ -61,8 +82,7 @@ def expected_rates(history: History, around: Surroundings) -> Expected:
     km = segments.total(years.km * (history.km_years > 0))
     scale = trend.level * (evidence.cohort * km).sum() / (weights.rates(evidence) * km).sum()
 
-    error = 1 / (learn_spread(weights, trials, worth) * weights.sureness(evidence))
-    error += segments.mean(today.error[kinds.of_cell]) + trend.error
+    of_district, of_street, of_own = weights.errors(evidence) / learn_spread(weights, trials, worth)
     cohort = segments.mean(cohort_rates(history))
     overall = float(trend.level * (evidence.cohort * km).sum() / (cohort * km).sum())
     district, street, _ = weights.factors(replay.of_others(evidence))
@@ -73,7 +93,8 @@ def expected_rates(history: History, around: Surroundings) -> Expected:
         district=district,
         street=street,
         own=weights.factors(evidence).prod(axis=0) / district / street,
-        shape=1 / error,
+        shared_error=of_district + segments.mean(today.error[kinds.of_cell]) + trend.error,
+        local_error=of_street + of_own,
         weights=weights,
         learned_from=round(worth * sum(trial.failures.sum() for trial in trials)),
         tells_time=years.tell_time,

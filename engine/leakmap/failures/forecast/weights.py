@@ -71,9 +71,9 @@ class Weights:
         """By district, street and segment itself, and by segment."""
         return np.asarray(self._revise(evidence)[0] ** self.contrast)
 
-    def sureness(self, evidence: Evidence) -> Floats:
-        """The shape of the gamma distribution of each rate, if the model were the whole truth."""
-        return np.asarray(1 / (1 / self._revise(evidence)[1]).sum(axis=0))
+    def errors(self, evidence: Evidence) -> Floats:
+        """The relative variance of each of the `factors`, if the model were the whole truth."""
+        return np.asarray(1 / self._revise(evidence)[1])
 
     def _revise(self, evidence: Evidence) -> tuple[Floats, Floats]:
         """The mean and the shape of each place's posterior."""
@@ -133,13 +133,13 @@ def learn(trials: Sequence[Trial], worth: float) -> Weights:
 
 
 def learn_spread(weights: Weights, trials: Sequence[Trial], worth: float) -> float:
-    """What to multiply `sureness` by, for the later failures to scatter about the rates as they did.
+    """What to divide the `errors` by, for the later failures to scatter about the rates as they did.
 
     It is itself uncertain, so it is taken where it is four times as likely to be too cautious as too bold.
     """
     fit = -((np.log(_SPREADS) / _SPREAD_DOUBT) ** 2) / 2
     for trial in trials:
-        shape, mean = np.outer(_SPREADS, weights.sureness(trial.before)), _expected(weights, trial)
+        shape, mean = np.outer(_SPREADS, 1 / weights.errors(trial.before).sum(axis=0)), _expected(weights, trial)
         hit = trial.failures > 0
         chance = -shape * np.log1p(mean / shape)
         count, of_hit = trial.failures[hit], shape[:, hit]
