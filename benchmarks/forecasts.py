@@ -66,8 +66,9 @@ def made_up() -> bool:
     print(f"\nExpected over true, as means of {_SEEDS} seeds", pd.DataFrame(means).T.round(2).to_string(), sep="\n")
     return all(
         calibrated(each["overall"], each["worst"], each["quietest"]) and each["covered"] >= 0.9
-        for each in means.values()
-        if each["failures"] >= _ENOUGH_TO_TELL
+        for name, each in means.items()
+        # Relaid mains take their last failures with them, as the run's assumptions then say.
+        if each["failures"] >= _ENOUGH_TO_TELL and not CITIES[name].relaid
     )
 
 

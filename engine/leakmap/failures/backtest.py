@@ -52,7 +52,8 @@ def own_cutoffs(history: History, horizon_years: float) -> list[np.datetime64]:
 
 
 def _later(day: np.datetime64, years: float) -> np.datetime64:
-    return np.datetime64(pd.Timestamp(day + DAY) + pd.DateOffset(months=round(12 * years)), "D") - DAY
+    after = pd.Timestamp(day + DAY) + pd.DateOffset(months=round(12 * years))
+    return np.datetime64(f"{after - pd.Timedelta(days=1):%Y-%m-%d}")
 
 
 def back_test(

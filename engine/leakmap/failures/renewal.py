@@ -144,7 +144,8 @@ def _curve(history: History, avoided: Floats, metres: Floats, gains: Floats, end
     oldest = np.full(len(at), np.nan)
     if age is not None:
         level = levels(age)
-        oldest = np.interp(at, *(np.append(0, np.bincount(level, each).cumsum()) for each in (length_m, avoided)))
+        renewed_m, found = (np.append(0, np.bincount(level, each).cumsum()) for each in (length_m, avoided))
+        oldest = np.interp(at, renewed_m, found)
     return pd.DataFrame(
         {
             "cumulative_km": at / 1000,

@@ -175,7 +175,7 @@ def _back_tests(run: Run, history: History, graph: Graph, mains: Mains, around: 
     cutoffs = run.settings.backtest or (backtest.own_cutoffs(history, years) if years else ())
     if cutoffs:
         run.journal.progress(76, "Back-testing")
-        later = "all later failures" if years is None else f"the next {years:g} years"
+        later = "all later failures" if years is None else f"the next {years:g} years at most"
         run.journal.assume(f"The back-test learns everything anew up to each cut-off, and is judged on {later}.")
     return [backtest.back_test(history, surroundings, mains.lines, cutoff, years) for cutoff in cutoffs]
 
