@@ -85,8 +85,8 @@ def judged(city: City, seed: int, dated: bool = True) -> dict[str, float]:
     result = leakmap.hotspots(
         mains=mains.drop(columns="true_rate"),
         failures=failures if dated else failures[["geometry"]],
-        date_from=LAST_YEAR - city.years + 1,
-        date_to=LAST_YEAR,
+        date_from=str(LAST_YEAR - city.years + 1),
+        date_to=str(LAST_YEAR),
     )
     segments = result.segments.sort_values("expected_per_km_year", ascending=False)
     rate, truth = segments["expected_per_km_year"], mains["true_rate"].to_numpy()[segments["asset_id"].astype(int)]

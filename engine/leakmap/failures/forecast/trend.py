@@ -45,7 +45,7 @@ def steady(failures: float, predicted: float) -> Trend:
 def unlogged(failures: Floats, predicted: Floats) -> Mask:
     """The years that have next to no failures, where those around them make that unbelievable."""
     kept = np.flatnonzero((failures > 0) & (predicted > 0))
-    if not len(kept):
+    if len(kept) < _LEAST_YEARS:
         return np.zeros(len(failures), bool)
     nearest = kept[np.argsort(abs(np.arange(len(failures))[:, None] - kept), axis=1, kind="stable")[:, :_AROUND_YEARS]]
     usual = predicted * np.median(failures[nearest] / predicted[nearest], axis=1)
@@ -57,7 +57,7 @@ def coming_level(failures: Floats, predicted: Floats) -> Trend:
     predicted = predicted * ~unlogged(failures, predicted)
     failures = failures * (predicted > 0)
     used = np.flatnonzero(predicted > 0)[-_MOST_YEARS:]
-    if len(used) < _LEAST_YEARS or failures[used].sum() < _LEAST_FAILURES:
+    if (failures[used] > 0).sum() < _LEAST_YEARS or failures[used].sum() < _LEAST_FAILURES:
         return steady(float(failures.sum()), float(predicted.sum()))
     mean = failures[used].sum() / predicted[used].sum()
     failures, predicted, ahead = failures[used], mean * predicted[used], np.arange(1, AHEAD_YEARS + 1)
