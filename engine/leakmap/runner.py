@@ -11,6 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import pandas as pd
+
 from leakmap.jobs.run import Run, checked
 from leakmap.journal import Journal
 from leakmap.options.option import Job
@@ -24,6 +26,7 @@ def stated(job: Job, given: Mapping[str, Any], journal: Journal) -> dict[str, An
     return with_study(job, options, journal) if "study" in options else options
 
 
+@pd.option_context("mode.performance_warnings", False)  # a balance has over 100 columns, but few rows
 def run_job(job: Job, options: dict[str, Any], journal: Journal) -> Any:
     run, inputs, path = _read(job, options, journal, only_checking=False)
     if journal.problems or run is None:
@@ -35,6 +38,7 @@ def run_job(job: Job, options: dict[str, Any], journal: Journal) -> Any:
     return result
 
 
+@pd.option_context("mode.performance_warnings", False)
 def check_job(job: Job, options: dict[str, Any], journal: Journal) -> Run | None:
     """The run, with its tables as they would be read. The problems are left in the journal."""
     return _read(job, options, journal, only_checking=True)[0]
