@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -52,9 +53,9 @@ def rounded(value: float) -> str:
 
 @dataclass(frozen=True)
 class Dma:
-    score: Any
+    score: SimpleNamespace
     """Its results over twelve months, or its latest period, by column."""
-    given: Any
+    given: SimpleNamespace
     """The inputs of its latest period, by column."""
     say: Words
     rigid_share: float

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 from leakmap.advice import doubts, leaks, pressure
 from leakmap.advice.action import DETECT, FIND_BURST, MANAGE_PRESSURE, METERS, RENEW, REPAIR, Action, Turn
@@ -14,7 +15,8 @@ def plan(dma: Dma) -> list[Action]:
     """While its losses are in doubt, only what does not rest on them is advised."""
     found = [leaks.find_burst(dma), pressure.restore_pressure(dma)]
     if blocked := doubts.bad_data(dma):
-        unscored = replace(dma, score=dma.score._replace(ili=math.nan, ili_low=math.nan, ili_high=math.nan))
+        unknown = dict.fromkeys(("ili", "ili_low", "ili_high"), math.nan)
+        unscored = replace(dma, score=SimpleNamespace(**vars(dma.score) | unknown))
         return sorted(filter(None, [*found, blocked, renew(unscored)]), key=lambda action: action.turn)
     steps = (doubts.measure_better, leaks.detect, pressure.manage_pressure, leaks.repair_faster, renew, check_meters)
     actions = [_in_turn(each, dma) for each in (*found, *(step(dma) for step in steps)) if each]

@@ -1,6 +1,7 @@
 """The DMAs in the order to visit them, each with its best action; and the table of all their actions."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -62,12 +63,7 @@ def _with_derived(rows: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
 def _dmas(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, say: Words) -> list[Dma]:
     ends = scores["period_end"].where(scores["ili"].notna())
     stale = ends.quantile(0.5, interpolation="higher") - ends > pd.Timedelta(days=STALE_DAYS)
-    fed = Feeds.of(rows.reset_index(drop=True)).downstream().query("feeder != fed")
-    fed = fed.merge(rows[["code", "dma_id", "spare_pressure_m"]].dropna(), left_on="fed", right_on="code")
-    tightest = {
-        each.feeder: (each.dma_id, each.spare_pressure_m)
-        for each in fed.sort_values("spare_pressure_m", ascending=False, kind="stable").itertuples()
-    }
+    tightest = _tightest_fed(rows)
     return [
         Dma(
             score,
@@ -79,8 +75,22 @@ def _dmas(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, say: Words) ->
             given.doubted,
             not old,
         )
-        for score, given, old in zip(scores.itertuples(), rows.itertuples(), stale, strict=True)
+        for score, given, old in zip(_records(scores), _records(rows), stale, strict=True)
     ]
+
+
+def _records(frame: pd.DataFrame) -> list[SimpleNamespace]:
+    return [SimpleNamespace(**dict(zip(frame.columns, row, strict=True))) for row in frame.to_numpy(object)]
+
+
+def _tightest_fed(rows: pd.DataFrame) -> dict[int, tuple[str, float]]:
+    if rows["feeders"].isna().all():
+        return {}
+    pairs = Feeds.of(rows.reset_index(drop=True)).downstream()
+    spare = rows[["code", "dma_id", "spare_pressure_m"]].dropna()
+    fed = pairs[pairs["feeder"] != pairs["fed"]].merge(spare, left_on="fed", right_on="code")
+    fed = fed.sort_values("spare_pressure_m", ascending=False, kind="stable")
+    return {each.feeder: (each.dma_id, each.spare_pressure_m) for each in fed.itertuples()}
 
 
 def _types(numbers: str, **others: str) -> dict[str, str]:
