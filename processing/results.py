@@ -15,7 +15,8 @@ from qgis.core import (
     QgsProcessingUtils,
 )
 
-from ..plugin.results import layers
+from ..plugin.results import layers, stand_in
+from ..plugin.results.saved import Saved
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
 from .parameters import LINES, POINTS, POLYGONS, TABLES
@@ -42,39 +43,26 @@ class MapAlgorithm(EngineAlgorithm):
         path, context = str(run.output), run.context
         titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
         if context.project() and self.parameterAsBoolean(run.parameters, LOAD, context):
-            _load_on_completion(path, self.name(), titles, context)
+            _load_on_completion(path, titles, context)
         return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, job: str) -> None:
-        super().__init__()
-        self._job = job
-
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        path = layer.source().partition("|")[0]
-        # Layers from an earlier run into the same file still hold its old contents open.
-        for other in context.project().mapLayers().values():
-            if other.source().partition("|")[0] == path:
-                other.reload()
-                other.triggerRepaint()
-        layer.loadDefaultStyle()
-        layers.clear_undefined_crs(layer)
-        if not hasattr(QgsProcessingContext.LayerDetails, "groupName"):
-            layers.put_in_group(layer, self._job)
-        layers.events.result_loaded.emit(path)
+        saved = Saved(layers.place_of(layer)[0])
+        stand_in.withdraw()
+        layers.adopt(layer, saved)
+        layers.events.result_loaded.emit(str(saved.path))
 
 
-def _load_on_completion(path: str, job: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
-    """`titles` has each layer's name in the file and in the legend, from the bottom up."""
-    for order, (name, title) in enumerate(titles.items()):
+def _load_on_completion(path: str, titles: dict[str, str], context: QgsProcessingContext) -> None:
+    """`titles` has each layer's name in the file and in the legend."""
+    for name, title in titles.items():
         details = QgsProcessingContext.LayerDetails(title, context.project(), name, QgsProcessingUtils.LayerHint.Vector)
         details.forceName = True
-        details.groupName = layers.group_name(path, job)  # these two count from QGIS 3.32
-        details.layerSortKey = order
-        styler = _Styler(job)
+        styler = _Styler()
         _stylers.append(styler)
         details.setPostProcessor(styler)
         context.addLayerToLoadOnCompletion(f"{path}|layername={name}", details)

@@ -25,6 +25,8 @@ class Journal:
         self.doubts: list[Problem] = []
         """The warnings about columns and units. A refusal lists them too, so that one round settles all."""
         self.assumptions: list[str] = []
+        self.shares: dict[tuple[str, str], float] = {}
+        """By kind and input: how much of the input a finding concerns, where its count does not tell."""
         self._findings: list[pd.DataFrame] = []
         self._totals: list[tuple[str, str, float, str]] = []
 

@@ -47,6 +47,7 @@ def _volume(stem: str, label: str, *spellings: str) -> Quantity:
 
 
 DMA_ID = _text("dma_id", "DMA")
+DMA_NAME = _text("dma_name", "DMA name")
 ZONE_NAMES = ("dma", "dma name", "dma code", "dma ref", "zone id", "zone", "zone name", "district")
 TABLE_DMA_ID = replace(DMA_ID, spellings=ZONE_NAMES)
 PERIOD_START = _text("period_start", "Period start", "start", "start date", "from", "from date", "date from")
@@ -241,7 +242,7 @@ _PLACED = (ASSET_ID, DMA_ID, X, Y, WKT)
 _WHEN_READ = (READ_DATE, PERIOD_START, PERIOD_END, PERIOD, YEAR, QUARTER, MONTH)
 _READ = (*_WHEN_READ, REGISTER, PREVIOUS_REGISTER, VOLUME_READ, MULTIPLIER, ESTIMATED)
 ROLES: dict[str, tuple[Quantity, ...]] = {
-    "dmas": (DMA_ID, PRESSURE_HEAD, HEAD, WKT),
+    "dmas": (DMA_ID, DMA_NAME, PRESSURE_HEAD, HEAD, WKT),
     "mains": (ASSET_ID, DMA_ID, WKT, ASSET_TYPE, MATERIAL, DIAMETER, INSTALLED, PRESSURE_HEAD),
     "connections": (*_PLACED, COUNT, PRIVATE_PIPE_EACH, ELEVATION, ACCOUNT, HAS_METER),
     "private_pipes": (ASSET_ID, DMA_ID, WKT),

@@ -31,6 +31,9 @@ class Result(Audit):
     dmas: gpd.GeoDataFrame
     worklist: pd.DataFrame
     actions: pd.DataFrame | None = None
+    what_if: pd.DataFrame | None = None
+    timeline: pd.DataFrame | None = None
+    changes: pd.DataFrame | None = None
     mains: gpd.GeoDataFrame | None
     nodes: gpd.GeoDataFrame | None
     failures: gpd.GeoDataFrame | None

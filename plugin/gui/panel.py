@@ -21,13 +21,14 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..results import layers
+from ..results import layers, stand_in
 from ..results.measures import number
 from ..results.saved import Saved, Unreadable
 from ..text import tr
 from .dma_tab import DmaTab
 from .exports import Exports, formats
-from .place_tabs import FindingTab, HotspotTab
+from .finding_tab import FindingTab
+from .place_tabs import HotspotTab
 from .study.tab import StudyTab
 
 
@@ -46,10 +47,11 @@ class Panel(QgsDockWidget):
         self._watched = (project.layersAdded, project.layersRemoved, self.opened)
         for signal in self._watched:
             signal.connect(self._refresh_later)
+        project.readProject.connect(self._forget_date)
         layers.events.result_loaded.connect(self.show_result)
 
     def _build(self, canvas: Any) -> None:
-        self._results = QComboBox(objectName="results", activated=self._choose, minimumContentsLength=8)
+        self._results = QComboBox(objectName="results", activated=self._switch, minimumContentsLength=8)
         self._results.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._export, menu = QPushButton(tr("Export")), QMenu(self)
         self._formats = {suffix: menu.addAction(f"{name} ({suffix})…") for suffix, name in formats().items()}
@@ -105,6 +107,7 @@ class Panel(QgsDockWidget):
     def release(self) -> None:
         for signal in self._watched:
             signal.disconnect(self._refresh_later)
+        QgsProject.instance().readProject.disconnect(self._forget_date)
         layers.events.result_loaded.disconnect(self.show_result)
         self._later.stop()
         self._exports.cancel()
@@ -112,6 +115,7 @@ class Panel(QgsDockWidget):
         self._dmas.fill(None)
 
     def show_result(self, path: str) -> None:
+        stand_in.withdraw()
         self._arrived.append(Path(path))
         self.setUserVisible(True)
         self._later.start()
@@ -140,6 +144,14 @@ class Panel(QgsDockWidget):
         self._tabs.setCurrentWidget(self._spots if new.job == "hotspots" else self._dmas)
         beside = shown and layers.hotspots_for(shown)
         return shown if beside and beside.path == new.path else new
+
+    def _forget_date(self) -> None:
+        stand_in.withdraw()
+
+    def _switch(self) -> None:
+        self._choose()
+        if self._saved is not None:
+            layers.show_alone(self._saved)
 
     def _choose(self) -> None:
         try:

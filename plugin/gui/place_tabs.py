@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
 from ..results.measures import number
 from ..results.saved import Row, Saved, Unreadable, geometry
@@ -79,39 +79,3 @@ class HotspotTab(_PlaceTab):
         return f"{text} {last}\n{mains}".format(
             **values, q=row["q_value"], ids=row["asset_ids"], material=row["material"]
         )
-
-
-class FindingTab(_PlaceTab):
-    def __init__(self, name: str, canvas: QgsMapCanvas) -> None:
-        super().__init__(name, canvas)
-        self._kinds = QComboBox(objectName="kinds", activated=self._list_kind)
-        self.layout().insertWidget(0, self._kinds)
-
-    def fill(self, saved: Saved | None) -> int:
-        """Returns how many there are."""
-        counts = saved.counts("findings", "kind") if saved else {}
-        self._saved = saved
-        self._kinds.clear()
-        self._kinds.addItem(tr("All kinds ({count})").format(count=number(sum(counts.values()))), {})
-        for kind, count in counts.items():
-            self._kinds.addItem(f"{kind.replace('_', ' ')} ({number(count)})", {"kind": kind})
-        self._list_kind()
-        return sum(counts.values())
-
-    def _list_kind(self) -> None:
-        try:
-            rows = (
-                self._saved.rows("findings", most=_MOST_ROWS, **self._kinds.currentData() or {}) if self._saved else []
-            )
-            caption = tr("What is doubtful in the inputs.") if rows else tr("Nothing doubtful was found.")
-        except Unreadable as error:
-            rows, caption = [], str(error)
-        if len(rows) == _MOST_ROWS:
-            caption = tr("The first {count}. The Findings layer has them all.").format(count=number(_MOST_ROWS))
-        levels = {"error": tr("Error"), "warning": tr("Warning"), "info": tr("Info")}
-        rows = [row | {"level": levels.get(row["severity"]), "what": row["kind"].replace("_", " ")} for row in rows]
-        headings = {"level": tr("Severity"), "what": tr("Kind"), "input": tr("Input"), "dma_id": tr("DMA")}
-        self._list(self._saved, caption if self._saved else "", rows, headings)
-
-    def _describe(self, row: Row) -> str:
-        return f"{row['place']}: {row['detail']}\n\n{row['remedy']}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from html import escape
 from typing import Any
 
 from qgis.PyQt.QtCore import QCollator, Qt, pyqtSignal
@@ -16,13 +17,19 @@ from ..results.saved import Row
 _WIDEST = 170
 
 
+def _text(column: str, value: Any) -> str:
+    return number(value, 1 if column.endswith("_pct") else None)
+
+
 class _Item(QTreeWidgetItem):
     def __init__(self, row: Row, columns: Iterable[str], collator: QCollator) -> None:
         self.row, self._values, self._collator = row, [row.get(column) for column in columns], collator
-        super().__init__([number(value) for value in self._values])
+        super().__init__([_text(column, value) for column, value in zip(columns, self._values)])
         for index, (column, value) in enumerate(zip(columns, self._values)):
             if isinstance(value, (int, float)):
                 self.setTextAlignment(index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            elif value and column != "band":
+                self.setToolTip(index, f"<qt>{escape(value)}</qt>")  # it may be cut short
             elif column == "band" and value:
                 self.setTextAlignment(index, Qt.AlignmentFlag.AlignCenter)
                 self.setBackground(index, QColor(BAND_FILLS[value[0]]))

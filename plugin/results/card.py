@@ -35,12 +35,16 @@ def action_name(action: str | None) -> str:
     return names.get(action or "", action or "")
 
 
+def change_name(change: str) -> str:
+    return {"better": tr("Better"), "worse": tr("Worse"), "not clear": tr("Not clear")}[change]
+
+
 def dma_title(dma: Row) -> str:
-    return tr("DMA {number}").format(number=dma["dma_id"]) if dma["dma_id"].isdecimal() else str(dma["dma_id"])
+    title = tr("DMA {number}").format(number=dma["dma_id"]) if dma["dma_id"].isdecimal() else str(dma["dma_id"])
+    return f"{title} · {dma['dma_name']}" if dma.get("dma_name") else title
 
 
-def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
-    """`dma` is a row of `ranked_dmas`."""
+def _begin(document: QTextDocument) -> Embed:
     document.clear()
     names = map("picture{}".format, count())
 
@@ -49,7 +53,21 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
         size = image.size() / pictures.SHARPNESS
         return f'<img src="{name}" width="{size.width()}" height="{size.height()}">'
 
-    edges = pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
+    return embed
+
+
+def _end(document: QTextDocument, parts: list[str], ink: QColor) -> None:
+    document.setDefaultStyleSheet(_STYLE)
+    document.setHtml(f'<body style="color: {ink.name()}">{"".join(parts)}</body>')
+
+
+def _edges(saved: Saved) -> tuple[int, ...]:
+    return pictures.BAND_EDGES[saved.record.get("setting.country_group", "high-income")]
+
+
+def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, heading: bool = True) -> None:
+    """`dma` is a row of `ranked_dmas`."""
+    embed, edges = _begin(document), _edges(saved)
     parts = [f"<h3>{escape(dma_title(dma))}</h3>"] * heading
     if dma.get("ili") is not None:
         parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, edges, ink))}</p>", _beside(dma)]
@@ -62,8 +80,41 @@ def write_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor, hea
     parts.append(_facts(dma))
     if dma.get("notes"):
         parts.append(f"<h4>{tr('Notes')}</h4><p>{escape(dma['notes'])}</p>")
-    document.setDefaultStyleSheet(_STYLE)
-    document.setHtml(f'<body style="color: {ink.name()}">{"".join(parts)}</body>')
+    _end(document, parts, ink)
+
+
+def write_dated_card(document: QTextDocument, saved: Saved, dma: Row, ink: QColor) -> None:
+    """`dma` is a row of `over_time.at`."""
+    embed, parts = _begin(document), [f"<h3>{escape(dma_title(dma))}</h3>"]
+    if dma["since"]:
+        parts.append(f"<p>{_change(dma['compared'])}</p>")
+    if dma.get("ili") is None:
+        parts.append(f"<p>{escape(tr('It has no ILI for a period that ends on {as_of}.').format(**dma))}</p>")
+    else:
+        parts += [_ili(dma), f"<p>{embed(pictures.gauge(dma, _edges(saved), ink))}</p>"]
+        parts += [f"<p>{tr('It is only indicative: see its notes in All periods.')}</p>"] * bool(dma["indicative"])
+    parts += [_balance(dma, embed), _facts(dma)]
+    parts.append(f"<p>{tr('For its actions and notes, go back to Latest and show the ILI.')}</p>")
+    _end(document, parts, ink)
+
+
+def _change(row: Row) -> str:
+    if not row:
+        return tr("It cannot be compared: at one of the dates it has no ILI, or periods that overlap.")
+    text = tr(
+        "<b>{verdict}.</b> Its ILI went from {ili_first} ({earlier_start} to {earlier_end}) to {ili_last} "
+        "({period_start} to {period_end}): a change of {move} ± {ili_change_margin}."
+    )
+    shown = {name: escape(number(value)) for name, value in row.items()}
+    text = text.format(**shown, verdict=change_name(row["change"]), move=_signed(row["ili_change"]))
+    by_ili = "worse" if row["ili_change"] > 0 else "better"
+    if row["change"] != (by_ili if abs(row["ili_change"]) > row["ili_change_margin"] + 1e-9 else "not clear"):
+        text += " " + tr("Its pressure changed, so the verdict is that of its losses.")
+    return text
+
+
+def _signed(value: float) -> str:
+    return "+" * (round(value, 2) > 0) + number(value, 2)
 
 
 def _ili(dma: Row) -> str:
@@ -169,9 +220,12 @@ def _components(dma: Row, embed: Embed) -> str:
 
 def _trend(saved: Saved, dma: Row) -> str:
     words = {"worse": tr("Rising"), "better": tr("Falling"), "not clear": tr("No clear trend")}
-    text = "<p>" + tr("{verdict}: {ili_per_year:+.2f} ± {ili_per_year_margin:.2f} a year.") + "</p>"
-    rows = saved.rows("trends", dma_id=dma["dma_id"])
-    return "".join(text.format(verdict=words[row["trend"]], **row) for row in rows if row["ili_per_year"] is not None)
+    text = "<p>" + tr("{verdict}: {slope} ± {margin} a year.") + "</p>"
+    return "".join(
+        text.format(verdict=words[row["trend"]], slope=_signed(slope), margin=number(row["ili_per_year_margin"], 2))
+        for row in saved.rows("trends", dma_id=dma["dma_id"])
+        if (slope := row["ili_per_year"]) is not None
+    )
 
 
 def _facts(dma: Row) -> str:
@@ -187,7 +241,8 @@ def _facts(dma: Row) -> str:
         "outlets": tr("Outlet meters"),
     }
     lines = "".join(
-        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value))}</td><td>&nbsp;{unit}</td></tr>'
+        f'<tr><td>{labels[column]}</td><td align="right">{escape(number(value, 1 if unit == "%" else None))}</td>'
+        f"<td>&nbsp;{unit}</td></tr>"
         for column, (value, unit) in ((column, measure(dma, column)) for column in labels)
         if value is not None
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,16 +12,18 @@ from qgis.core import (
     QgsCsException,
     QgsLayerTree,
     QgsLayerTreeGroup,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProject,
+    QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QLocale, QObject, pyqtSignal
 
 from ..text import tr
-from .saved import Saved, Unreadable
+from .saved import Row, Saved, Unreadable
 
-_RESULT_PROPERTY = "leakmap/result"
+_RESULT_PROPERTY, _PLACED = "leakmap/result", "leakmap/placed"
 _EXPANDED = ("dmas", "mains", "hotspots")
 
 
@@ -50,8 +53,8 @@ def titles(job: str) -> dict[str, str]:
         "hotspots": {
             "cohorts": tr("Rates by material, diameter and age"),
             "backtest": tr("Back-test"),
-            "hotspots": tr("Hotspots"),
             "segments": tr("Expected failure rate"),
+            "hotspots": tr("Hotspots"),
             **failures,
         },
         "trace": {"dmas": tr("Traced DMAs"), "mains": tr("Traced mains"), "inlets": tr("Inlets")},
@@ -110,48 +113,128 @@ def clear_undefined_crs(layer: QgsMapLayer) -> None:
 
 def add_to_project(saved: Saved) -> None:
     """Layers that are there from an earlier run show the new one, and keep their place in the legend."""
+    _renew(saved)
+    for table, title in titles(saved.job).items():
+        if table in saved.tables and layer_of(saved, table) is None:
+            layer = QgsVectorLayer(saved.source(table), title)
+            _dress(layer)
+            put_in_group(QgsProject.instance().addMapLayer(layer, False) or layer, saved.job)
+    show_alone(saved)
+
+
+def adopt(layer: QgsVectorLayer, saved: Saved) -> None:
+    """A layer that Processing has loaded. If the project had it already, that one stays, and shows the new run."""
+    project, place = QgsProject.instance(), place_of(layer)
+    nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer() and place_of(node.layer()) == place]
+    placed = [node for node in nodes if node.customProperty(_PLACED)]
+    if not placed:
+        put_in_group(layer, saved.job)
+    elif any(node.layerId() == layer.id() for node in placed):
+        _remove([node for node in nodes if node.layerId() == layer.id() and not node.customProperty(_PLACED)])
+    else:
+        project.removeMapLayer(layer)
+    _renew(saved, only=place[1])
+    show_alone(saved)
+
+
+def _renew(saved: Saved, only: str | None = None) -> None:
+    """With `only`, the job's other layers are left for their own turn."""
     project, named = QgsProject.instance(), titles(saved.job)
     for layer in list(project.mapLayers().values()):
         path, table = place_of(layer)
-        if path == saved.path and table in saved.tables:
-            _read_anew(layer)
-        elif path == saved.path and table in named:
+        if path == saved.path and table not in saved.tables and table in named:
             project.removeMapLayer(layer)
-    for table, title in named.items():
-        if table in saved.tables and layer_of(saved, table) is None:
-            layer = QgsVectorLayer(saved.source(table), title)
-            clear_undefined_crs(layer)
-            put_in_group(project.addMapLayer(layer, False) or layer, saved.job)
+        elif path == saved.path and table in saved.tables and (only in (None, table) or table not in named):
+            layer.reload()
+            layer.updateFields()
+            layer.updateExtents()
+            layer.removeSelection()
+            layer.loadDefaultStyle()
+            _dress(layer)
+            layer.triggerRepaint()
 
 
-def _read_anew(layer: QgsVectorLayer) -> None:
-    layer.reload()
-    layer.updateFields()
-    layer.updateExtents()
-    layer.loadDefaultStyle()
+def rules_of(layer: QgsVectorLayer) -> list[QgsRuleBasedRenderer.Rule]:
+    return (
+        list(renderer.rootRule().children()) if isinstance(renderer := layer.renderer(), QgsRuleBasedRenderer) else []
+    )
+
+
+def _dress(layer: QgsVectorLayer) -> None:
+    """A stored legend has English decimals. One that names DMAs has no numbers."""
+    clear_undefined_crs(layer)
+    marks = str.maketrans({".": str(QLocale().decimalPoint()), ",": str(QLocale().groupSeparator())})
+    for rule in rules_of(layer):
+        if "dma_id" not in rule.filterExpression():
+            rule.setLabel(re.sub(r"\d[\d,]*\.\d+", lambda found: found[0].translate(marks), rule.label()))
+    if layer.legend() is not None:
+        layer.legend().itemsChanged.emit()
+
+
+def show_alone(saved: Saved) -> None:
+    """Hide the results that would be drawn on the same places: other scores and traces, or other hotspots."""
+    rivals = {each.path for each in results_in_project() if (each.job == "hotspots") == (saved.job == "hotspots")}
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        path, table = place_of(node.layer()) if node.layer() else (None, "")
+        group = node.parent() if _result_in(node.parent()) == path else None
+        if path == saved.path and table in ("dmas", "hotspots"):
+            node.setItemVisibilityCheckedParentRecursive(True)
+        elif path != saved.path and path in rivals:
+            (node if group is None else group).setItemVisibilityChecked(False)
+        if group is not None and path in rivals:
+            group.setExpanded(path == saved.path)
+
+
+def draw_findings(saved: Saved, kind: Row | None) -> None:
+    """Those of one kind, or none. A result of the first release has no class for each kind, and stays as it is."""
+    if (layer := layer_of(saved, "findings")) is None or "finding_kinds" not in saved.tables:
+        return
+    wanted = kind and "\"kind\" = '{kind}' AND \"input\" = '{input}'".format(**kind)
+    for rule in rules_of(layer):
+        if rule.filterExpression().startswith('"kind" = '):
+            rule.setActive(rule.filterExpression() == wanted)
+    if kind:
+        QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(True)
+    layer.emitStyleChanged()
     layer.triggerRepaint()
 
 
 def put_in_group(layer: QgsMapLayer, job: str) -> None:
-    """A result's layers go into one group at the top of the legend, points over lines over polygons."""
+    """A result's layers go into one group, points over lines over polygons. Only hotspots lie above a new group."""
     if not layer.isValid():
         return
     root, (path, table), order = QgsProject.instance().layerTreeRoot(), place_of(layer), list(titles(job))
     group = next((each for each in root.findGroups() if _result_in(each) == path), None)
     if group is None:
-        group = root.insertGroup(0, group_name(path, job))
+        spots = [index for index, node in enumerate(root.children(), 1) if job != "hotspots" and _holds_hotspots(node)]
+        group = root.insertGroup(max(spots, default=0), group_name(path, job))
         group.setCustomProperty(_RESULT_PROPERTY, str(path))
-    earlier, below = root.findLayer(layer), order[: order.index(table)]
+    earlier, below = [node for node in root.findLayers() if node.layerId() == layer.id()], order[: order.index(table)]
     tables = [
         place_of(node.layer())[1] if QgsLayerTree.isLayer(node) and node.layer() else "" for node in group.children()
     ]
     position = next((index for index, other in enumerate(tables) if other in below), len(tables))
-    group.insertLayer(position, layer).setExpanded(table in _EXPANDED)
-    if earlier is not None:
-        earlier.parent().removeChildNode(earlier)
+    node = group.insertLayer(position, layer)
+    node.setExpanded(table in _EXPANDED)
+    node.setItemVisibilityChecked(table != "findings")
+    node.setCustomProperty(_PLACED, True)
+    _remove(earlier)
+
+
+def _remove(nodes: list[QgsLayerTreeNode]) -> None:
+    for node in nodes:
+        node.parent().removeChildNode(node)
+
+
+def _holds_hotspots(node: QgsLayerTreeNode) -> bool:
+    if not node.customProperty(_RESULT_PROPERTY):
+        return False
+    return any(each.layer() and place_of(each.layer())[1] == "hotspots" for each in node.findLayers())
 
 
 def _result_in(group: QgsLayerTreeGroup) -> Path | None:
     """By its layers, since the project may have been moved."""
-    held = [node.layer() for node in group.findLayers() if node.layer()]
-    return place_of(held[0])[0] if held and group.customProperty(_RESULT_PROPERTY) else None
+    if not group.customProperty(_RESULT_PROPERTY):
+        return None
+    held = [node.layer() for node in group.findLayers() if node.layer() and node.layer().providerType() == "ogr"]
+    return place_of(held[0])[0] if held else None

@@ -9,16 +9,29 @@ from qgis.PyQt.QtCore import QLocale
 from ..text import tr
 from .saved import Row
 
+PSI_M, GALLONS_PER_M3 = 0.70306958, 264.172052
 
-def number(value: Any) -> str:
+
+def number(value: Any, digits: int | None = None) -> str:
+    """In QGIS's locale. Unless `digits` are given, it is rounded as in the report."""
     if value is None:
         return ""
     if isinstance(value, str):
         return value
-    digits = 0 if isinstance(value, int) or abs(value) >= 100 or not value else 1 if abs(value) >= 10 else 2
+    if digits is None:
+        size = abs(value)
+        digits = (
+            0 if isinstance(value, int) or size >= 100 or not size else 1 if size >= 10 else 2 if size >= 0.1 else 3
+        )
     locale = QLocale()
     locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)  # QGIS leaves out thousands separators
-    return locale.toString(float(value), "f", digits)
+    return locale.toString(round(value, digits) + 0.0, "f", digits)
+
+
+def two_digits(value: float) -> str:
+    """A saving is no surer than that."""
+    value = float(f"{value:.2g}")
+    return number(value, 0 if abs(value) >= 10 else None)
 
 
 def measure(row: Row, column: str) -> tuple[Any, str]:

@@ -45,7 +45,7 @@ def _sentences(dma: Row) -> list[str]:
     elif now <= 0:
         texts = [tr("Night use explains all of the flow in the nights up to {day}.").format(day=last)]
     else:
-        leakage = amount("leakage_now_m3_day") + ("" if margin is None else f" ±&nbsp;{margin:.0f}&nbsp;%")
+        leakage = amount("leakage_now_m3_day") + ("" if margin is None else f" ±&nbsp;{number(margin, 0)}&nbsp;%")
         texts = [tr("Leakage was {amount} in the nights up to {day}.").format(amount=leakage, day=last)]
         if dma["excess_now_m3_day"]:
             texts.append(tr("That is {amount} above the unavoidable level.").format(amount=amount("excess_now_m3_day")))

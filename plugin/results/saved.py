@@ -35,13 +35,18 @@ class Saved:
         """No rows, if the result has no such table. Only the values in `equal` may come from a user."""
         if table not in self.tables:
             return []
-        where = " AND ".join(["1", *(f"{column} IS ?" for column in equal)])
-        sql = f"SELECT * FROM {table} WHERE {where} ORDER BY {order} LIMIT ?"  # nosec B608
+        sql = f"SELECT * FROM {table} WHERE {_where(equal)} ORDER BY {order} LIMIT ?"  # nosec B608
         return self._query(sql, [*equal.values(), most])
 
-    def counts(self, table: str, column: str) -> dict[Any, int]:
-        sql = f"SELECT {column} AS value, count(*) AS n FROM {table} GROUP BY 1 ORDER BY min(fid)"  # nosec B608
-        return {row["value"]: row["n"] for row in self._query(sql)}
+    def counts(self, table: str, column: str, **equal: Any) -> dict[Any, int]:
+        if table not in self.tables:
+            return {}
+        sql = f"SELECT {column} AS value, count(*) AS n FROM {table} WHERE {_where(equal)} GROUP BY 1"  # nosec B608
+        return {row["value"]: row["n"] for row in self._query(f"{sql} ORDER BY min(fid)", [*equal.values()])}
+
+    def style(self, table: str, name: str) -> str:
+        sql = "SELECT styleQML FROM layer_styles WHERE f_table_name = ? AND styleName = ?"
+        return next((row["styleQML"] for row in self._query(sql, [table, name])), "")
 
     def crs(self) -> QgsCoordinateReferenceSystem:
         sql = (
@@ -81,6 +86,10 @@ class Saved:
             foreign = any(sign in str(error) for sign in ("leakmap_run", "not a database"))
             message = tr("{file} is not a LeakMap result.") if foreign else tr("{file} cannot be read: {cause}.")
             raise Unreadable(message.format(file=self.path.name, cause=error)) from None
+
+
+def _where(equal: Row) -> str:
+    return " AND ".join(["1", *(f"{column} IS ?" for column in equal)])
 
 
 def geometry(row: Row) -> QgsGeometry:

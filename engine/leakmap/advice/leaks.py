@@ -32,10 +32,8 @@ def detect(dma: Dma) -> Action | None:
     if not dma.ili.low > s.target_ili:
         return None
     excess = dma.losses.above(s.target_ili * dma.uarl)
-    least, most = (
-        dma.yearly(m3) - dma.yearly(s.unreported_target_m3) for m3 in (s.unreported_low_m3, s.unreported_high_m3)
-    )
-    if math.isnan(least) or dma.by_night:
+    least, most = findable(dma)
+    if math.isnan(least):
         least, most = 0, excess.likely
     least, most = (min(max(m3, 0), excess.likely) / excess.likely for m3 in (least, most))
     saving = Range(least * excess.low, (least + most) / 2 * excess.likely, most * excess.high)
@@ -46,6 +44,13 @@ def detect(dma: Dma) -> Action | None:
     cost, months = dma.given.survey_cost_per_km * s.mains_km, dma.given.survey_interval_months
     cost_year = cost * (12 / months if months > 0 else 1)
     return Action(DETECT, reason, saving=saving, value_year=dma.worth(saving.likely), cost=cost, cost_year=cost_year)
+
+
+def findable(dma: Dma) -> tuple[float, float]:
+    """The least and the most that unreported bursts lose in a year above their target level. NaN, if not known."""
+    s = dma.score
+    level = math.nan if dma.by_night else dma.yearly(s.unreported_target_m3)
+    return dma.yearly(s.unreported_low_m3) - level, dma.yearly(s.unreported_high_m3) - level
 
 
 def repair_faster(dma: Dma) -> Action | None:

@@ -34,7 +34,7 @@ def saved_share(pressure_m: float, reduction_m: float, n1: float) -> float:
 
 
 def manage_pressure(dma: Dma) -> Action | None:
-    say, pressure_m, cut = dma.say, dma.score.pressure_m, _cut_m(dma)
+    say, pressure_m, cut = dma.say, dma.score.pressure_m, cut_m(dma)
     shares = [saved_share(pressure_m, metres, n1) for metres, n1 in zip(cut, n1_of(dma), strict=True)]
     saving = Range(*(share * m3 for share, m3 in zip(shares, dma.losses, strict=True)))
     if not (shares[1] > _WORTH_A_VALVE and saving.likely > 0):
@@ -71,7 +71,7 @@ def restore_pressure(dma: Dma) -> Action | None:
     return Action(RESTORE_PRESSURE, reason, Turn.NO_SERVICE if lowest < least / 2 else Turn.WEAK_SERVICE)
 
 
-def _cut_m(dma: Dma) -> Range:
+def cut_m(dma: Dma) -> Range:
     spare, above = dma.given.spare_pressure_m, dma.score.pressure_m - _ENOUGH_M
     if math.isnan(spare):
         unmeasured = math.isnan(dma.given.critical_pressure_m) and dma.score.pressure_m > _HIGH_M

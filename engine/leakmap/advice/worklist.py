@@ -10,6 +10,7 @@ from leakmap.advice import pressure
 from leakmap.advice.action import Action, Turn
 from leakmap.advice.facts import STALE_DAYS, YEAR_DAYS, Dma, Words
 from leakmap.advice.plan import plan, together_m3_year
+from leakmap.advice.what_if import starting_points
 from leakmap.failures.stretches import Renewal
 from leakmap.losses.feeds import Feeds
 from leakmap.losses.remarks import critical_above_average
@@ -27,8 +28,11 @@ class Mains:
     renewals: dict[int, Renewal]
 
 
-def advise(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, us: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`scores` has each DMA's results, and `rows` its latest inputs, with whether they are `doubted`."""
+def advise(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, us: bool) -> tuple[pd.DataFrame, ...]:
+    """The work list, the actions and what they start from.
+
+    `scores` has each DMA's results, and `rows` its latest inputs, with whether they are `doubted`.
+    """
     dmas = _dmas(scores, _with_derived(rows, scores), mains, Words(us))
     plans = [plan(dma) for dma in dmas]
     work = pd.DataFrame([_task(dma, actions) for dma, actions in zip(dmas, plans, strict=True)], columns=list(_TASK))
@@ -42,7 +46,7 @@ def advise(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, us: bool) -> 
     work = work.iloc[order].reset_index(drop=True)
     work.insert(0, "rank", np.arange(1, len(work) + 1))
     actions = [_row(dmas[index], turn, action) for index in order for turn, action in enumerate(plans[index], 1)]
-    return work, pd.DataFrame(actions, columns=list(_ACTION)).astype(_ACTION)
+    return work, pd.DataFrame(actions, columns=list(_ACTION)).astype(_ACTION), starting_points(dmas, plans)
 
 
 def _with_derived(rows: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:

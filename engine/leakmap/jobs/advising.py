@@ -64,10 +64,11 @@ def advise(
     rows = pd.concat([rows, rows["place"].isin(findings["place"][serious]).rename("doubted")], axis=1)
     renewals = found.result() if found else _by_rate_alone(scores, rows, _limit(run))
     facts, us = worklist.Mains(_rigid_shares(mains), renewals), run.settings.units == "us"
-    work, actions = worklist.advise(scores, rows, facts, us)
+    work, actions, what_if = worklist.advise(scores, rows, facts, us)
     for sentence in _assumptions(run, work, actions, facts):
         run.journal.assume(sentence)
-    return {"worklist": with_us_units(work) if us else work, "actions": with_us_units(actions) if us else actions}
+    tables = {"worklist": work, "actions": actions, "what_if": what_if}
+    return {name: with_us_units(frame) if us else frame for name, frame in tables.items()}
 
 
 def _limit(run: Run) -> float:

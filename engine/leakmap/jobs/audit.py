@@ -105,6 +105,7 @@ def audit_rows(
     outside: Outside,
     method: Settings,
     journal: Journal,
+    for_map: bool = False,
 ) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     """The audit's tables, and what advice needs besides. `periods` keeps the order of `rows`.
 
@@ -134,7 +135,7 @@ def audit_rows(
         [head, results, more, _failure_columns(rows, counted, rates), assessment.results["assumptions"]], axis=1
     )
     periods = periods.assign(notes=notes(said, len(rows)), why_no_result=reasons(said, len(rows)))
-    tables = {"periods": periods, **assessment.tables, **rates}
+    tables = {"periods": periods, **assessment.tables, **rates, **(assessment.over_time() if for_map else {})}
     for name in ("periods", "system", "annual"):
         tables[name]["connections"] = tables[name]["connections"].clip(upper=2.0**62).round().astype("Int64")
     if method.units == "us":

@@ -109,7 +109,7 @@ def work(run: Run, inputs: Inputs) -> Result:
     rows = with_static_margins(with_defaults(rows, settings, journal), journal)
     with_nights.report_strays(inputs.logged, ids)
     counted = failures.counted(len(ids) if found.failure_dmas is not None else len(measured)) if failures else None
-    audit, for_advice = audit_rows(rows, said, counted, _outside(found, balance), settings, journal)
+    audit, for_advice = audit_rows(rows, said, counted, _outside(found, balance), settings, journal, True)
 
     findings = journal.findings()
     audit["periods"] = notes.with_map_findings(notes.with_assumed_units(audit["periods"], findings), findings)
@@ -117,7 +117,7 @@ def work(run: Run, inputs: Inputs) -> Result:
     dmas = with_nights.with_today(dmas, rows.loc[dmas.index], inputs.logged, ids, settings.units == "us")
     scores = over_twelve_months(dmas, audit["annual"]).join(for_advice)
     advice = advise(run, scores, rows.loc[dmas.index], findings, found.mains, stretches)
-    dmas = dmas.set_axis(rows["code"][dmas.index])
+    dmas = frames.for_labels(dmas.set_axis(rows["code"][dmas.index]), found, audit["annual"])
     mains = None
     if found.mains:
         scores = dmas[_ON_MAINS].reindex(found.mains.code).reset_index(drop=True)

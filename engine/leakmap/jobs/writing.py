@@ -10,6 +10,7 @@ import pandas as pd
 from leakmap.inputs.account import summary_of
 from leakmap.jobs.run import Run
 from leakmap.outputs import geopackage, tables
+from leakmap.outputs.finding_kinds import ranked_kinds
 from leakmap.outputs.record import RUN_TABLE, run_record
 from leakmap.outputs.styles import styles_for
 from leakmap.settings import BAND_EDGES
@@ -28,7 +29,12 @@ class ToGeoPackage:
     def write(self, run: Run, path: Path, result: Any) -> None:
         layers = _frames(result)
         edges = BAND_EDGES.get(vars(run.settings).get("country_group", ""), ())
-        styles = {name: styles_for(name, frame, edges) for name, frame in layers.items()}
+        rows = {name: len(table) for name, table in run.tables.items()}
+        rows |= {"dmas": len(layers["dmas"])} if "dmas" in layers else {}
+        kinds = ranked_kinds(result.findings, rows, result.totals, run.journal.shares, of_losses=bool(edges))
+        layers["finding_kinds"] = kinds
+        us = vars(run.settings).get("units") == "us"
+        styles = {name: styles_for(name, frame, edges, us, kinds) for name, frame in layers.items()}
         geopackage.write_geopackage(path, layers, styles, _record(run, path), run.journal.progress)
 
 

@@ -1,6 +1,8 @@
 """From rows of volumes and system data to the whole audit: by period and by year, for each DMA and for the system."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from leakmap.losses.rows import Rows
 from leakmap.losses.scored import KEYS, Scored
 from leakmap.losses.system import Outside, System, leading, same_periods, whole_system, with_those_fed
 from leakmap.losses.targets import targets
+from leakmap.losses.timeline import over_time
 from leakmap.losses.trends import changes, trends
 from leakmap.losses.uncertain import Uncertain
 from leakmap.losses.years import Years, latest_rows, twelve_months
@@ -35,6 +38,8 @@ class Assessment:
     assumptions: list[str]
     tables: dict[str, pd.DataFrame]
     """`annual`, `system`, `components`, `survey_effort` `trends`, and perhaps `consumption`."""
+    over_time: Callable[[], dict[str, pd.DataFrame]]
+    """Makes `timeline` and `changes`, which only a map needs."""
 
 
 def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Settings) -> Assessment:
@@ -110,7 +115,8 @@ def assess(frame: pd.DataFrame, logged_m3: Floats, outside: Outside, method: Set
         len(sizes) > 1 and feeds.pairs.empty and (f.exported.value[counts] > 0).any(), len(tables["trends"]) > 0
     )
     for_advice = years.scored.for_advice().iloc[stands_for].reset_index(drop=True)
-    return Assessment(pd.concat(results, axis=1), for_advice, said, sentences, tables)
+    for_map = partial(over_time, periods, years, overlapping, method)
+    return Assessment(pd.concat(results, axis=1), for_advice, said, sentences, tables, for_map)
 
 
 def _stacked(*frames: pd.DataFrame) -> pd.DataFrame:

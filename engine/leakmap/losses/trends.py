@@ -24,10 +24,14 @@ def changes(scored: Scored, usable: Mask) -> pd.DataFrame:
     """Each row's change since its DMA's period before."""
     row = _in_order(scored, usable)
     later = np.flatnonzero(np.diff(scored.code[row]) == 0) + 1
-    pair, sign = np.tile(np.arange(len(later)), 2), np.repeat([1.0, -1.0], len(later))
-    frame = _moves(scored, np.append(row[later], row[later - 1]), sign, pair)
-    frame = frame.set_axis(["ili_change", "ili_change_margin", "change"], axis=1)
-    return frame.set_axis(row[later]).reindex(range(len(scored)))
+    return between(scored, row[later - 1], row[later]).set_axis(row[later]).reindex(range(len(scored)))
+
+
+def between(scored: Scored, first: Ints, last: Ints) -> pd.DataFrame:
+    """The change from each of the `first` rows to its `last`."""
+    pair, sign = np.tile(np.arange(len(last)), 2), np.repeat([1.0, -1.0], len(last))
+    frame = _moves(scored, np.append(last, first), sign, pair)
+    return frame.set_axis(["ili_change", "ili_change_margin", "change"], axis=1)
 
 
 def trends(scored: Scored, usable: Mask, years: Scored, whole: Mask) -> pd.DataFrame:

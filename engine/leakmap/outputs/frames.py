@@ -32,6 +32,19 @@ def dma_shapes(found: Placed) -> Geometries:
     return shapes
 
 
+def for_labels(dmas: pd.DataFrame, found: Placed, annual: pd.DataFrame) -> pd.DataFrame:
+    """With each DMA's name, and the dates of its twelve months. `dmas` is by DMA code."""
+    polygons = found.districts.polygons
+    names = polygons.names().reindex(dmas.index) if polygons else pd.Series(None, dmas.index, "str")
+    year = annual.drop_duplicates("dma_id").set_index("dma_id").reindex(dmas["dma_id"]).set_axis(dmas.index)
+    dates = year[["period_start", "period_end"]].set_axis(["annual_start", "annual_end"], axis=1)
+    named = names.mask(names == dmas["dma_id"]).rename("dma_name")
+    return pd.concat(
+        [dmas[["dma_id"]], named, dmas.drop(columns="dma_id"), dates[dmas["annual_ili"].notna()].reindex(dmas.index)],
+        axis=1,
+    )
+
+
 def mains_frame(found: Placed, mains: Mains, columns: dict[str, Any]) -> gpd.GeoDataFrame:
     geometry = np.full(len(mains.row), None)
     geometry[: len(mains.begin)] = mains.lines.stretches(mains.begin, mains.end)

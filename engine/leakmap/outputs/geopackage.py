@@ -35,6 +35,7 @@ _GEOMETRY_TYPES = {
     "findings": "Point",
 }
 _DAYS = ("period_start", "period_end", "date", "install_date", "last_failure", "cutoff")
+_DAYS_COMPARED = ("annual_start", "annual_end", "as_of", "since", "earlier_start", "earlier_end")
 _DAYS_OF_NIGHTS = ("night_date", "running_burst_since", "mended_burst_on", "burst_start", "burst_end")
 _STYLE_COLUMNS = (
     "f_table_catalog",
@@ -177,7 +178,7 @@ def _drop(draft: Path, names: list[str]) -> None:
 
 
 def _column(values: pd.Series) -> pa.Array:
-    if values.name in (*_DAYS, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
+    if values.name in (*_DAYS, *_DAYS_COMPARED, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
         return pa.array(values).cast(pa.date32())
     try:
         column = pa.array(values, from_pandas=True)

@@ -6,6 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405 # 
 
 Class = tuple[str, str, Element]
 """A legend label, the expression that selects its features, and their symbol."""
+_SELECTED = "coalesce(is_selected(), FALSE)"
+_FILL_OPACITY = 0.55
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Look:
     """The layer shows only when zoomed in beyond this."""
     date_field: str | None = None
     """For the time slider."""
+    unticked: bool = False
+    """A class is drawn only once it is ticked in the legend."""
 
 
 def _rgba(colour: str) -> str:
@@ -39,19 +43,46 @@ def _symbol(kind: str, *layers: tuple[str, Mapping[str, object]]) -> Element:
 
 
 def fill(colour: str) -> Element:
-    return _symbol(
-        "fill",
-        ("SimpleFill", {"color": colour, "outline_color": "#6b5b4b", "outline_width": 0.3, "joinstyle": "round"}),
+    """Translucent, unless the colour has an opacity of its own. Selected, it keeps its colour and gains an outline."""
+    colour = colour + f"{round(255 * _FILL_OPACITY):02x}" * (len(colour) == 7)
+    plain = {"color": colour, "outline_color": "#5a4a3a", "outline_width": 0.35, "joinstyle": "round"}
+    casing, core = (
+        ("SimpleLine", {"line_color": ink, "line_width": width_mm, "joinstyle": "round"})
+        for ink, width_mm in (("#111111", 1.7), ("#ffff00", 0.7))
     )
+    symbol = _symbol("fill", ("SimpleFill", plain), ("SimpleFill", plain | {"outline_style": "no"}), casing, core)
+    _only_if(symbol[0], f"NOT {_SELECTED}")
+    for layer in symbol[1:]:
+        _only_if(layer, _SELECTED)
+    _recolour(symbol[1], colour)
+    _recolour(symbol[2], "#111111ff")
+    return symbol
+
+
+def _only_if(layer: Element, expression: str) -> None:
+    options = SubElement(SubElement(layer, "data_defined_properties"), "Option", type="Map")
+    SubElement(options, "Option", type="QString", name="type", value="collection")
+    properties = SubElement(options, "Option", type="Map", name="properties")
+    enabled = SubElement(properties, "Option", type="Map", name="enabled")
+    for name, kind, value in (("active", "bool", "true"), ("expression", "QString", expression), ("type", "int", "3")):
+        SubElement(enabled, "Option", name=name, type=kind, value=value)
+
+
+def _recolour(layer: Element, colour: str) -> None:
+    """QGIS 3.22 paints all of a selected feature in the selection's colour. Its shadow, drawn alone, can have any."""
+    shadow = {"enabled": 1, "draw_mode": 2, "blend_mode": 0, "blur_level": 0, "offset_distance": 0}
+    options = SubElement(SubElement(layer, "effect", type="dropShadow"), "Option", type="Map")
+    for name, value in (shadow | {"color": _rgba(colour[:7]), "opacity": int(colour[7:], 16) / 255}).items():
+        SubElement(options, "Option", type="QString", name=name, value=str(value))
 
 
 def hatching() -> Element:
-    """Fine stripes over whatever lies below."""
-    symbol = _symbol("fill", ("LinePatternFill", {"angle": 45, "distance": 1.3}))
-    stripe = line("#7a5c3c55", 0.18)
+    """Fine stripes over whatever lies below. Not while selected, when QGIS would fill the space between them."""
+    symbol = _symbol("fill", ("LinePatternFill", {"angle": 45, "distance": 1.8}))
+    stripe = line("#5a4a3a66", 0.18)
     stripe.set("name", "@hatching@0")
     symbol[0].append(stripe)
-    symbol.extend(fill("#ffffff00"))
+    _only_if(symbol[0], f"NOT {_SELECTED}")
     return symbol
 
 
@@ -82,7 +113,7 @@ def at_centre(colour: str, size_mm: float, shape: str) -> Element:
     return symbol
 
 
-def document(aliases: Mapping[str, str], look: Look) -> str:
+def document(aliases: Mapping[str, str], look: Look, form: Sequence[Element] = ()) -> str:
     classes, label, title, from_scale = look.classes, look.label, look.title, look.from_scale
     root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(label))))
     root.attrib |= {
@@ -94,10 +125,12 @@ def document(aliases: Mapping[str, str], look: Look) -> str:
         renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
         rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
         for index, (text, expression, symbol) in enumerate(classes):
-            SubElement(rules, "rule", key=f"class{index}", symbol=str(index), label=text, filter=expression)
+            rule = SubElement(rules, "rule", key=f"class{index}", symbol=str(index), label=text, filter=expression)
+            rule.set("checkstate", str(int(not look.unticked)))
             symbol.set("name", str(index))
             for layer in symbol:
-                layer.set("pass", str(index))
+                outlines_selection = symbol.get("type") == "fill" and layer.get("class") == "SimpleLine"
+                layer.set("pass", str(len(classes) if outlines_selection else index))
             symbols.append(symbol)
     if label:
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
@@ -125,11 +158,12 @@ def document(aliases: Mapping[str, str], look: Look) -> str:
             "offsetUnits": "MM",
         }
         SubElement(settings, "placement", above if look.label_beside else {"placement": "4"}, priority="8")
-        SubElement(settings, "rendering", drawLabels="1", obstacle="0")
+        SubElement(settings, "rendering", drawLabels="1", obstacle="0", labelPerPart="0")
     if look.date_field:
         SubElement(
             root, "temporal", enabled="1", mode="1", startField=look.date_field, durationUnit="d", fixedDuration="1"
         )
+    root.extend(form)
     names = SubElement(root, "aliases")
     for field, alias in aliases.items():
         SubElement(names, "alias", field=field, name=alias)

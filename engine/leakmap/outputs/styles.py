@@ -9,8 +9,11 @@ import pandas as pd
 
 from leakmap.findings import ERROR, INFO, WARNING
 from leakmap.labels import LABELS
-from leakmap.outputs import qml
+from leakmap.outputs import map_labels, qml
+from leakmap.outputs.forms import form
+from leakmap.outputs.map_labels import leading
 from leakmap.outputs.qml import Look
+from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
 from leakmap.us_labels import US_LABELS
 
 BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
@@ -22,6 +25,7 @@ GREY, GREY_LINE, _INK = "#d9d9d9", "#858585", "#333333"
 VIOLETS = ("#dcc3f7", "#b377ee")
 """For hotspots, which must stand out on every band and beside every blue."""
 BURST, MENDED = "#c51b7d", "#4d9221"
+CHANGE_FILLS = {"better": "#4393c3", "not clear": "#f7f7f7", "worse": "#d6301d"}
 _EXCESS_FILLS = ("#f1f6fb", "#c6dbef", "#9ecae1", "#6baed6")
 _EXCESS_EDGES_M3_DAY = (20, 100, 500)
 DENSITY_EDGES = (0.13, 0.5, 1, 2)
@@ -29,6 +33,7 @@ DENSITY_EDGES = (0.13, 0.5, 1, 2)
 RATE_WIDTHS_MM = (0.2, 0.35, 0.55, 0.9, 1.4)
 _PRESSURE_EDGES_M = (20, 40, 60, 80)
 _STREET_SCALE = 10_000
+_FINDING_TITLE = '"kind" || \': \' || "place"'
 
 
 @dataclass(frozen=True)
@@ -37,52 +42,51 @@ class Style:
     qml: str
 
 
-def styles_for(name: str, frame: pd.DataFrame, band_edges: Sequence[float] = ()) -> list[Style]:
-    """A layer's styles, the default first."""
+def styles_for(
+    name: str,
+    frame: pd.DataFrame,
+    band_edges: Sequence[float] = (),
+    us: bool = False,
+    kinds: pd.DataFrame | None = None,
+) -> list[Style]:
+    """A layer's styles, the default first. `kinds` are those of the findings, by rank."""
     aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
     looks: dict[str, Callable[[], dict[str, Look]]] = {
-        "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame),
-        "mains": lambda: _density(frame) | {"ILI band": _mains_by_band(band_edges, frame)},
+        "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame, us),
+        "mains": lambda: _density(frame, us) | {"ILI band": _mains_by_band(band_edges, frame)},
         "segments": lambda: {"Expected rate": _expected()} | _density(frame),
         "hotspots": lambda: {"Hotspots": _hotspots()},
         "inlets": lambda: {
             "Meters": Look([("Meter", "TRUE", qml.marker("#111111", 2.8, "square"))], title='"meter_id"')
         },
-        "nodes": lambda: {"Pressure": _nodes()},
+        "nodes": lambda: {"Pressure": _nodes(us)},
         "failures": lambda: {"Failures": _failures(over_map=bool(band_edges))},
-        "findings": lambda: {"Severity": _findings()},
+        "findings": lambda: {"Kind": _kinds(kinds), "Severity": _findings()},
+        "timeline": lambda: {"Field names": Look(), "On the DMAs": _dmas(band_edges, frame)},
+        "changes": lambda: {"Field names": Look(), "On the DMAs": _changes(frame)},
     }
     if name in ("dmas", "mains") and "ili" not in frame:
         looks[name] = lambda: {"DMA": _traced(frame, name)}
     chosen = looks[name]() if name in looks else {"Field names": Look()}
-    return [Style(title, qml.document(aliases, look)) for title, look in chosen.items()]
-
-
-def _leading(name: str, frame: pd.DataFrame) -> str:
-    """The expression for a column: that of the twelve months, where some DMA's period is another."""
-    if (frame["annual_ili"].isna() | (frame["annual_ili"] == frame["ili"])).all():
-        return f'"{name}"'
-    return f'if("annual_ili" IS NULL, "{name}", "annual_{name}")'
+    fields = form(name, frame)
+    return [Style(title, qml.document(aliases, look, fields)) for title, look in chosen.items()]
 
 
 def _uncertain(frame: pd.DataFrame, symbol: Element) -> qml.Class:
-    return "Band uncertain at 95 %", f"NOT {_leading('band_certain', frame)}", symbol
+    return "Band uncertain at 95 %", f"NOT {leading('band_certain', frame)}", symbol
 
 
 def _dmas(edges: Sequence[float], frame: pd.DataFrame) -> Look:
     classes = _bands(edges, frame, lambda rank: qml.fill(GREY if rank is None else BAND_FILLS[rank]))
-    ili, low, high, fed = (
-        _leading("ili", frame),
-        _leading("ili_low", frame),
-        _leading("ili_high", frame),
-        '"fed_dmas"',
-    )
-    label = (
-        f"""\"dma_id" || coalesce('\\nILI ' || format_number({ili}, 1) || ' (' || format_number(max({low}, 0), 1) || """
-        f"""'–' || format_number(max({high}, 0), 1) || ')', '') || """
-        f"""coalesce('\\nwith the ' || {fed} || ' it feeds: ' || format_number("with_fed_ili", 1), '')"""
-    )
-    return Look([*classes, _uncertain(frame, qml.hatching()), *_running(frame)], label=label, title='"dma_id"')
+    classes += [_uncertain(frame, qml.hatching()), *_running(frame)]
+    return Look(classes, label=map_labels.ili(frame), title=map_labels.title(frame))
+
+
+def _changes(frame: pd.DataFrame) -> Look:
+    names = {"better": "Better, beyond the limits", "not clear": "Not clear", "worse": "Worse, beyond the limits"}
+    classes = [(names[each], f"\"change\" = '{each}'", qml.fill(colour)) for each, colour in CHANGE_FILLS.items()]
+    classes.append(("No ILI at one of the dates", '"change" IS NULL', qml.fill("#a6a6a6")))
+    return Look(classes, label=map_labels.change(frame), title=map_labels.title(frame))
 
 
 def _running(frame: pd.DataFrame) -> list[qml.Class]:
@@ -91,19 +95,17 @@ def _running(frame: pd.DataFrame) -> list[qml.Class]:
     return [("Burst running, by night flow", '"running_burst_m3_h" > 0', qml.at_centre(BURST, 5, "diamond"))]
 
 
-def _today(frame: pd.DataFrame) -> dict[str, Look]:
+def _today(frame: pd.DataFrame, us: bool) -> dict[str, Look]:
     """Today's excess and the running bursts, where there is night flow."""
     if "night_date" not in frame or frame["night_date"].isna().all():
         return {}
-    unit = "m³/day above the UARL"
-    classes = _ranges("excess_now_m3_day", _EXCESS_EDGES_M3_DAY, unit, lambda rank: qml.fill(_EXCESS_FILLS[rank]))
-    classes.append(("Not known (see notes)", '"excess_now_m3_day" IS NULL', qml.fill(GREY)))
-    label = (
-        """\"dma_id" || coalesce('\\n' || format_number("excess_now_m3_day", 0) || ' m³/day', '') || """
-        """coalesce('\\nburst of ' || format_number("running_burst_m3_h", 1) || ' m³/h\\nsince ' || """
-        """format_date("running_burst_since", 'yyyy-MM-dd'), '')"""
+    unit, factor = ("gal/day above the UARL", 1000 / US_GALLON_L) if us else ("m³/day above the UARL", 1)
+    classes = _ranges(
+        "excess_now_m3_day", _EXCESS_EDGES_M3_DAY, unit, lambda rank: qml.fill(_EXCESS_FILLS[rank]), factor
     )
-    return {"Night flow now": Look([*classes, *_running(frame)], label=label, title='"dma_id"')}
+    classes.append(("Not known (see notes)", '"excess_now_m3_day" IS NULL', qml.fill(GREY)))
+    label = map_labels.night_flow(frame, us)
+    return {"Night flow now": Look([*classes, *_running(frame)], label=label, title=map_labels.title(frame))}
 
 
 def _mains_by_band(edges: Sequence[float], frame: pd.DataFrame) -> Look:
@@ -131,9 +133,10 @@ def _rate_line(rank: int) -> Element:
     return qml.line(BLUES[rank], RATE_WIDTHS_MM[rank])
 
 
-def _density(frame: pd.DataFrame) -> dict[str, Look]:
+def _density(frame: pd.DataFrame, us: bool = False) -> dict[str, Look]:
     unknown = frame["failure_density"].isna()
-    classes = _ranges("failure_density", DENSITY_EDGES, "failures per km and year", _rate_line)
+    unit, factor = ("failures per mile and year", MILE_KM) if us else ("failures per km and year", 1)
+    classes = _ranges("failure_density", DENSITY_EDGES, unit, _rate_line, factor)
     if unknown.any():
         classes.append(("No data", '"failure_density" IS NULL', qml.line(GREY_LINE, 0.25)))
     return {} if unknown.all() else {"Failure density": Look(classes)}
@@ -154,8 +157,11 @@ def _hotspots() -> Look:
     return Look(classes, label=label, title=label, label_beside=True)
 
 
-def _nodes() -> Look:
-    classes = _ranges("pressure_m", _PRESSURE_EDGES_M, "m", lambda rank: qml.marker(_GREENS[rank], 1.8, outline=_INK))
+def _nodes(us: bool) -> Look:
+    unit, factor = ("psi", 1 / PSI_M) if us else ("m", 1)
+    classes = _ranges(
+        "pressure_m", _PRESSURE_EDGES_M, unit, lambda rank: qml.marker(_GREENS[rank], 1.8, outline=_INK), factor
+    )
     classes.append(("Dry or cut off", '"pressure_m" IS NULL', qml.marker(GREY, 2.2, "square", _INK)))
     return Look(classes, title='"node_id"', from_scale=_STREET_SCALE // 2)
 
@@ -168,13 +174,27 @@ def _failures(over_map: bool) -> Look:
     return Look(classes, from_scale=_STREET_SCALE * over_map, date_field="date")
 
 
-def _findings() -> Look:
+def _finding_mark(severity: str) -> Element:
     marks = {INFO: ("#ffffff", "circle"), WARNING: ("#e78ac3", "triangle"), ERROR: ("#7a0177", "diamond")}
+    return qml.marker(marks[severity][0], 2.6, marks[severity][1], _INK)
+
+
+def _findings() -> Look:
+    classes = [(each.capitalize(), f"\"severity\" = '{each}'", _finding_mark(each)) for each in (INFO, WARNING, ERROR)]
+    return Look(classes, title=_FINDING_TITLE)
+
+
+def _kinds(kinds: pd.DataFrame | None) -> Look:
+    """The panel finds a kind's class by its expression."""
     classes = [
-        (level.capitalize(), f"\"severity\" = '{level}'", qml.marker(colour, 3, shape, _INK))
-        for level, (colour, shape) in marks.items()
+        (
+            f"{each.kind.capitalize()}: {each.input} ({each.findings})".replace("_", " ").replace(" dma", " DMA"),
+            f"\"kind\" = '{each.kind}' AND \"input\" = '{each.input}'",
+            _finding_mark(each.severity),
+        )
+        for each in (() if kinds is None else kinds.itertuples())
     ]
-    return Look(classes, title='"kind" || \': \' || "place"')
+    return Look(classes, title=_FINDING_TITLE, unticked=True)
 
 
 def spans(edges: Sequence[float]) -> list[str]:
@@ -182,7 +202,7 @@ def spans(edges: Sequence[float]) -> list[str]:
 
 
 def _bands(edges: Sequence[float], frame: pd.DataFrame, symbol: Callable[[int | None], Element]) -> list[qml.Class]:
-    column = _leading("ili_band", frame)
+    column = leading("ili_band", frame)
     classes = [
         (f"{band}: ILI {span}", f"{column} = '{band}'", symbol(rank))
         for rank, (band, span) in enumerate(zip("ABCD", spans(edges), strict=True))
@@ -190,9 +210,13 @@ def _bands(edges: Sequence[float], frame: pd.DataFrame, symbol: Callable[[int | 
     return [*classes, ("No band (see notes)", f"{column} IS NULL", symbol(None))]
 
 
-def _ranges(column: str, edges: Sequence[float], unit: str, symbol: Callable[[int], Element]) -> list[qml.Class]:
+def _ranges(
+    column: str, edges: Sequence[float], unit: str, symbol: Callable[[int], Element], factor: float = 1
+) -> list[qml.Class]:
+    """The legend gives the edges times `factor`, which turns them into `unit`."""
+    shown = [float(f"{edge * factor:.3g}") for edge in edges]
     tests = [f'"{column}" >= {low:g} AND "{column}" < {high:g}' for low, high in pairwise((-1e9, *edges, 1e99))]
     return [
         (f"{span.capitalize()} {unit}", test, symbol(rank))
-        for rank, (span, test) in enumerate(zip(spans(edges), tests, strict=True))
+        for rank, (span, test) in enumerate(zip(spans(shown), tests, strict=True))
     ]

@@ -18,7 +18,7 @@ from leakmap.quantities import Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
 
-_REFINING = (q.ASSET_TYPE, q.MATERIAL, q.DIAMETER, q.INSTALLED, q.ELEVATION)
+_REFINING = (q.ASSET_TYPE, q.MATERIAL, q.DIAMETER, q.INSTALLED, q.ELEVATION, q.DMA_NAME)
 """Where several columns could fill one of these, the first does, and the result says so."""
 _PAIRS = ((q.PERIOD_START, q.PERIOD_END), (q.X, q.Y))
 

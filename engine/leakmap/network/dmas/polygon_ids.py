@@ -13,12 +13,24 @@ from leakmap.inputs.dma_ids import share_known
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.table import Table
 
+_NAME_HEADERS = ("zonename", "name", "nombre", "nome", "nom", "naam", "bezeichnung")
+
 
 def find_id_column(table: Table, ids_elsewhere: list[str]) -> None:
     if not table.has(q.DMA_ID) and (column := _guess_id_column(table, ids_elsewhere)):
         table.use(q.DMA_ID, column)
     if len(table) > 1:
         table.require(q.DMA_ID)
+    _find_name_column(table)
+
+
+def _find_name_column(table: Table) -> None:
+    """A column that serves as the id is no name besides."""
+    if table.has(q.DMA_ID) and table.has(q.DMA_NAME) and table.cells(q.DMA_ID).name == table.cells(q.DMA_NAME).name:
+        del table.columns[q.DMA_NAME.name]
+    unused = {squash(column): column for column in table.unused_columns()}
+    if table.is_open(q.DMA_NAME) and (found := [unused[name] for name in _NAME_HEADERS if name in unused]):
+        table.use(q.DMA_NAME, found[0], guessed=False)
 
 
 def polygon_names(layer: Layer, ids_elsewhere: list[str]) -> pd.Series:

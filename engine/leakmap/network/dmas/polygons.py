@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from leakmap import quantities as q
 from leakmap.arrays import NONE, Floats, Geometries, Ints
 from leakmap.cores import on_both_cores
 from leakmap.findings import Kind
@@ -44,6 +45,10 @@ class Polygons:
         self._order = self._precedence(ids)
         rings = Lines(shapely.get_rings(shapely.get_parts(self.shapes[self._order])))
         self.corner, self.next_corner = rings.xy[rings.segments], rings.xy[rings.segments + 1]
+
+    def names(self) -> pd.Series:
+        """By code. A DMA of several polygons has the first name among them."""
+        return self.layer.table.text(q.DMA_NAME).groupby(self.code_of_row).first().astype("str")
 
     def code_at(self, xy: Floats, tolerance_m: float = 0.002) -> Ints:
         """The DMA of each place, or NONE."""

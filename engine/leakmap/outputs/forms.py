@@ -1,0 +1,105 @@
+"""A layer's form and attribute table: a few rounded fields first, and the rest in tabs. Stored values stay whole."""
+
+import re
+from collections.abc import Collection
+from xml.etree.ElementTree import Element, SubElement  # nosec B405 # only writes
+
+import pandas as pd
+
+from leakmap.labels import LABELS
+from leakmap.us_labels import US_LABELS, conversion
+
+_ILI = ("ili", "ili_low", "ili_high", "ili_band")
+_VOLUMES = ("nrw_supplied_pct", "real_losses_m3", "real_losses_l_conn_day", "mains_km", "connections", "pressure_m")
+_AUDITS = ("dmas", "periods", "system", "annual", "timeline")
+_TABS = {
+    "Notes": "notes|^assumptions|^why_",
+    "Night flow": "night|burst_|_now_",
+    "Failures": "failure",
+    "Targets": "target|savings|rating|awwa|value",
+    "Components": "^background|reported_|component|lowest_",
+    "ILI": "ili|band|uarl|uncertainty|indicative|change|fed_",
+    "Losses": "losses|nrw|efficiency|indicator",
+    "Balance": "_m3$|_mgal$|authorised|coverage",
+    "Network": "",
+}
+"""A column goes to the first whose pattern it matches."""
+_WIDEST = "1e+300"
+
+
+def form(name: str, frame: pd.DataFrame) -> list[Element]:
+    columns = [str(column) for column in frame if column != "geometry"]
+    ours = [column for column in columns if column in LABELS or column in US_LABELS]
+    parts = [*_rounding(frame, ours)]
+    if name in _AUDITS and "ili" in frame:
+        tabs = _tabs(_leading(frame), columns)
+        parts += [*_tabbed(tabs), _table([column for tab in tabs.values() for column in tab])]
+    return parts
+
+
+def has_years(frame: pd.DataFrame) -> bool:
+    """Whether some row's twelve months are not its own period."""
+    return "annual_ili" in frame and not (frame["annual_ili"].isna() | (frame["annual_ili"] == frame["ili"])).all()
+
+
+def _leading(frame: pd.DataFrame) -> list[str]:
+    years = [f"annual_{name}" for name in _ILI] * has_years(frame)
+    named = ["dma_name"] * ("dma_name" in frame and bool(frame["dma_name"].notna().any()))
+    volumes = [found[0] if (found := conversion(name)) and found[0] in frame else name for name in _VOLUMES]
+    own = ("ili",) if years else (*_ILI, "band_certain")
+    names = ["dma_id", *named, *years, "period_start", "period_end", *own, *volumes, "why_no_result"]
+    return [name for name in names if name in frame]
+
+
+def _tabs(leading: list[str], columns: list[str]) -> dict[str, list[str]]:
+    tabs = {"Summary": leading} | {title: [] for title in reversed(_TABS)}
+    for column in columns:
+        if column not in leading:
+            tabs[next(title for title, pattern in _TABS.items() if re.search(pattern, column))].append(column)
+    return {title: names for title, names in tabs.items() if names}
+
+
+def _tabbed(tabs: dict[str, list[str]]) -> tuple[Element, Element]:
+    layout, whole = Element("editorlayout"), Element("attributeEditorForm")
+    layout.text = "tablayout"
+    for title, names in tabs.items():
+        tab = SubElement(whole, "attributeEditorContainer", name=title, groupBox="0", columnCount="1", showLabel="1")
+        for name in names:
+            SubElement(tab, "attributeEditorField", name=name, showLabel="1")
+    return layout, whole
+
+
+def _table(order: list[str]) -> Element:
+    table = Element("attributetableconfig")
+    columns = SubElement(table, "columns")
+    for name in (*order, "fid"):
+        SubElement(columns, "column", type="field", name=name, hidden="0", width="-1")
+    return table
+
+
+def _rounding(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Element, Element]:
+    """A rounded field is read-only, or saving its form would store the rounded value."""
+    fields, editable = Element("fieldConfiguration"), Element("editable")
+    for name in columns:
+        if frame[name].dtype.kind == "f" and name != "q_value":
+            limits = {"Min": ("double", f"-{_WIDEST}"), "Max": ("double", _WIDEST), "AllowNull": ("bool", "true")}
+            _widget(fields, name, "Range", limits | {"Precision": ("int", str(_decimals(name, frame[name])))})
+            SubElement(editable, "field", name=name, editable="0")
+        elif re.search(f"{_TABS['Notes']}|^(reason|detail|remedy)$", name):
+            _widget(fields, name, "TextEdit", {"IsMultiline": ("bool", "true")})
+    return fields, editable
+
+
+def _widget(fields: Element, name: str, kind: str, settings: dict[str, tuple[str, str]]) -> None:
+    widget = SubElement(SubElement(fields, "field", name=name), "editWidget", type=kind)
+    options = SubElement(SubElement(widget, "config"), "Option", type="Map")
+    for key, (of_type, value) in settings.items():
+        SubElement(options, "Option", name=key, type=of_type, value=value)
+
+
+def _decimals(name: str, values: pd.Series) -> int:
+    """Three digits of a low value of the column."""
+    if name.endswith("_pct"):
+        return 1
+    size = values[values != 0].abs().quantile(0.25, interpolation="lower")
+    return 2 if "ili" in name.split("_") else 0 if size >= 100 else 1 if size >= 10 else 3 if size < 0.1 else 2
