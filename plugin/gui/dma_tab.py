@@ -29,6 +29,7 @@ class DmaTab(QWidget):
         self._shapes: dict[str, QgsGeometry] = {}
         self._period, self._what_if = PeriodBar(), WhatIfBox()
         self._table, self._card = RowTable("dmas"), QTextBrowser(objectName="card", openLinks=False)
+        self._card.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._period.changed.connect(self._go_to_date)
         self._table.chosen.connect(self._show)
         halves = QSplitter(Qt.Orientation.Vertical)

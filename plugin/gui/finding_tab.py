@@ -29,7 +29,7 @@ class FindingTab(_PlaceTab):
             self._kinds.clearSelection()
             self._saved, self._all = saved, kinds
             headings = {"what": tr("Kind"), "source": tr("Input"), "findings": tr("Count"), "share": tr("% of it")}
-            self._kinds.fill(kinds, {"rank": "#", **headings})
+            self._kinds.fill(kinds, headings)
             self._list_kind(None)
         return len(kinds)
 

@@ -182,6 +182,7 @@ def show_alone(saved: Saved) -> None:
         elif path != saved.path and path in rivals:
             (node if group is None else group).setItemVisibilityChecked(False)
         if group is not None and path in rivals:
+            group.setExpanded(False)  # the legend does not follow a group that was expanded while it was empty
             group.setExpanded(path == saved.path)
 
 

@@ -55,7 +55,9 @@ def test_results_load_styled_with_readable_names(project, tmp_path):
         used = set()
         for feature in layer.getFeatures():
             context.expressionContext().setFeature(feature)
-            symbol, *hatching = sorted(renderer.symbolsForFeature(feature, context), key=lambda s: s.symbolLayerCount())
+            symbol, *hatching = sorted(
+                renderer.symbolsForFeature(feature, context), key=lambda s: -s.symbolLayerCount()
+            )
             assert bool(hatching) == (layer is dmas and not feature["band_certain"])
             used.add(symbol.color().name())
         renderer.stopRender(context)

@@ -24,7 +24,7 @@ _TABS = {
     "Network": "",
 }
 """A column goes to the first whose pattern it matches."""
-_WIDEST = "1e+300"
+_WIDEST = "1e+12"
 
 
 def form(name: str, frame: pd.DataFrame) -> list[Element]:
@@ -73,8 +73,13 @@ def _table(order: list[str]) -> Element:
     table = Element("attributetableconfig")
     columns = SubElement(table, "columns")
     for name in (*order, "fid"):
-        SubElement(columns, "column", type="field", name=name, hidden="0", width="-1")
+        SubElement(columns, "column", type="field", name=name, hidden="0", width=str(_pixels(name)))
     return table
+
+
+def _pixels(name: str) -> int:
+    """Enough for its heading."""
+    return max(7 * len(LABELS.get(name) or US_LABELS.get(name, name)) + 20, 110 if name.startswith("dma_") else 70)
 
 
 def _rounding(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Element, Element]:

@@ -102,7 +102,7 @@ def write_geopackage(
                 _copy(path, draft)
                 _drop(draft, earlier)
             before = _state(path)
-            for step, (name, frame) in enumerate(layers.items()):
+            for step, (name, frame) in enumerate(sorted(layers.items(), key=_height)):
                 progress(82 + 16 * step / len(layers), "Writing the result")
                 _write_layer(draft, name, frame)
             _write_styles(draft, styles, layers)
@@ -112,6 +112,12 @@ def write_geopackage(
             _publish(draft, path)
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cannot_write(path, error) from None
+
+
+def _height(layer: tuple[str, pd.DataFrame]) -> tuple[int, bool]:
+    """QGIS stacks a file's layers in the order that they were written, the first on top."""
+    kind = _GEOMETRY_TYPES.get(layer[0], "").removeprefix("Multi")
+    return ("Point", "LineString", "Polygon", "").index(kind), layer[0] in ("mains", "segments", "nodes")
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def fill(colour: str) -> Element:
     plain = {"color": colour, "outline_color": "#5a4a3a", "outline_width": 0.35, "joinstyle": "round"}
     casing, core = (
         ("SimpleLine", {"line_color": ink, "line_width": width_mm, "joinstyle": "round"})
-        for ink, width_mm in (("#111111", 1.7), ("#ffff00", 0.7))
+        for ink, width_mm in (("#111111", 1.3), ("#ffff00", 0.5))
     )
     symbol = _symbol("fill", ("SimpleFill", plain), ("SimpleFill", plain | {"outline_style": "no"}), casing, core)
     _only_if(symbol[0], f"NOT {_SELECTED}")
