@@ -116,6 +116,7 @@ class Panel(QgsDockWidget):
 
     def show_result(self, path: str) -> None:
         stand_in.withdraw()
+        self._refresh_later()
         self._arrived.append(Path(path))
         self.setUserVisible(True)
         self._later.start()

@@ -7,7 +7,7 @@ from html import escape
 from typing import Any
 
 from qgis.PyQt.QtCore import QCollator, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QPixmap
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ..results.measures import number
@@ -31,9 +31,9 @@ class _Item(QTreeWidgetItem):
             elif value and column != "band":
                 self.setToolTip(index, f"<qt>{escape(value)}</qt>")  # it may be cut short
             elif column == "band" and value:
-                self.setTextAlignment(index, Qt.AlignmentFlag.AlignCenter)
-                self.setBackground(index, QColor(BAND_FILLS[value[0]]))
-                self.setForeground(index, QColor("#222222"))
+                swatch = QPixmap(10, 12)  # a dark theme would ignore the cell's background
+                swatch.fill(QColor(BAND_FILLS[value[0]]))
+                self.setData(index, Qt.ItemDataRole.DecorationRole, swatch)
 
     def __lt__(self, other: Any) -> bool:
         """Numbers by value, and DMA 2 before DMA 10. Empty cells come last, whichever way it is sorted."""

@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, SAMPLE, TRUTH, by_dma, sample, source
 from leakmap_qgis.plugin.gui.dma_tab import DmaTab
 from leakmap_qgis.plugin.gui.finding_tab import FindingTab
+from leakmap_qgis.plugin.results import card as cards
 from leakmap_qgis.plugin.results import layers, stand_in, what_if
 from leakmap_qgis.plugin.results.saved import Saved
 from qgis.core import (
@@ -94,13 +95,15 @@ def says(text, pattern, *values):
     found = re.search(pattern.replace("#", r"(-?\d[\d,]*(?:\.\d+)?)"), text)
     assert found, (pattern, text)
     return all(
-        abs(float(shown.replace(",", "")) - value) <= 0.5001 * 10 ** -len(shown.partition(".")[2])
-        for shown, value in zip(found.groups(), values)
+        abs(float(shown.replace(",", "")) - values[index]) <= 0.5001 * 10 ** -len(shown.partition(".")[2])
+        for index, shown in enumerate(found.groups())
     )
 
 
-def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_path):
-    part = review(town)
+def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_path, monkeypatch):
+    part, printed, end = review(town), [], cards._end
+    # A page's card is drawn as outlines, which cannot be read back from the PDF.
+    monkeypatch.setattr(cards, "_end", lambda page, *more: (end(page, *more), printed.append(page.toPlainText())))
     for name, file in (("report", "report.html"), ("atlas", "atlas.pdf")):
         processing.run(f"leakmap:{name}", {"RESULT": str(town.path), "OUTPUT": str(tmp_path / file)})
     sections = re.findall(r'(?s)<section class="dma".*?</section>', (tmp_path / "report.html").read_text("utf-8"))
@@ -110,10 +113,14 @@ def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_pa
     on_map = labels(layers.layer_of(town, "dmas"))
     assert {task["dma_id"] for task in work} == set(TRUTH)
 
-    for task, page in zip(work, pages):
+    for number, task in enumerate(work):
         name = task["dma_id"]
         (dma,), (section,) = [d for d in dmas if d["dma_id"] == name], [s for s in sections if s.startswith(name)]
-        card, page, own = choose(part, name), " ".join(page.split()), [a for a in actions if a["dma_id"] == name]
+        card, page, own = (
+            choose(part, name),
+            " ".join(f"{printed[number]} {pages[number]}".split()),
+            [a for a in actions if a["dma_id"] == name],
+        )
         ili = dma["ili"], max(dma["ili_low"], 0), dma["ili_high"]
         assert (task["ili"], task["action"], task["reason"]) == (dma["ili"], own[0]["action"], own[0]["reason"])
         assert dma["ili_band"] == TRUTH[name]["ili_band"]
@@ -133,8 +140,12 @@ def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_pa
             assert "".join(told) in re.sub(r"\s", "", text)
             assert " ".join(dma["notes"].split()[:6]) in text
         supplied = dma["system_input_m3"] - dma["exported_m3"]
+        assert says(section, r"System input #", dma["system_input_m3"])
+        assert says(section, r"Non-revenue water #", dma["nrw_m3"])
         for text in (card, page):
-            assert says(text, r"(?:System input|without exports) # 100 % Billed #", supplied, supplied - dma["nrw_m3"])
+            assert says(
+                text, r"(?:System input|without exports) # 100 % . Billed #", supplied, supplied - dma["nrw_m3"]
+            )
 
 
 def test_the_what_if_starts_at_the_actions(town):
@@ -167,7 +178,7 @@ def test_the_what_if_starts_at_the_actions(town):
 def test_the_what_if_of_the_manuals_example(score, review, german, tmp_path, units, cut, first, then):
     (tmp_path / "a.csv").write_text(EXAMPLE)
     part = review(Saved(score(BALANCE=str(tmp_path / "a.csv"), UNITS=units)["OUTPUT"]))
-    assert "ILI 5,00, with 95 % limits of 3,87 to 6,13" in choose(part, "A")
+    assert "ILI 5,00, with 95 % limits of 3,88 to 6,12" in choose(part, "A")
     answer = part("what_if_answer").text
     assert f"the cut saves about {first}" in answer()
     part("what_if_cut").setText(cut)
@@ -205,6 +216,7 @@ def test_the_map_and_the_list_go_through_time_and_back(town, review, project):
 def test_a_selected_dma_keeps_its_colour_and_shows_what_is_below(town):
     layer, settings = QgsVectorLayer(town.source("dmas")), QgsMapSettings()
     (worst,) = layer.getFeatures("ili_band = 'D'")
+    layer.setLabelsEnabled(False)
     settings.setLayers([layer])
     settings.setOutputSize(QSize(40, 40))
     settings.setExtent(QgsRectangle.fromCenterAndSize(worst.geometry().centroid().asPoint(), 50, 50))

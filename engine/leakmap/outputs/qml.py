@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405 # 
 Class = tuple[str, str, Element]
 """A legend label, the expression that selects its features, and their symbol."""
 _SELECTED = "coalesce(is_selected(), FALSE)"
-_FILL_OPACITY = 0.55
+_FILL_OPACITY, _CLEAR = 0.55, "#00000000"
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,10 @@ def fill(colour: str) -> Element:
     """Translucent, unless the colour has an opacity of its own. Selected, it keeps its colour and gains an outline."""
     colour = colour + f"{round(255 * _FILL_OPACITY):02x}" * (len(colour) == 7)
     plain = {"color": colour, "outline_color": "#5a4a3a", "outline_width": 0.35, "joinstyle": "round"}
-    casing, core = (
-        ("SimpleLine", {"line_color": ink, "line_width": width_mm, "joinstyle": "round"})
-        for ink, width_mm in (("#111111", 1.3), ("#ffff00", 0.5))
-    )
-    symbol = _symbol("fill", ("SimpleFill", plain), ("SimpleFill", plain | {"outline_style": "no"}), casing, core)
+    # These have no colour but the selection's, so that a legend does not show them.
+    inside = ("SimpleFill", {"color": _CLEAR, "outline_style": "no"})
+    casing, core = (("SimpleLine", {"line_color": _CLEAR, "line_width": mm, "joinstyle": "round"}) for mm in (1.3, 0.5))
+    symbol = _symbol("fill", ("SimpleFill", plain), inside, casing, core)
     _only_if(symbol[0], f"NOT {_SELECTED}")
     for layer in symbol[1:]:
         _only_if(layer, _SELECTED)
@@ -79,7 +78,7 @@ def _recolour(layer: Element, colour: str) -> None:
 def hatching() -> Element:
     """Fine stripes over whatever lies below. Not while selected, when QGIS would fill the space between them."""
     symbol = _symbol("fill", ("LinePatternFill", {"angle": 45, "distance": 1.8}))
-    stripe = line("#5a4a3a66", 0.18)
+    stripe = line("#70604f88", 0.18)
     stripe.set("name", "@hatching@0")
     symbol[0].append(stripe)
     _only_if(symbol[0], f"NOT {_SELECTED}")
