@@ -75,7 +75,7 @@ RESULTS = {
     "lowest_ili": "Lowest ILI by detection alone, as the split has it",
     "lowest_ili_low": "That ILI, at least",
     "lowest_ili_high": "That ILI, at most",
-    "ili_change": "Change in ILI since the period before",
+    "ili_change": "Change in ILI since the earlier period",
     "ili_change_margin": "That change, 95 % limit (±)",
     "change": "Change beyond its limit",
     "loss_per_failure_m3": "Real losses per failure (m³)",

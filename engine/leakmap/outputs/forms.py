@@ -52,7 +52,7 @@ def _leading(frame: pd.DataFrame) -> list[str]:
 
 
 def _tabs(leading: list[str], columns: list[str]) -> dict[str, list[str]]:
-    tabs = {"Summary": leading} | {title: [] for title in reversed(_TABS)}
+    tabs: dict[str, list[str]] = {"Summary": leading} | {title: [] for title in reversed(_TABS)}
     for column in columns:
         if column not in leading:
             tabs[next(title for title, pattern in _TABS.items() if re.search(pattern, column))].append(column)
