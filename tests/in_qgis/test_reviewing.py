@@ -109,6 +109,7 @@ def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_pa
     sections = re.findall(r'(?s)<section class="dma".*?</section>', (tmp_path / "report.html").read_text("utf-8"))
     sections = [" ".join(html.unescape(re.sub(r"<[^>]*>", " ", each)).split()) for each in sections]
     pages = subprocess.check_output(["pdftotext", "-raw", tmp_path / "atlas.pdf", "-"], text=True).split("\f")
+    pages = [page.replace("\ufb01", "fi") for page in pages]
     dmas, work, actions = (list(QgsVectorLayer(town.source(n)).getFeatures()) for n in ("dmas", "worklist", "actions"))
     on_map = labels(layers.layer_of(town, "dmas"))
     assert {task["dma_id"] for task in work} == set(TRUTH)
