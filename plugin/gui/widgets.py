@@ -37,4 +37,6 @@ def add_row(form: QFormLayout, text: str, widget: QWidget) -> None:
     label = plain_label(text)
     label.setFixedWidth(label.fontMetrics().averageCharWidth() * 20)
     label.setBuddy(widget)
+    label.setMinimumHeight(2 * label.fontMetrics().lineSpacing())  # so that the rows are evenly spaced
+    form.setVerticalSpacing(1)
     form.addRow(label, widget)

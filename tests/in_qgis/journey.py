@@ -201,6 +201,7 @@ def odd_names():
         assert named("card").toPlainText().splitlines()[0] == name
     assert "ILI 4.00" in named("card").toPlainText()
     panel.findChild(QTabWidget).setCurrentIndex(3)
+    named("kinds").step(1)
     button(panel, "Next").click()
     assert "odd.csv, row" in named("findings_detail").toPlainText()
 

@@ -135,7 +135,7 @@ def fill_grid(cells):
 def raw_readings():
     for name in ("readings", "bulk", "meters"):
         yield from give_file(name, FOLDER / f"{name}.csv")
-    pick(named("input_balance"), "")
+    pick(named("input_balance"), "None")
     for name, day in (("date_from", "2015-06-01"), ("date_to", "2015-06-30")):
         named(f"setting_{name}").setText(day)
         named(f"setting_{name}").editingFinished.emit()
@@ -151,7 +151,7 @@ def next_month():
     QLocale.setDefault(QLocale("de_DE"))
     named("LeakMapReview").findChild(QTabWidget).setCurrentIndex(0)
     for name in ("readings", "bulk", "meters"):
-        pick(named(f"input_{name}"), "")
+        pick(named(f"input_{name}"), "None")
     yield from checked()
     yield from fill_grid({("2", 3): "9.598,0\t8.824\n9959\t8891"})
     yield from run_study()

@@ -36,6 +36,7 @@ _GEOMETRY_TYPES = {
     "findings": "Point",
 }
 _DAYS = ("period_start", "period_end", "date", "install_date", "last_failure", "cutoff")
+_DAYS_COMPARED = ("annual_start", "annual_end", "as_of", "since", "earlier_start", "earlier_end")
 _DAYS_OF_NIGHTS = ("night_date", "running_burst_since", "mended_burst_on", "burst_start", "burst_end")
 _STYLE_COLUMNS = (
     "f_table_catalog",
@@ -102,7 +103,7 @@ def write_geopackage(
                 _copy(path, draft)
                 _drop(draft, earlier)
             before = _state(path)
-            for step, (name, frame) in enumerate(layers.items()):
+            for step, (name, frame) in enumerate(sorted(layers.items(), key=_height)):
                 progress(82 + 16 * step / len(layers), "Writing the result")
                 _write_layer(draft, name, frame)
             _write_styles(draft, styles, layers)
@@ -112,6 +113,12 @@ def write_geopackage(
             _publish(draft, path)
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cannot_write(path, error) from None
+
+
+def _height(layer: tuple[str, pd.DataFrame]) -> tuple[int, bool]:
+    """QGIS stacks a file's layers in the order that they were written, the first on top."""
+    kind = _GEOMETRY_TYPES.get(layer[0], "").removeprefix("Multi")
+    return ("Point", "LineString", "Polygon", "").index(kind), layer[0] in ("mains", "segments", "nodes")
 
 
 @contextmanager
@@ -178,7 +185,7 @@ def _drop(draft: Path, names: list[str]) -> None:
 
 
 def _column(values: pd.Series) -> pa.Array:
-    if values.name in (*_DAYS, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
+    if values.name in (*_DAYS, *_DAYS_COMPARED, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
         return pa.array(values).cast(pa.date32())
     try:
         column = pa.array(values, from_pandas=True)

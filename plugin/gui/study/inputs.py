@@ -62,7 +62,7 @@ class InputRow(QWidget):
             return
         self._source = source
         self.combo.clear()
-        self.combo.addItem("", {})
+        self.combo.addItem(tr("None"), {})
         for layer in self._layers():
             self.combo.addItem(layer.name(), {"layer": layer.id()})
         if "file" in source:

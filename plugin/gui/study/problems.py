@@ -23,17 +23,16 @@ def _input(name: str) -> Choice:
 
 
 def _lacks() -> dict[str, tuple[str, dict[str, Choice]]]:
-    grid = {tr("Type them in…"): _input("grid")}
     return {
         "mains": (tr("An ILI needs the mains, or a model."), {tr("Choose the mains"): _input("mains")}),
         "connections": (tr("An ILI needs the connections."), {tr("Choose the connections"): _input("connections")}),
         "pressure": (
             tr("An ILI needs each DMA's average pressure: typed in, or from a model, loggers or a head."),
-            grid | {tr("Choose a model"): _input("model")},
+            {tr("Type the pressures…"): _input("grid"), tr("Choose a model"): _input("model")},
         ),
         "volumes": (
             tr("An ILI needs volumes: typed in, from a balance table, or from customer and bulk meter readings."),
-            grid | {tr("Choose a balance table"): _input("balance")},
+            {tr("Type the volumes…"): _input("grid"), tr("Choose a balance table"): _input("balance")},
         ),
     }
 
@@ -80,7 +79,7 @@ class Problems(QWidget):
         for choice in choices:
             button = QPushButton(choice["label"].replace("&", "&&"), clicked=self._choosing(frame, source, choice))
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.setStyleSheet("text-align: left; padding: 3px 8px")
+            button.setToolTip(choice["label"].replace("<", "‹"))
             layout.addWidget(button)
         self._layout.addWidget(frame)
         return frame
