@@ -157,9 +157,9 @@ def hotspots():
     assert [node.name() for node in group.children()][:5] == [
         "Findings",
         "Snapped failures",
+        "Hotspots",
         "Expected failure rate",
         "Renewal plan",
-        "Hotspots",
     ]
     for spot in sorted(layer("Hotspots").getFeatures(), key=lambda spot: spot["hotspot_id"]):
         button(named("LeakMapReview"), "Next").click()

@@ -120,7 +120,7 @@ class Volumes(QDialog):
             days = first, first.addMonths(max(round((start.daysTo(end) + 1) / 30.44), 1)).addDays(-1)
         else:
             days = QDate(QDate.currentDate().year() - 1, 1, 1), QDate(QDate.currentDate().year() - 1, 12, 31)
-        pressures = {row[_DMA]: row["pressure_m"] or "" for row in rows}
+        pressures = {row[_DMA] or "": row["pressure_m"] or "" for row in rows}
         for dma in self._dmas or list(pressures) or [""]:
             period = {name: day.toString("yyyy-MM-dd") for name, day in zip(_DAYS, days)}
             self._add({_DMA: dma, "pressure_m": self._shown("pressure_m", pressures.get(dma, "")), **period})
