@@ -31,6 +31,7 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QPushButton, QTabWidget, 
 from qgis.utils import iface
 
 WORK, PROFILE = Path.cwd(), Path(QgsApplication.qgisSettingsDirPath())
+ENGINE = str(PROFILE / "leakmap-engine")
 WINDOW, BAR, CANVAS = iface.mainWindow(), iface.messageBar(), iface.mapCanvas()
 
 
@@ -79,10 +80,10 @@ def set_up():
 
     press(dialog, "Set up")
     yield lambda: named("status").text() == "Installing the packages"
-    assert processes_naming("leakmap-engine")
+    assert processes_naming(ENGINE)
     press(dialog, "Cancel")
     yield lambda: named("status").text().startswith("Cancelled")
-    assert not processes_naming("leakmap-engine")
+    assert not processes_naming(ENGINE)
     assert not [*PROFILE.glob("leakmap-engine*"), *(WORK / "tmp").glob("leakmap-*"), *(WORK / "tmp").glob("pip-*")]
 
     press(dialog, "Set up")
@@ -212,9 +213,9 @@ def unload(before):
     later(menu_items()["Set up the engine"].trigger)
     yield lambda: named("LeakMapSetup").isVisible()
     press(named("LeakMapSetup"), "Repair")
-    yield lambda: processes_naming("leakmap-engine")
+    yield lambda: processes_naming(ENGINE)
     assert utils.unloadPlugin("leakmap_qgis")
-    assert not processes_naming("leakmap-engine")
+    assert not processes_naming(ENGINE)
     assert [path.name for path in PROFILE.glob("leakmap-engine*")] == ["leakmap-engine"]
     yield pause(0.5)
     assert inventory() == before, inventory()
