@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,17 @@ NO_CHECK: Check = {"tables": {}, "problems": [], "doubts": [], "needs": {}, "dma
 _QUIET_MS = 400
 
 
+class _Scratch(QObject):
+    """A folder for as long as a job runs."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.folder = Path(tempfile.mkdtemp(prefix="leakmap-"))
+
+    def remove(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
 class Runs(QObject):
     changed = pyqtSignal()
     progressed = pyqtSignal(float, str)
@@ -30,7 +42,7 @@ class Runs(QObject):
     def __init__(self, study: Study, parent: QObject) -> None:
         super().__init__(parent)
         self.check, self.is_checked = NO_CHECK, False
-        self._study, self._folder = study, tempfile.TemporaryDirectory(prefix="leakmap-")
+        self._study = study
         self._checking: Job | None = None
         self._running: Job | None = None
         self._later = QTimer(self, singleShot=True, interval=_QUIET_MS, timeout=self._start_check)
@@ -61,7 +73,8 @@ class Runs(QObject):
         for job in self.findChildren(Job):
             job.blockSignals(True)
             job.cancel(wait=True)
-        self._folder.cleanup()
+        for folder in self.findChildren(_Scratch):
+            folder.remove()
 
     def _drop_check(self) -> None:
         job, self._checking = self._checking, None
@@ -70,9 +83,11 @@ class Runs(QObject):
 
     def _start(self, more: dict[str, Any]) -> Job:
         study, sources = self._study, chosen_sources(self._study)
-        handle, path = tempfile.mkstemp(".json", dir=self._folder.name)
-        with open(handle, "w", encoding="utf-8") as file:  # noqa: PTH123 (it is a handle)
-            json.dump(study.for_engine(list(sources)), file)
+        job = Job(self)
+        scratch = _Scratch(job)
+        job.ended.connect(scratch.remove)
+        path = scratch.folder / "study.json"
+        path.write_text(json.dumps(study.for_engine(list(sources))), encoding="utf-8")
         parameters: dict[str, Any] = {
             name.upper(): each.get("layer")
             or each["file"] + f"|layername={each.get('layername')}" * ("layername" in each)
@@ -80,8 +95,7 @@ class Runs(QObject):
         }
         if TERRAIN in parameters:
             parameters[TERRAIN_UNIT] = int(study.setting(TERRAIN_FEET) == "ft")
-        job = Job(self)
-        job.start(f"leakmap:{study.job.name.replace('-', '')}", parameters | {STUDY: path} | more)
+        job.start(f"leakmap:{study.job.name.replace('-', '')}", parameters | {STUDY: str(path)} | more)
         job.ended.connect(job.deleteLater)
         return job
 
