@@ -18,6 +18,7 @@ from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.cells.words import as_text, squash
 from leakmap.inputs.columns.headers import roles_in
+from leakmap.inputs.files.access import refusing_unreadable
 from leakmap.inputs.files.buildings import outlines_as_points
 from leakmap.inputs.files.crs import WGS84, parse_crs
 from leakmap.inputs.files.gis import read_gis
@@ -210,7 +211,8 @@ def _read(data: Data, reading: Reading, journal: Journal, dimension: int | None)
         raise refusal(Setting(reading.name), f"it is a {type(data).__name__}.", "Give a path or a (Geo)DataFrame.")
     source = parse_source(data)
     if is_spreadsheet(source):
-        return read_spreadsheet(source, reading, journal), None, None
+        with refusing_unreadable(source.path):
+            return read_spreadsheet(source, reading, journal), None, None
     return read_gis(source, reading, journal, dimension)
 
 

@@ -17,6 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap.cores import on_both_cores
 from leakmap.errors import listing, refusal
+from leakmap.inputs.files.gdal_names import gdal_name
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
@@ -213,15 +214,19 @@ def _write_layer(draft: Path, name: str, frame: pd.DataFrame) -> None:
         options = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[name], "crs": crs}
     # Older QGIS warns about GeoPackage 1.4.
     pyogrio.write_arrow(
-        pa.table(columns), draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
+        pa.table(columns), gdal_name(draft), layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
     )
 
 
 def _write_styles(draft: Path, styles: Mapping[str, list[Style]], layers: Mapping[str, pd.DataFrame]) -> None:
     """A default style that the user saved for a result layer stays the default."""
-    if "layer_styles" not in pyogrio.list_layers(draft)[:, 0]:
+    if "layer_styles" not in pyogrio.list_layers(gdal_name(draft))[:, 0]:
         pyogrio.write_arrow(
-            _STYLE_SCHEMA.empty_table(), draft, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
+            _STYLE_SCHEMA.empty_table(),
+            gdal_name(draft),
+            layer="layer_styles",
+            driver="GPKG",
+            layer_options={"FID": "id"},
         )
     with closing(sqlite3.connect(draft)) as db, db:
         db.execute("PRAGMA synchronous=OFF")

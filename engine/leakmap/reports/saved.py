@@ -15,6 +15,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from leakmap.errors import listing, refusal
+from leakmap.inputs.files.gdal_names import gdal_name
 from leakmap.inputs.files.source import parse_source
 from leakmap.losses.remarks import BETWEEN_REASONS
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
@@ -63,7 +64,7 @@ def read_saved(source: str | os.PathLike[str]) -> Saved:
     if version > FORMAT_VERSION:
         raise refusal(path.name, "a newer LeakMap wrote this result.", "Upgrade to read it.")
     try:
-        if gone := set(names) - set(pyogrio.list_layers(path)[:, 0]):
+        if gone := set(names) - set(pyogrio.list_layers(gdal_name(path))[:, 0]):
             raise refusal(path.name, f"the layers {listing(sorted(gone))} have been removed.", "Run the job again.")
         tables = {name: _read_table(path, name) for name in names if name != RUN_TABLE}
     except (DataSourceError, DataLayerError) as error:
@@ -94,7 +95,7 @@ def with_later_columns(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFram
 
 
 def _read_table(path: Path, name: str) -> pd.DataFrame:
-    about, table = pyogrio.read_arrow(path, layer=name)
+    about, table = pyogrio.read_arrow(gdal_name(path), layer=name)
     frame = table.to_pandas(date_as_object=False, types_mapper=_NULLABLE.get).copy()  # in one piece
     if not about["geometry_type"]:
         return frame

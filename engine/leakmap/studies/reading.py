@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from leakmap.errors import listing, refusal
+from leakmap.inputs.files.access import check_readable, refusing_unreadable
 from leakmap.options.jobs import JOBS
 from leakmap.options.option import Takes
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
@@ -22,6 +23,7 @@ _MOST_BYTES = 10**7
 
 def read_study(path: Path) -> tuple[dict[str, Any], Path | None]:
     """The study, and for a result also the folder in which it was written."""
+    check_readable(path)
     if not path.is_file():
         raise refusal(str(path), "there is no such file.", "Give a study file, or a result.")
     start, written_in = start_of(path), None
@@ -45,11 +47,8 @@ def read_study(path: Path) -> tuple[dict[str, Any], Path | None]:
 
 
 def start_of(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(1000)
-    except OSError as error:
-        raise refusal(str(path), f"it cannot be read ({error.strerror}).") from None
+    with refusing_unreadable(path), path.open("rb") as file:
+        return file.read(1000)
 
 
 def _parse(text: str | bytes, path: Path) -> dict[str, Any]:

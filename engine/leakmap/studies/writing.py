@@ -14,7 +14,7 @@ import numpy as np
 from leakmap.errors import refusal
 from leakmap.inputs.files.source import split_options
 from leakmap.options.option import Job, Takes
-from leakmap.outputs.atomic import draft_of, publish
+from leakmap.outputs.atomic import check_writable, draft_of, publish
 from leakmap.studies.reading import MARK, STUDY_VERSION, start_of
 
 
@@ -39,8 +39,7 @@ def study_of(job: Job, given: Mapping[str, Any], folder: Path) -> dict[str, Any]
 def check_study_file(path: Path) -> None:
     if path.suffix.lower() in (".gpkg", ".xlsx", ".csv"):
         raise refusal(path.name, "a study is a file of text.", "Give it a name such as study.json.")
-    if not path.parent.is_dir():
-        raise refusal(str(path), f"the folder {path.parent} does not exist.", "Create it, or choose another.")
+    check_writable(path)
     if path.exists() and path.stat().st_size and not (path.is_file() and MARK.encode() in start_of(path)):
         raise refusal(path.name, "it exists and is no study, so it was left alone.", "Choose another name.")
 

@@ -122,6 +122,17 @@ def test_a_pressure_unit_that_the_two_versions_read_differently(tmp_path, saved_
     assert len(found(result, "model_version_matters")) == (0 if saved_by_2_3 else 1)
 
 
+@pytest.mark.parametrize(("unit", "required", "doubts"), [("PSI", 60, 1), ("KPA", 60 / 0.3048 * 0.4333 * 6.895, 0)])
+def test_pressure_driven_demand_in_a_unit_that_the_two_versions_read_differently(tmp_path, unit, required, doubts):
+    def scored(unit, required):
+        options = f"[DEMANDS]\nJ2 25\n[OPTIONS]\nPressure {unit}\nDemand Model PDA\nRequired Pressure {required}"
+        return leakmap.score(model=written(tmp_path, BASE.replace("[END]", options)))
+
+    result = scored(unit, required)
+    assert result.nodes.pressure_m.tolist() == approx(scored("METERS", 60).nodes.pressure_m.tolist(), abs=0.01)
+    assert len(found(result, "model_version_matters")) == doubts
+
+
 def test_a_model_in_another_crs(tmp_path):
     inputs = {"dmas": two_dmas().to_crs(32633), "model": written(tmp_path, hillside()), "pressure_weighting": "plain"}
     assert "--crs model=" in refusal(**inputs)

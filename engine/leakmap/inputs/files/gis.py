@@ -23,6 +23,7 @@ from leakmap.inputs.cells.words import squash
 from leakmap.inputs.columns.headers import roles_in
 from leakmap.inputs.files import geojson, kml, parquet, wkb
 from leakmap.inputs.files.crs import WGS84
+from leakmap.inputs.files.gdal_names import gdal_name
 from leakmap.inputs.files.layer_choice import choose_layer, dimension_of, report_passed_over
 from leakmap.inputs.files.offline import offline
 from leakmap.inputs.files.pages import sign_of_paging
@@ -110,7 +111,7 @@ def _read_with_gdal(
 ) -> tuple[Table, Shapes | None, Any]:
     _check_whole(source)
     member = _member(source, reading, journal)
-    path = f"/vsizip/{{{source.path.resolve().as_posix()}}}/{member}" if member else str(source.path.resolve())
+    path = gdal_name(source.path, member)
     layers = {name: kind for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
     layer = choose_layer(layers, source, reading.name, dimension, journal)
     label = source.label if len(layers) == 1 else f'{source.label}, layer "{layer}"'

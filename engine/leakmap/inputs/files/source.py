@@ -8,6 +8,7 @@ from pathlib import Path
 
 from leakmap import limits
 from leakmap.errors import refusal
+from leakmap.inputs.files.access import check_readable, refusing_unreadable
 
 _OPTION = re.compile(r"\|(layername|layerid|subset|geometrytype|uniqueGeometryType|option:\w+)=", re.IGNORECASE)
 _INSIDE_ZIP = re.compile(r"(?:/vsizip/)?\{?(.+?\.zip)\}?[/\\](.+)", re.IGNORECASE)
@@ -38,14 +39,15 @@ def parse_source(text: str | os.PathLike[str]) -> Source:
             "Export the layer, or load it in QGIS and run LeakMap from the toolbox.",
         )
     member = None
-    if (inside := _INSIDE_ZIP.fullmatch(location)) and Path(inside[1]).is_file():
-        location, member = inside.groups()
-    path = Path(location.removeprefix("/vsizip/")).expanduser()
-    if not location or not path.exists():
+    with refusing_unreadable(Path(location)):
+        if (inside := _INSIDE_ZIP.fullmatch(location)) and Path(inside[1]).is_file():
+            location, member = inside.groups()
+        path = Path(location.removeprefix("/vsizip/")).expanduser()
+        exists = location and path.exists()
+    if not exists:
         hint = " After a |, LeakMap reads layername=, layerid= and subset=." if "|" in location else ""
         raise refusal(location, "there is no such file.", f"Check the path.{hint}")
-    if not os.access(path, os.R_OK):
-        raise refusal(location, "you have no permission to read this file.")
+    check_readable(path)
     layer_id = options.get("layerid", "")
     layer = options.get("layername", int(layer_id) if layer_id.isdecimal() else None)
     return Source(path, member, layer, options.get("subset") or None, options.get("geometrytype"))

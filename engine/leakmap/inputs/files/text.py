@@ -8,6 +8,7 @@ from pathlib import Path
 from leakmap import limits
 from leakmap.errors import refusal
 from leakmap.findings import Kind
+from leakmap.inputs.files.access import refusing_unreadable
 from leakmap.inputs.files.code_pages import NAMES, WESTERN, code_page
 from leakmap.journal import Journal
 from leakmap.options.wording import Setting
@@ -28,7 +29,8 @@ def read_text(path: Path, reading: Reading, journal: Journal) -> str:
     if path.is_dir():
         raise refusal(path.name, "this is a folder.", "Name the file in it.")
     limits.check(path.name, path.stat().st_size, limits.TEXT_BYTES, "bytes")
-    data = path.read_bytes()
+    with refusing_unreadable(path):
+        data = path.read_bytes()
     stated = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _utf16(data) or reading.encoding
     try:
         text = data.decode(stated or "utf-8")

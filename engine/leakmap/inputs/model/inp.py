@@ -50,8 +50,12 @@ class InpText:
         if not stated or "BACKFLOW" in options or "[LEAK" in self._sections:  # 2.3 writes these two
             return None
         has = {name: len(self._sections[name].split()) > 1 for name in ("[EMIT", "[VALV", "[CONT", "[RULE")}
-        if any(has.values()) if metric == (stated[-1] == "PSI") else stated[-1] == "KPA" and has["[EMIT"]:
-            return f"With Pressure {stated[-1]}, EPANET 2.2 and 2.3 read its valve or emitter settings differently."
+        said = f"With Pressure {stated[-1]}, EPANET 2.2 and 2.3 read its"
+        is_foreign = metric == (stated[-1] == "PSI")
+        if is_foreign and re.findall(r"(?m)^[ \t]*DEMA\w*[ \t]+MODE\w*[ \t]+(\w{3})", options)[-1:] == ["PDA"]:
+            return f"{said} pressure-driven demands differently."
+        if any(has.values()) if is_foreign else stated[-1] == "KPA" and has["[EMIT"]:
+            return f"{said} valve or emitter settings differently."
         return None
 
     def restore(self, text: str) -> str:

@@ -8,7 +8,7 @@ import json
 import os
 import shutil
 import sys
-import tempfile
+import uuid
 import zipfile
 from contextlib import suppress
 from importlib import metadata
@@ -43,7 +43,7 @@ class Cache:
 
     @property
     def has_solution(self) -> bool:
-        return bool(self._path and self._path.exists())
+        return bool(self._path and os.path.exists(self._path))  # noqa: PTH110 (Path raises in a forbidden folder)
 
     def read(self) -> dict[str, Any] | None:
         if self._path:
@@ -59,8 +59,11 @@ class Cache:
         folder = self._path.parent
         with suppress(OSError):
             folder.mkdir(0o700, parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder) as drafts:
-                Path(shutil.copy(solution, drafts)).replace(self._path)
+            draft = folder / f"draft-{uuid.uuid4().hex}"  # on Windows, tempfile hangs where it may not write
+            try:
+                shutil.copyfile(solution, draft).replace(self._path)
+            finally:
+                draft.unlink(missing_ok=True)
             total = 0
             for rank, file in enumerate(sorted(folder.glob("solution-*.npz"), key=os.path.getmtime, reverse=True)):
                 total += file.stat().st_size
