@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ..plugin.launch.environment import SETTING, Engine, engine_in_profile, python_of
 from ..plugin.set_up.install import check, install
+from ..plugin.set_up.log import Log, log_path
 from ..plugin.set_up.proxy import proxy_variables
 from ..plugin.text import tr
 from .base import Algorithm
@@ -64,7 +65,7 @@ class SetupAlgorithm(Algorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
-        feedback = feedback or QgsProcessingFeedback()
+        feedback = Log(feedback or QgsProcessingFeedback())
         wheels, environment, python = (
             self._path(parameters, name, context) for name in ("WHEELS", "ENVIRONMENT", "PYTHON")
         )
@@ -76,10 +77,13 @@ class SetupAlgorithm(Algorithm):
             else:
                 kept = None if python or self.parameterAsBoolean(parameters, "REPAIR", context) else _working(feedback)
                 self._engine = kept or install(python and python_of(python), wheels, self._proxy, feedback)
-        except QgsProcessingException:
+        except QgsProcessingException as error:
             if feedback.isCanceled():
                 raise QgsProcessingException(tr("Cancelled. Nothing was changed.")) from None
-            raise
+            where = "\n" + tr("If you ask for help, send this log: {file}").format(file=log_path())
+            raise QgsProcessingException(str(error) + where * feedback.save(str(error))) from None
+        with suppress(OSError):
+            log_path().unlink()
         if os.environ.get(SETTING):
             feedback.pushWarning(tr("The environment variable {name} still overrides it.").format(name=SETTING))
         feedback.setProgress(100)

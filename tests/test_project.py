@@ -84,7 +84,7 @@ def test_no_modules_import_each_other(root, folders):
 
 
 def test_the_plugins_imports_run_one_way():
-    order = ["text", "launch", "set_up", "results", "study", "atlas", "sample", "processing", "gui", "main"]
+    order = ["text", "paths", "launch", "set_up", "results", "study", "atlas", "sample", "processing", "gui", "main"]
 
     def position(module):
         return order.index(module.removeprefix("plugin.").partition(".")[0])

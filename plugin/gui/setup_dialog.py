@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsProcessingException
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -18,6 +20,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..launch.environment import current_engine, named_python, profile_folder
+from ..set_up.interpreters import OLDEST
+from ..set_up.places import how_to_get_one
 from ..text import tr
 from .jobs import Job
 
@@ -32,6 +36,9 @@ class SetupDialog(QDialog):
             "LeakMap computes with Python packages of its own. They take about 700 MB in your QGIS profile, and a few "
             "minutes to install. You need no administrator rights, and QGIS's own packages stay as they are."
         )
+        if list(sys.version_info[:2]) < OLDEST:
+            about += "\n\n" + tr("They need Python 3.11 or later, which this QGIS lacks, so another is looked for.")
+            about += " " + how_to_get_one(sys.platform)
         self._sources = QWidget()
         self._download = QRadioButton(tr("Download them, through QGIS's proxy if it has one"), checked=True)
         grid = QGridLayout(self._sources)
@@ -45,6 +52,11 @@ class SetupDialog(QDialog):
             choice.toggled.connect(folder.setEnabled)
             grid.addWidget(choice, row, 0)
             grid.addWidget(folder, row, 1)
+        self._python = QgsFileWidget(objectName="python")
+        self._python.lineEdit().setPlaceholderText(tr("The first that works"))
+        self._folders["ENVIRONMENT"][0].toggled.connect(self._python.setDisabled)
+        grid.addWidget(QLabel(tr("Python to install for")), len(choices) + 1, 0)
+        grid.addWidget(self._python, len(choices) + 1, 1)
         grid.setColumnStretch(1, 1)
         self._status = QLabel(objectName="status", wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self._status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -82,6 +94,8 @@ class SetupDialog(QDialog):
         if not all(parameters.values()):
             self._status.setText(tr("Choose the folder first."))
             return
+        if "ENVIRONMENT" not in parameters:
+            parameters["PYTHON"] = self._python.filePath()
         self._log.clear()
         self._progress.setValue(0)
         self._enable(running=True)
@@ -106,7 +120,11 @@ class SetupDialog(QDialog):
         elif feedback.isCanceled():
             self._show_idle(tr("Cancelled. Nothing was changed."))
         else:
-            self._show_idle("\n".join(feedback.errors[:1]))
+            advice, *more = "".join(feedback.errors[:1]).split("\n\n", 1)
+            for faults in more:  # a list of Pythons, and last where the log is
+                self._log.appendPlainText(faults)
+                advice += "\n" + faults.splitlines()[-1]
+            self._show_idle(advice)
             self.show()
 
 

@@ -7,10 +7,9 @@ QGIS's Python on Windows or macOS misses its libraries. A new folder replaces th
 from __future__ import annotations
 
 import json
-import re
 import shutil
-import tempfile
-from collections.abc import Mapping
+import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
@@ -19,13 +18,11 @@ from qgis.PyQt.QtCore import QLockFile
 from ..launch import process
 from ..launch.environment import PLUGIN, STAMP, Engine, profile_folder, requirements
 from ..text import tr
-from .interpreters import Interpreter, find_interpreter
+from .fetching import Pip, Unfit
+from .interpreters import interpreters
+from .places import how_to_get_one
 
 _SCRIPTS = Path(__file__).with_name("scripts")
-_PACKAGES = 32
-"""About as many as pip collects."""
-_NO_WHEEL = ("No matching distribution", "ResolutionImpossible")
-_NO_NETWORK = ("Retrying (Retry(", "ProxyError", "SOCKS")
 
 
 def install(
@@ -42,14 +39,9 @@ def install(
     try:
         for leftover in (draft, old):
             shutil.rmtree(leftover, ignore_errors=True)
-        feedback.setProgressText(tr("Looking for Python"))
-        interpreter = find_interpreter(python, wheels, feedback)
-        feedback.pushInfo(tr("Using {python}").format(python=interpreter.python))
-        _fill(draft, interpreter, wheels, proxy, feedback)
-        shutil.copy(_SCRIPTS / "isolate.py", draft / "sitecustomize.py")
-        stamp = {"python": str(interpreter.python), "requirements": requirements()}
+        python = _fill_for_some_python(draft, python, wheels, proxy, feedback)
+        stamp = {"python": str(python), "requirements": requirements()}
         (draft / STAMP).write_text(json.dumps(stamp), encoding="utf-8")
-        check(Engine(interpreter.python, draft), feedback)
         if folder.exists():
             folder.rename(old)
         draft.rename(folder)
@@ -62,68 +54,62 @@ def install(
         for leftover in (draft, old):
             shutil.rmtree(leftover, ignore_errors=True)
         lock.unlock()
-    return Engine(interpreter.python, folder)
+    return Engine(python, folder)
 
 
 def check(engine: Engine, feedback: QgsProcessingFeedback) -> None:
     """The engine must have every package, and find the sample's true ILIs."""
     feedback.setProgressText(tr("Checking the engine on the sample town"))
     feedback.setProgress(85)
+    _try(engine, [_SCRIPTS / "check.py", PLUGIN / "sample_network", *requirements()], feedback)
+
+
+def _fill_for_some_python(
+    folder: Path, chosen: Path | None, wheels: Path | None, proxy: Mapping[str, str], feedback: QgsProcessingFeedback
+) -> Path:
+    """The first Python with which the engine passes its check."""
+    feedback.setProgressText(tr("Looking for Python"))
+    faults: list[str] = []
+    for interpreter in interpreters(chosen, wheels, faults, feedback):
+        try:
+            _fill(folder, Pip(interpreter, wheels, proxy, feedback), feedback)
+        except Unfit as fault:
+            if feedback.isCanceled():
+                raise
+            faults.append(str(fault))
+            feedback.pushInfo(str(fault))
+        else:
+            return interpreter.python
+    advice = [tr("No Python was found that can run the engine. It needs Python 3.11 or later, with pip.")]
+    if wheels:
+        advice.append(tr("A folder of wheels must be made for this system, and for that version of Python."))
+    advice += [how_to_get_one(sys.platform), tr("Then set up again. QGIS need not be restarted.")]
+    raise QgsProcessingException("\n".join([*advice, "", *faults]))
+
+
+def _fill(folder: Path, pip: Pip, feedback: QgsProcessingFeedback) -> None:
+    """One small library comes first. The Python of a signed QGIS for macOS, for one, installs wheels but loads none."""
+    engine = Engine(pip.interpreter.python, folder)
+    feedback.setProgressText(tr("Trying {python}").format(python=engine.python))
+    _begin(folder)
+    pip.fetch_solver(folder)
+    _try(engine, ["-P", "-c", "import ctypes, sqlite3, epanet"], feedback)
+    feedback.pushInfo(tr("Using {python}").format(python=engine.python))
+    _begin(folder)
+    pip.fetch_all(folder)
+    check(engine, feedback)
+
+
+def _begin(folder: Path) -> None:
+    if folder.exists():
+        shutil.rmtree(folder)
+    folder.mkdir()
+    shutil.copyfile(_SCRIPTS / "isolate.py", folder / "sitecustomize.py")
+
+
+def _try(engine: Engine, arguments: Sequence[object], feedback: QgsProcessingFeedback) -> None:
     lines: list[str] = []
-    command = [engine.python, _SCRIPTS / "check.py", PLUGIN / "sample_network", *requirements()]
-    if process.run(command, engine.variables() | {"LEAKMAP_CACHE": ""}, feedback, lines.append):
+    if process.run([engine.python, *arguments], engine.variables() | {"LEAKMAP_CACHE": ""}, feedback, lines.append):
+        feedback.pushConsoleInfo("\n".join(lines))
         message = tr("The engine does not work with {python}:").format(python=engine.python)
-        raise QgsProcessingException("\n".join([message, *lines[-6:]]))
-
-
-def _fill(
-    folder: Path,
-    interpreter: Interpreter,
-    wheels: Path | None,
-    proxy: Mapping[str, str],
-    feedback: QgsProcessingFeedback,
-) -> None:
-    """The versions that were tested; else any that fit; else those without wntr, which has the fewest wheels."""
-    source = ["--no-index", "--find-links", str(wheels)] if wheels else []
-    options = ["--only-binary=:all:", "--no-compile", "--no-input", "--no-warn-conflicts", "--progress-bar=off"]
-    options += ["--disable-pip-version-check", "--retries=2", f"--target={folder}", *source]
-    wanted = requirements()
-    essential = [each for each in wanted if not each.startswith("wntr")]
-    for attempt in ([*wanted, "--constraint", PLUGIN / "requirements.lock"], wanted, essential):
-        status, output = _pip([interpreter.python, *interpreter.pip, "install", *options, *attempt], proxy, feedback)
-        if status == 0:
-            if attempt is essential:
-                feedback.pushWarning(tr("wntr has no wheel here. EPANET .inp models will work, and WNTR's will not."))
-            return
-        if any(sign in output for sign in _NO_NETWORK):
-            advice = tr(
-                "The packages could not be downloaded. Check the proxy in Settings > Options > Network, "
-                "or install from a folder of wheels."
-            )
-            raise QgsProcessingException(advice)
-        if not any(sign in output for sign in _NO_WHEEL):
-            break
-    errors = [line for line in output.splitlines() if line.startswith("ERROR")] or output.splitlines()
-    raise QgsProcessingException("\n".join([tr("The packages could not be installed:"), *errors[-3:]]))
-
-
-def _pip(command: list[object], proxy: Mapping[str, str], feedback: QgsProcessingFeedback) -> tuple[int, str]:
-    lines: list[str] = []
-    fetched = 0
-
-    def show(line: str) -> None:
-        nonlocal fetched
-        lines.append(re.sub(r"://[^/@\s]*@", "://", line))
-        feedback.pushConsoleInfo(lines[-1])
-        if line.startswith(("Collecting", "Processing")):
-            fetched += 1
-            feedback.setProgress(5 + 55 * min(fetched / _PACKAGES, 1))
-        elif line.startswith("Installing collected"):
-            feedback.setProgressText(tr("Installing the packages"))
-            feedback.setProgress(65)
-
-    feedback.setProgressText(tr("Fetching the packages"))
-    with tempfile.TemporaryDirectory(prefix="leakmap-") as scratch:
-        variables = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch) | {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0"}
-        status = process.run(command, {**process.clean_variables(), **variables, **proxy}, feedback, show)
-    return status, "\n".join(lines)
+        raise Unfit("\n".join([message, *lines[-3:]]))

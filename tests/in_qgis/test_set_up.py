@@ -13,7 +13,8 @@ import processing
 import pytest
 from helpers import ROOT, SAMPLE, TRUE_ILI, by_dma, qgis_variables, sample, source
 from leakmap_qgis.plugin.launch import environment
-from leakmap_qgis.plugin.set_up.interpreters import candidates
+from leakmap_qgis.plugin.set_up import interpreters
+from leakmap_qgis.plugin.set_up.places import candidates
 from qgis.core import QgsNetworkAccessManager, QgsProcessingException, QgsSettings
 
 WHEELS = ROOT / "build" / "wheels"
@@ -70,6 +71,25 @@ def test_a_failed_repair_keeps_the_earlier_engine(tmp_path):
     assert list(folder.parent.glob("leakmap-engine*/*")) == [folder / "earlier"]
 
 
+def test_a_python_that_loads_no_wheels_is_passed_over_before_the_download(monkeypatch, tmp_path):
+    """As that of a signed QGIS for macOS is. Only the small first wheel is there, so the next fails later."""
+    signed = tmp_path / "signed"
+    refuse = "echo 'ImportError: different Team IDs'; exit 1"
+    facts = json.dumps({"version": [3, 12], "pip": ["-m", "pip"]})
+    signed.write_text(
+        f"#!/bin/sh\ncase $1 in -P) {refuse};; *probe.py) echo '{facts}';; *) echo \"$@\" >>{tmp_path}/asked;; esac"
+    )
+    signed.chmod(0o755)
+    monkeypatch.setattr(interpreters, "candidates", lambda *_: [signed, Path(sys.executable)])
+    shutil.copy(next(WHEELS.glob("epanet*")), tmp_path)
+    message = refusal(WHEELS=str(tmp_path))
+    assert "different Team IDs" in message
+    assert "uv python install 3.13" in message
+    assert "numpy" not in (tmp_path / "asked").read_text()
+    log = Path(message.rpartition("send this log: ")[2]).read_text()
+    assert log.index("QGIS ") < log.index("Team IDs") < log.index(f"Using {sys.executable}") < log.index("No match")
+
+
 def test_downloads_go_through_the_proxy_of_qgis(monkeypatch, closed_port):
     asked = []
 
@@ -92,6 +112,7 @@ def test_downloads_go_through_the_proxy_of_qgis(monkeypatch, closed_port):
         QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
         try:
             assert "word" not in refusal()
+            assert "word" not in environment.profile_folder("leakmap-set-up.log").read_text()
         finally:
             server.shutdown()
             QgsSettings().remove("proxy")
