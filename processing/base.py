@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.leakmap.options.option import Job
 from ..plugin.launch.environment import PLUGIN, current_engine
 from ..plugin.launch.run import run_engine
+from ..plugin.paths import scratch_folder, unused_name
 from ..plugin.text import tr
 from .guesses import fill_in
 from .parameters import LAYERS, advanced, arguments_of, definition_of, is_default, is_set
@@ -84,21 +85,42 @@ class EngineAlgorithm(Algorithm):
         study = self.parameterAsFile(run.parameters, STUDY, run.context)
         return [*(argument for control in stated for argument in arguments_of(control, run)), f"--study={study}"]
 
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        """On the thread of the project and its layers, which `processAlgorithm` must not touch."""
+        folder, self._is_check = unused_name(tempfile.gettempdir(), "leakmap-"), bool(parameters.get(CHECK))
+        output = folder / "none" if self._is_check else Path(self.parameterAsFileOutput(parameters, OUTPUT, context))
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), folder, output.absolute())
+        self._folder, self._output, self._copies, self._refusal = folder, run.output, run.copies, ""
+        try:
+            last = "--check" if self._is_check else f"--output={run.output}"
+            self._command = [self.job.name, *self.arguments(run), last]
+        except QgsProcessingException as error:
+            self._refusal = str(error)  # raised here, it would count as a cancelled task
+        return True
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, str]:
-        feedback, checking = feedback or QgsProcessingFeedback(), parameters.get(CHECK)
-        with tempfile.TemporaryDirectory(prefix="leakmap-") as folder:
-            output = Path(folder, "none") if checking else Path(self.parameterAsFileOutput(parameters, OUTPUT, context))
-            run = Run(self, parameters, context, feedback, Path(folder), output.absolute())
-            last = "--check" if checking else f"--output={run.output}"
-            said = run_engine([self.job.name, *self.arguments(run), last], feedback)
+        feedback = feedback or QgsProcessingFeedback()
+        try:
+            if self._refusal:
+                raise QgsProcessingException(self._refusal)
+            with scratch_folder(self._folder):
+                for name in list(self._copies):
+                    self._copies.pop(name).write(feedback)
+                said = run_engine(self._command, feedback)
+        finally:
+            self._copies.clear()  # their snapshots hold files open
         feedback.setProgress(100)
-        return {CHECK: said["check"][0]} if checking else self.outputs(run, " ".join(said["layers"]).split())
+        if self._is_check:
+            return {CHECK: said["check"][0]}
+        return self.outputs(self._output, " ".join(said["layers"]).split())
 
-    def outputs(self, run: Run, written: list[str]) -> dict[str, str]:
+    def outputs(self, path: Path, written: list[str]) -> dict[str, str]:
         """`written` names the layers in the result."""
-        return {OUTPUT: str(run.output)}
+        return {OUTPUT: str(path)}
 
 
 class TableAlgorithm(EngineAlgorithm):

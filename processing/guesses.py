@@ -12,6 +12,7 @@ from qgis.core import QgsProcessingParameterDefinition, QgsProcessingUtils, QgsP
 from qgis.PyQt.QtCore import QThread
 
 from ..engine.leakmap.options.option import Job, Option
+from ..plugin.paths import same_file
 from ..plugin.results.layers import hotspots_for, place_of, results_in_project
 from .parameters import LAYERS
 
@@ -35,8 +36,11 @@ def guessed_inputs(job: Job) -> dict[str, str]:
     if QThread.currentThread() != project.thread() or not project.count():
         return {}
     results = results_in_project()
-    theirs = {saved.path for saved in results}
-    layers = [layer for layer in project.mapLayers().values() if place_of(layer)[0] not in theirs]
+    layers = [
+        layer
+        for layer in project.mapLayers().values()
+        if not any(same_file(place_of(layer)[0], saved.path) for saved in results)
+    ]
     shown = {name: option for name, option in job.options.items() if option.is_input and not option.advanced}
     guesses = {name: _layer(option, layers) for name, option in shown.items() if name in _NAMES}
     # Tracing takes mains or a model, never both.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -20,7 +21,6 @@ from ..plugin.results.saved import Saved
 from ..plugin.text import tr
 from .base import OUTPUT, EngineAlgorithm
 from .parameters import LINES, POINTS, POLYGONS, TABLES
-from .sources import Run
 
 LOAD = "LOAD"
 _KINDS = {
@@ -39,12 +39,21 @@ class MapAlgorithm(EngineAlgorithm):
             kind = _KINDS.get(name, TABLES)
             self.addOutput(QgsProcessingOutputVectorLayer(f"{OUTPUT}_{name.upper()}", title, kind))
 
-    def outputs(self, run: Run, written: list[str]) -> dict[str, str]:
-        path, context = str(run.output), run.context
-        titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
-        if context.project() and self.parameterAsBoolean(run.parameters, LOAD, context):
-            _load_on_completion(path, titles, context)
-        return {OUTPUT: path} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in titles}
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> bool:
+        self._loads = self.parameterAsBoolean(parameters, LOAD, context)
+        self._titles: dict[str, str] = {}
+        return super().prepareAlgorithm(parameters, context, feedback)
+
+    def outputs(self, path: Path, written: list[str]) -> dict[str, str]:
+        self._titles = {name: title for name, title in layers.titles(self.name()).items() if name in written}
+        return {OUTPUT: str(path)} | {f"{OUTPUT}_{name.upper()}": f"{path}|layername={name}" for name in self._titles}
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, str]:
+        if self._loads and context.project():
+            _load_on_completion(str(self._output), self._titles, context)
+        return {}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

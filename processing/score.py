@@ -8,7 +8,7 @@ from ..engine.leakmap.options import jobs
 from ..plugin.text import tr
 from .results import MapAlgorithm
 from .sources import Run
-from .terrain import terrain_definitions, with_terrain
+from .terrain import add_terrain, terrain_definitions
 
 
 class ScoreAlgorithm(MapAlgorithm):
@@ -18,7 +18,7 @@ class ScoreAlgorithm(MapAlgorithm):
         return [*super().definitions(), *terrain_definitions()]
 
     def arguments(self, run: Run) -> list[str]:
-        run, more = with_terrain(run)
+        more = add_terrain(run)
         return [*super().arguments(run), *more]
 
     def name(self) -> str:

@@ -1,42 +1,42 @@
-"""A QGIS layer as the engine can read it. What the user sees is what is scored."""
+"""A QGIS layer as the engine can read it. What the user sees is what is scored.
+
+All of this touches layers, so it belongs in `prepareAlgorithm`. Only the writing of copies is left for the background.
+"""
 
 from __future__ import annotations
 
 import codecs
 import re
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsField,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProviderRegistry,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
+from ..plugin.paths import same_file
 from ..plugin.text import tr
+from .copies import Column, Copy, is_narrowed
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _GIS_FILES = (".gpkg", ".shp", ".dbf", ".geojson", ".json", ".gdb", ".zip", ".fgb")
 _WHOLE_FILES = (".kml", ".kmz", ".gml", ".parquet", ".geoparquet", ".parq")
 """The engine does not divide or filter these as QGIS does, so a layer of the project is copied for it."""
+_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)\d) *", re.IGNORECASE)
+"""No file on Windows can have such a name."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """One run of an algorithm. Layers are exported into `folder`, which goes when the run ends."""
+    """One run of an algorithm. `folder` is made later, for the `copies` of layers, and goes when the run ends."""
 
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
@@ -44,6 +44,7 @@ class Run:
     feedback: QgsProcessingFeedback
     folder: Path
     output: Path
+    copies: dict[str, Copy] = field(default_factory=dict)
 
 
 def names_a_file(value: Any, context: QgsProcessingContext) -> bool:
@@ -57,36 +58,39 @@ def names_a_file(value: Any, context: QgsProcessingContext) -> bool:
 def engine_source(run: Run, name: str) -> tuple[str, str | None]:
     """The source of a layer parameter, and its code page if the user chose one in QGIS."""
     value = run.parameters[name]
+    if name in run.copies:
+        return str(run.copies[name].path), None
     if names_a_file(value, run.context):
         return value, None
-    layer = _layer_of(run, name)
-    if layer is None:
-        return _export(run, name, name.lower()), None
+    layer = _valid_layer(run, name)
     path = _path_of(run, layer)
-    if _is_narrowed(value) or not _shows_its_file(layer, path):
-        return _export(run, name, layer.name()), None
+    if is_narrowed(value) or not _shows_its_file(layer, path):
+        return _plan_copy(run, name, layer), None
     return layer.source() if layer.providerType() == "ogr" else str(path), _code_page(layer, path)
 
 
-def copy_with_column(run: Run, name: str, column: str, value_of: Callable[[QgsFeature], float | None]) -> str:
-    """The path of a copy of a layer parameter, with one more column of numbers."""
-    value, layer = run.parameters[name], _layer_of(run, name)
-    if layer is None:
-        return _export(run, name, name.lower(), (column, value_of))
+def add_column(run: Run, name: str, column: Column) -> None:
+    """The engine then gets a copy of the layer parameter, with this column."""
+    value, layer = run.parameters[name], _valid_layer(run, name)
     path = _path_of(run, layer)
     # QGIS would take the first layer, and the engine the one with a fitting name.
-    unnamed = isinstance(value, str) and Path(value) == path
+    unnamed = isinstance(value, str) and same_file(value, path)
     if unnamed and len(QgsProviderRegistry.instance().querySublayers(str(path))) > 1:
         raise QgsProcessingException(tr("{file} has several layers. Choose one of them.").format(file=path.name))
-    return _export(run, name, layer.name(), (column, value_of))
+    _plan_copy(run, name, layer, column)
 
 
-def _layer_of(run: Run, name: str) -> QgsVectorLayer | None:
-    value, layer = run.parameters[name], run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
-    if layer is None and isinstance(value, QgsProcessingFeatureSourceDefinition):
-        return QgsProcessingUtils.mapLayerFromString(
-            value.source.valueAsString(run.context.expressionContext())[0], run.context
-        )
+def layer_of(run: Run, name: str) -> QgsVectorLayer | None:
+    value = run.parameters[name]
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source
+    layer = run.algorithm.parameterAsVectorLayer({name: value}, name, run.context)
+    return layer if layer is not None and layer.isValid() else None
+
+
+def _valid_layer(run: Run, name: str) -> QgsVectorLayer:
+    if (layer := layer_of(run, name)) is None:
+        raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, name))
     return layer
 
 
@@ -97,12 +101,6 @@ def _path_of(run: Run, layer: QgsVectorLayer) -> Path:
         message = tr("{file} is one of the inputs, and LeakMap never changes an input. Choose another output.")
         raise QgsProcessingException(message.format(file=path.name))
     return path
-
-
-def _is_narrowed(value: Any) -> bool:
-    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
-        return False
-    return bool(value.selectedFeaturesOnly or value.featureLimit != -1 or getattr(value, "filterExpression", ""))
 
 
 def _shows_its_file(layer: QgsVectorLayer, path: Path) -> bool:
@@ -125,50 +123,9 @@ def _code_page(layer: QgsVectorLayer, path: Path) -> str | None:
     return name if name != "utf-8" and path.suffix.lower() in (".shp", ".dbf", ".csv", ".tsv", ".txt") else None
 
 
-def _export(
-    run: Run, name: str, title: str, added: tuple[str, Callable[[QgsFeature], float | None]] | None = None
-) -> str:
+def _plan_copy(run: Run, name: str, layer: QgsVectorLayer, added: Column | None = None) -> str:
     """Named after the layer, so that the engine's messages name what the user knows."""
-    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
-    if source is None:
-        raise QgsProcessingException(run.algorithm.invalidSourceError(run.parameters, name))
-    run.feedback.setProgressText(tr("Copying {layer} for the engine").format(layer=title))
-    path = Path(tempfile.mkdtemp(dir=run.folder), re.sub(r"[^\w -]", "_", title or name)[:60] + ".gpkg")
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName = "GPKG", "layer"
-    options.layerOptions = ["FID=leakmap_fid", "GEOMETRY_NAME=leakmap_geom", "SPATIAL_INDEX=NO"]
-    fields = source.fields()
-    if added and not fields.append(_number_field(added[0])):
-        raise QgsProcessingException(tr("{layer} already has a field {field}.").format(layer=title, field=added[0]))
-    writer = QgsVectorFileWriter.create(
-        str(path), fields, source.wkbType(), source.sourceCrs(), run.context.transformContext(), options
-    )
-    request = QgsFeatureRequest()
-    request.setFeedback(run.feedback)
-    # The engine repairs and reports invalid geometries. Processing would skip them, or stop.
-    features = source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-    written = not writer.hasError() and (
-        all(map(writer.addFeature, _filled(features, added[1]))) if added else writer.addFeatures(features)
-    )
-    written = written and writer.flushBuffer() and not writer.hasError()
-    cause = writer.errorMessage()
-    del writer  # closes the file
-    if run.feedback.isCanceled():
-        raise QgsProcessingException(tr("Cancelled. Any earlier output is unchanged."))
-    if not written:
-        message = tr("{layer} cannot be copied for the engine: {cause}")
-        raise QgsProcessingException(message.format(layer=title, cause=cause))
+    stem = re.sub(r"[^\w -]", "_", layer.name() or name)[:60]
+    path = run.folder / name.lower() / f"{stem}{'_' if _DEVICE.fullmatch(stem) else ''}.gpkg"
+    run.copies[name] = Copy(layer, run.parameters[name], run.context, path, added)
     return str(path)
-
-
-def _number_field(name: str) -> QgsField:
-    """By way of a layer, since QGIS 3.22 and QGIS 4 share no constant for the type."""
-    field = QgsField(QgsVectorLayer("None?field=number:double", "", "memory").fields().at(0))
-    field.setName(name)
-    return field
-
-
-def _filled(features: Iterable[QgsFeature], value_of: Callable[[QgsFeature], float | None]) -> Iterator[QgsFeature]:
-    for feature in features:
-        feature.setAttributes([*feature.attributes(), value_of(feature)])
-        yield feature

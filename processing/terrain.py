@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
 
 from qgis.core import (
     Qgis,
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeature,
     QgsProcessingException,
+    QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterRasterLayer,
     QgsRasterLayer,
     QgsUnitTypes,
-    QgsWkbTypes,
 )
 
 from ..engine.leakmap.options.common import FIELDS
 from ..plugin.text import tr
 from .parameters import advanced, is_set
-from .sources import Run, copy_with_column
+from .sources import Run, add_column, layer_of
 
 TERRAIN, TERRAIN_UNIT = "TERRAIN", "TERRAIN_UNIT"
 _CONNECTIONS, _LOGGERS = "CONNECTIONS", "PRESSURE_POINTS"
@@ -40,10 +38,10 @@ def terrain_definitions() -> list[QgsProcessingParameterDefinition]:
     return [raster, advanced(unit)]
 
 
-def with_terrain(run: Run) -> tuple[Run, list[str]]:
-    """The run with its points replaced by their copies, and the arguments that it then needs."""
+def add_terrain(run: Run) -> list[str]:
+    """Has the run's points copied with their heights. Returns the arguments that it then needs."""
     if not is_set(run, TERRAIN):
-        return run, []
+        return []
     if not _has_geometry(run, _CONNECTIONS):
         raise QgsProcessingException(
             tr("A terrain raster needs connections that QGIS can draw. Load them as a layer of points.")
@@ -53,17 +51,17 @@ def with_terrain(run: Run) -> tuple[Run, list[str]]:
     unit = _UNITS[run.algorithm.parameterAsEnum(run.parameters, TERRAIN_UNIT, run.context)]
     raster = _raster(run, unit)
     column = "Terrain {} ({})".format(re.sub(r"[\W_]+", " ", raster.name()).strip()[:40], unit)
-    copies = {_CONNECTIONS: _sampled(run, _CONNECTIONS, column, raster)}
+    add_column(run, _CONNECTIONS, _Heights(run, _CONNECTIONS, column, raster))
     if _has_geometry(run, _LOGGERS):  # under a usual header, which gives way to elevations of their own
-        copies[_LOGGERS] = _sampled(run, _LOGGERS, f"Terrain elevation ({unit})", raster)
+        add_column(run, _LOGGERS, _Heights(run, _LOGGERS, f"Terrain elevation ({unit})", raster))
     elif is_set(run, _LOGGERS):
         run.feedback.pushWarning(tr("QGIS cannot draw the pressure points, so the terrain gives them no elevation."))
-    return replace(run, parameters=run.parameters | copies), [f"{FIELDS.flag}=connections.elevation={column}"]
+    return [f"{FIELDS.flag}=connections.elevation={column}"]
 
 
 def _has_geometry(run: Run, name: str) -> bool:
-    source = run.algorithm.parameterAsSource(run.parameters, name, run.context) if is_set(run, name) else None
-    return source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
+    layer = layer_of(run, name) if is_set(run, name) else None
+    return layer is not None and bool(layer.isSpatial())
 
 
 def _raster(run: Run, unit: str) -> QgsRasterLayer:
@@ -86,25 +84,24 @@ def _raster(run: Run, unit: str) -> QgsRasterLayer:
     return raster
 
 
-def _sampled(run: Run, name: str, column: str, raster: QgsRasterLayer) -> str:
-    """The path of the copy."""
-    heights = _Heights(run, raster, run.algorithm.parameterAsSource(run.parameters, name, run.context).sourceCrs())
-    path = copy_with_column(run, name, column, heights.at)
-    facts = {"layer": raster.name(), "points": run.algorithm.parameterDefinition(name).description()}
-    if not heights.found and name == _CONNECTIONS:
-        message = tr("{points}: {layer} has no height at any of them. Check the raster's extent and both CRSs.")
-        raise QgsProcessingException(message.format(**facts))
-    say = run.feedback.pushInfo if heights.found == heights.asked else run.feedback.pushWarning
-    message = tr("{points}: {layer} has a height at {found:,} of {asked:,}.")
-    say(message.format(found=heights.found, asked=heights.asked, **facts))
-    return path
-
-
 class _Heights:
-    def __init__(self, run: Run, raster: QgsRasterLayer, crs: QgsCoordinateReferenceSystem) -> None:
-        self._provider = raster.dataProvider().clone()  # the layer's own belongs to the main thread
+    """Made on the main thread, and read in the background. So it keeps nothing of the layers' own."""
+
+    def __init__(self, run: Run, points: str, name: str, raster: QgsRasterLayer) -> None:
+        self.name, self._is_needed = name, points == _CONNECTIONS
+        self._facts = {"layer": raster.name(), "points": run.algorithm.parameterDefinition(points).description()}
+        self._provider = raster.dataProvider().clone()
+        crs = run.algorithm.parameterAsSource(run.parameters, points, run.context).sourceCrs()
         self._to_raster = QgsCoordinateTransform(crs, raster.crs(), run.context.transformContext())
         self.asked = self.found = 0
+
+    def report(self, feedback: QgsProcessingFeedback) -> None:
+        if not self.found and self._is_needed:
+            message = tr("{points}: {layer} has no height at any of them. Check the raster's extent and both CRSs.")
+            raise QgsProcessingException(message.format(**self._facts))
+        say = feedback.pushInfo if self.found == self.asked else feedback.pushWarning
+        message = tr("{points}: {layer} has a height at {found:,} of {asked:,}.")
+        say(message.format(found=self.found, asked=self.asked, **self._facts))
 
     def at(self, feature: QgsFeature) -> float | None:
         """The value of the cell under it. None outside the raster, and where that has no data."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +31,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QFont, QPainter
 
+from ..paths import scratch_folder, unused_name
 from ..results.card import dma_title
 from ..results.layers import clear_undefined_crs, titles
 from ..results.saved import Row, Saved, ranked_dmas
@@ -60,7 +60,7 @@ def export_atlas(
     project.setEllipsoid(saved.crs().ellipsoidAcronym() or "NONE")
     basemap = basemap if basemap and basemap.layers else None
     try:
-        with tempfile.TemporaryDirectory(prefix=".leakmap-partial-", dir=path.parent) as folder:
+        with scratch_folder(unused_name(path.parent, ".leakmap-partial-")) as folder:
             layers = _map_layers(project, saved, hotspots, bool(basemap))
             layout = _layout(project, layers, saved, basemap, errors)
             _add_texts(layout, saved, title, basemap.credits() if basemap else "")

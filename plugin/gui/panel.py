@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..paths import same_file
 from ..results import layers, stand_in
 from ..results.measures import number
 from ..results.saved import Saved, Unreadable
@@ -137,14 +138,17 @@ class Panel(QgsDockWidget):
 
     def _to_show(self, results: list[Saved]) -> Saved | None:
         """What has just arrived, else what was shown. New hotspots go beside the score under review."""
-        arrived, self._arrived = [saved for saved in results if saved.path in self._arrived], []
-        shown = next((saved for saved in results if self._saved and saved.path == self._saved.path), None)
+        arrived, self._arrived = (
+            [saved for saved in results if any(same_file(saved.path, new) for new in self._arrived)],
+            [],
+        )
+        shown = next((saved for saved in results if self._saved and same_file(saved.path, self._saved.path)), None)
         if not arrived:
             return shown
         new = min(arrived, key=lambda saved: saved.job == "hotspots")
         self._tabs.setCurrentWidget(self._spots if new.job == "hotspots" else self._dmas)
         beside = shown and layers.hotspots_for(shown)
-        return shown if beside and beside.path == new.path else new
+        return shown if beside and same_file(beside.path, new.path) else new
 
     def _forget_date(self) -> None:
         stand_in.withdraw()

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QLocale, QObject, pyqtSignal
 
+from ..paths import same_file
 from ..text import tr
 from .saved import Row, Saved, Unreadable
 
@@ -78,19 +79,19 @@ def place_of(layer: QgsMapLayer) -> tuple[Path, str]:
 def layer_of(saved: Saved, table: str) -> QgsVectorLayer | None:
     """The topmost in the legend."""
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    return next(
-        (node.layer() for node in nodes if node.layer() and place_of(node.layer()) == (saved.path, table)), None
-    )
+    places = ((node.layer(), *place_of(node.layer())) for node in nodes if node.layer())
+    return next((layer for layer, path, name in places if name == table and same_file(path, saved.path)), None)
 
 
 def results_in_project() -> list[Saved]:
     """The newest first."""
     places = map(place_of, QgsProject.instance().mapLayers().values())
     ours = {*titles("score"), *titles("hotspots"), *titles("trace")}
-    results = []
+    results: list[Saved] = []
     for path in {path for path, table in places if path.suffix.lower() == ".gpkg" and table in ours}:
         with suppress(Unreadable):
-            results.append(Saved(path))
+            if not any(same_file(path, saved.path) for saved in results):
+                results.append(Saved(path))
     return sorted(results, key=lambda saved: saved.path.stat().st_mtime, reverse=True)
 
 
@@ -145,9 +146,9 @@ def _renew(saved: Saved, only: str | None = None) -> None:
     project, named = QgsProject.instance(), titles(saved.job)
     for layer in list(project.mapLayers().values()):
         path, table = place_of(layer)
-        if path == saved.path and table not in saved.tables and table in named:
+        if same_file(path, saved.path) and table not in saved.tables and table in named:
             project.removeMapLayer(layer)
-        elif path == saved.path and table in saved.tables and (only in (None, table) or table not in named):
+        elif same_file(path, saved.path) and table in saved.tables and (only in (None, table) or table not in named):
             layer.reload()
             layer.updateFields()
             layer.updateExtents()
@@ -178,15 +179,16 @@ def show_alone(saved: Saved) -> None:
     """Hide the results that would be drawn on the same places: other scores and traces, or other hotspots."""
     rivals = {each.path for each in results_in_project() if (each.job == "hotspots") == (saved.job == "hotspots")}
     for node in QgsProject.instance().layerTreeRoot().findLayers():
-        path, table = place_of(node.layer()) if node.layer() else (None, "")
-        group = node.parent() if _result_in(node.parent()) == path else None
-        if path == saved.path and table in ("dmas", "hotspots"):
+        path, table = place_of(node.layer()) if node.layer() else (Path(), "")
+        group = node.parent() if same_file(_result_in(node.parent()) or "", path) else None
+        is_shown, is_rival = same_file(path, saved.path), any(same_file(path, rival) for rival in rivals)
+        if is_shown and table in ("dmas", "hotspots"):
             node.setItemVisibilityCheckedParentRecursive(True)
-        elif path != saved.path and path in rivals:
+        elif is_rival and not is_shown:
             (node if group is None else group).setItemVisibilityChecked(False)
-        if group is not None and path in rivals:
+        if group is not None and is_rival:
             group.setExpanded(False)  # the legend does not follow a group that was expanded while it was empty
-            group.setExpanded(path == saved.path)
+            group.setExpanded(is_shown)
 
 
 def draw_findings(saved: Saved, kind: Row | None) -> None:
@@ -208,7 +210,7 @@ def put_in_group(layer: QgsMapLayer, job: str) -> None:
     if not layer.isValid():
         return
     root, (path, table), order = QgsProject.instance().layerTreeRoot(), place_of(layer), list(titles(job))
-    group = next((each for each in root.findGroups() if _result_in(each) == path), None)
+    group = next((each for each in root.findGroups() if same_file(_result_in(each) or "", path)), None)
     if group is None:
         spots = [index for index, node in enumerate(root.children(), 1) if job != "hotspots" and _holds_hotspots(node)]
         group = root.insertGroup(max(spots, default=0), group_name(path, job))

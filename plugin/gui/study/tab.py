@@ -268,9 +268,13 @@ class StudyTab(QWidget):
         now = chosen_sources(self.study).get("balance", {})
         is_ours = "typed" in now
         path = Path(now["file"]) if is_ours else path
-        dialog = Volumes(
-            path, self._runs.check["dmas"], "" if is_ours else self._rows["balance"].combo.currentText(), self
-        )
+        replaces = "" if is_ours else self._rows["balance"].combo.currentText()
+        try:
+            dialog = Volumes(path, self._runs.check["dmas"], replaces, self)
+        except OSError as error:
+            message = tr("{file} cannot be read: {cause}. Close it in other programs.")
+            self._iface.messageBar().pushCritical("LeakMap", message.format(file=path.name, cause=error.strerror))
+            return
         if dialog.exec():
             self.study.forget_columns("balance", list(self.study.columns("balance")))
             self.study.set_sources({"balance": {"file": str(path), "typed": "yes"}})

@@ -68,9 +68,9 @@ class _Grid(QTableWidget):
 class Volumes(QDialog):
     def __init__(self, path: Path, dmas: list[str], replaces: str, parent: QWidget) -> None:
         """`replaces` names the balance table that the study has now, if that is another."""
+        stored = files.read_rows(path) if path.is_file() else []  # first, since it may raise
         super().__init__(parent, objectName="volumes", windowTitle=tr("Volumes and pressures"))
         self._path, self._dmas = path, dmas
-        stored = files.read_rows(path) if path.is_file() else []
         # Columns that were added to the file elsewhere are kept.
         self._headings = _headings() | {name: name for row in stored[:1] for name in row if name not in _headings()}
         self._grid, self._fault = _Grid(0, len(self._headings), objectName="volumes_grid"), plain_label()
