@@ -12,7 +12,7 @@ ENGINE_TEST_PACKAGES := git chromium chromium-driver
 export LEAKMAP_PYTHON := $(BIN)/python
 export QGIS_PYTHON
 
-.PHONY: demo test test-engine test-qgis test-qgis-versions lint benchmark forecasts package screenshots translation lock qgis
+.PHONY: demo test test-engine test-qgis test-qgis-versions test-windows lint benchmark forecasts package screenshots translation lock qgis
 
 demo: .venv/ready package qgis
 	@mkdir -p build/demo
@@ -36,10 +36,14 @@ test-qgis: .venv/ready build/wheels/ready qgis
 	@if $(HAS_QGIS) || [ -n "$$CI" ]; then cd tests/in_qgis && $(QGIS_PYTHON) -m pytest $(TESTS); \
 	else echo 'Skipped the tests in QGIS, which could not be installed here.'; fi
 
-# Debian 12 has QGIS 3.22, and Debian 13 has 3.40.
+# Debian 12 has QGIS 3.22, Debian 13 has 3.40, and its backports have 3.44.
 test-qgis-versions:
 	CI=true sh tools/in_debian.sh bookworm make test-qgis
 	CI=true sh tools/in_debian.sh trixie make test-qgis
+	CI=true sh tools/in_debian.sh trixie-backports make test-qgis
+
+test-windows: build/windows/ready
+	sh tools/in_wine.sh python -m pytest -p no:cacheprovider $(or $(TESTS),-n 2 --dist loadfile)
 
 # The plugin is checked as it is packaged, under the name that it is installed as.
 lint: .venv/ready package
@@ -76,6 +80,10 @@ qgis:
 build/wheels/ready: .venv/ready
 	rm -rf build/wheels
 	$(BIN)/pip download -q --only-binary :all: --constraint requirements.lock --dest build/wheels .
+	@touch $@
+
+build/windows/ready: .venv/ready tools/windows_python.sh
+	sh tools/windows_python.sh
 	@touch $@
 
 .venv/ready: pyproject.toml requirements.lock

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Run a command on a copy of the project in a Debian release: in_debian.sh bookworm|trixie COMMAND...
+# Run a command on a copy of the project in a Debian release: in_debian.sh bookworm|trixie|trixie-backports COMMAND...
 # The host's own release runs it in place. Another is built once under build/debian, which takes root.
 set -eu
 cd "$(dirname "$0")/.."
@@ -13,7 +13,12 @@ if [ ! -e "$root/ready" ]; then
     sh tools/system_packages.sh debootstrap
     rm -rf "$root"
     mkdir -p "$root"
-    debootstrap --variant=minbase --include=make,ca-certificates "$release" "$root" >/dev/null
+    debootstrap --variant=minbase --include=make,ca-certificates "${release%-backports}" "$root" >/dev/null
+    if [ "$release" != "${release%-backports}" ]; then
+        sed "s/ ${release%-backports} / $release /" "$root/etc/apt/sources.list" >"$root/etc/apt/sources.list.d/backports.list"
+        printf 'Package: *\nPin: release n=%s\nPin-Priority: 500\n' "$release" >"$root/etc/apt/preferences.d/backports"
+    fi
+    echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/scratch"
     touch "$root/ready"
 fi
 cp -L /etc/resolv.conf /etc/hosts "$root/etc/"

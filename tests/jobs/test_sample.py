@@ -41,6 +41,7 @@ def test_the_planted_clusters_stand_out(result):
     assert inside > 4 * outside
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="The Python under Wine has neither venv nor git")
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_installed_outside_the_checkout(tmp_path, route):
     """A new environment gets LeakMap alone, and borrows this one's dependencies."""

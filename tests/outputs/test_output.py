@@ -1,13 +1,13 @@
 """The result file: what it holds, and that nothing is lost in writing it."""
 
 import datetime as dt
-import resource
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -112,7 +112,8 @@ def test_what_is_not_ours_is_never_overwritten(tmp_path):
     inputs = saved(town(), tmp_path)
     (tmp_path / "text.gpkg").write_text("notes")
     points((1, 1)).to_file(tmp_path / "theirs.gpkg", layer="Mains")
-    (tmp_path / "link.gpkg").symlink_to(inputs["connections"])
+    link = Path.hardlink_to if sys.platform == "win32" else Path.symlink_to  # there, that one takes a privilege
+    link(tmp_path / "link.gpkg", inputs["connections"])
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     for name, cause in (
         ("link.gpkg", "one of the inputs"),
@@ -155,7 +156,7 @@ def test_a_run_killed_while_writing_leaves_a_whole_output(earlier, delay_s):
     with subprocess.Popen(
         [*COMMAND, *flags(sample_inputs()), f"--output={earlier}"], stdout=subprocess.DEVNULL
     ) as process:
-        while process.poll() is None and not list(earlier.parent.glob(".leakmap-partial-*")):
+        while process.poll() is None and not list(earlier.parent.glob(".leakmap-partial-*/*")):
             time.sleep(0.002)
         time.sleep(delay_s)
         process.kill()
@@ -167,6 +168,8 @@ def test_a_run_killed_while_writing_leaves_a_whole_output(earlier, delay_s):
 
 @pytest.mark.parametrize("room_kb", [100, 260, 420])
 def test_a_full_disk_leaves_the_earlier_output(earlier, room_kb):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on a file's size")
+
     def fill_disk():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (room_kb * 1024,) * 2)

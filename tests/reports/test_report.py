@@ -22,6 +22,8 @@ HOSTILE = ("<b>A&B</b>", "=1+1")
 
 @pytest.fixture(scope="module")
 def browser():
+    if os.name == "nt":
+        pytest.skip("There is no Chromium under Wine")
     if not (driver := shutil.which("chromedriver")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium's driver is not installed")
     options = webdriver.ChromeOptions()
