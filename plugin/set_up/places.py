@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -63,8 +62,9 @@ def _under(folder: str | Path | None, pattern: str) -> list[Path]:
     return []
 
 
-def _in_registry() -> Iterator[str]:
+def _in_registry() -> list[str]:
     """The folders of registered Pythons (PEP 514), and the user's PATH, which QGIS's launcher replaces."""
+    folders: list[str] = []
     if sys.platform == "win32":
         import winreg
 
@@ -74,8 +74,9 @@ def _in_registry() -> Iterator[str]:
                 for index in count():  # until EnumKey raises
                     version = winreg.EnumKey(versions, index)
                     with suppress(OSError):
-                        yield winreg.QueryValue(versions, rf"{version}\InstallPath")
+                        folders.append(winreg.QueryValue(versions, rf"{version}\InstallPath"))
         system = r"SYSTEM\CurrentControlSet\Control\Session Manager\Environment"
         for hive, name in ((user, "Environment"), (machine, system)):
             with suppress(OSError), winreg.OpenKey(hive, name) as key:
-                yield from winreg.ExpandEnvironmentStrings(str(winreg.QueryValueEx(key, "Path")[0])).split(";")
+                folders += winreg.ExpandEnvironmentStrings(str(winreg.QueryValueEx(key, "Path")[0])).split(";")
+    return folders

@@ -39,7 +39,7 @@ def plugin(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, module in {"qgis": Mock(), "qgis.core": core, "qgis.PyQt": Mock(), "qgis.PyQt.QtCore": qt}.items():
             patch.setitem(sys.modules, name, module)
-        patch.syspath_prepend(profile)
+        patch.setattr(sys, "path", [str(profile), *sys.path])
         yield lambda name: import_module(f"leakmap_qgis.plugin.{name}")
     shutil.rmtree(profile, ignore_errors=True)
 
