@@ -51,7 +51,7 @@ import os
 _dlls = os.add_dll_directory(os.environ["OSGEO4W_ROOT"] + r"\bin")
 END
 
-# Wine 8 lacks crealf and its kin, which NumPy imports. So NumPy's wheel is pointed at a DLL that has those, and forwards
+# Wine 8 lacks crealf, cexp and their kin, which NumPy imports. So NumPy's wheel is pointed at a DLL that has those, and forwards
 # the other functions of the C library's mathematics. The two names are of one length.
 numpy=$(echo "$PWD"/wheels/numpy-*.whl)
 unzip -q "$numpy" -d parts/numpy
@@ -63,13 +63,15 @@ float own_crealf(F z) { return z.real; }
 float own_cimagf(F z) { return z.imag; }
 double own_creal(D z) { return z.real; }
 double own_cimag(D z) { return z.imag; }
+double exp(double), cos(double), sin(double);
+D own_cexp(D z) { return (D){exp(z.real) * cos(z.imag), exp(z.real) * sin(z.imag)}; }
 END
 {
     printf 'LIBRARY shim-a-win-crt-math-l1-1-0.dll\nEXPORTS\n'
     mingw objdump -p "$core" | awk '/DLL Name/ { math = /crt-math/ } math && /^\t[0-9a-f]+\t/ { print $3 }' |
-        sed -E 's/^(creal|cimag)l$/&=own_\1/; s/^(creal|cimag)f?$/&=own_&/; s/^[^=]*$/&=ucrtbase.&/'
+        sed -E 's/^(creal|cimag)l$/&=own_\1/; s/^(crealf?|cimagf?|cexp)$/&=own_&/; s/^[^=]*$/&=ucrtbase.&/'
 } >parts/math.def
-library parts/math.c parts/math.def -o "$python/shim-a-win-crt-math-l1-1-0.dll"
+library -fno-builtin parts/math.c parts/math.def -lucrtbase -o "$python/shim-a-win-crt-math-l1-1-0.dll"
 sed -i 's/api-ms-win-crt-math-l1-1-0.dll/shim-a-win-crt-math-l1-1-0.dll/' "$core"
 (cd parts/numpy && "$host" -m zipfile -c "$numpy" ./*)
 
