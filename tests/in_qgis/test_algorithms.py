@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProxyProgressTask,
     QgsRenderContext,
     QgsVectorLayer,
     QgsVectorLayerTemporalContext,
@@ -183,7 +184,11 @@ def test_batch_mode(iface, tmp_path):
             str(tmp_path / f"{row}.gpkg")
         )
     dialog.runAlgorithm()
-    wait_for(lambda: not QgsApplication.taskManager().countActiveTasks())
+    tasks = QgsApplication.taskManager().activeTasks
+    wait_for(lambda: (tmp_path / "1.gpkg").exists() and all(isinstance(task, QgsProxyProgressTask) for task in tasks()))
+    for task in tasks():  # QGIS 3.44 leaves the batch's own task running here, whatever the algorithm
+        task.finalize(True)
+    wait_for(lambda: not tasks())
     for row in range(2):
         km = by_dma(f"{tmp_path / f'{row}.gpkg'}|layername=dmas", "private_pipe_km")
         assert km["Fernlea"] == pytest.approx(TRUE_CONNECTIONS["Fernlea"] * (row + 1) / 1000)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ....processing.base import CHECK, OUTPUT, STUDY
 from ....processing.terrain import TERRAIN, TERRAIN_UNIT
+from ...paths import unused_name
 from ...study.study import Study
 from ..jobs import Job
 from .inputs import TERRAIN_FEET, chosen_sources
@@ -30,7 +32,7 @@ class Runs(QObject):
     def __init__(self, study: Study, parent: QObject) -> None:
         super().__init__(parent)
         self.check, self.is_checked = NO_CHECK, False
-        self._study, self._folder = study, tempfile.TemporaryDirectory(prefix="leakmap-")
+        self._study, self._folder = study, unused_name(tempfile.gettempdir(), "leakmap-")
         self._checking: Job | None = None
         self._running: Job | None = None
         self._later = QTimer(self, singleShot=True, interval=_QUIET_MS, timeout=self._start_check)
@@ -61,7 +63,7 @@ class Runs(QObject):
         for job in self.findChildren(Job):
             job.blockSignals(True)
             job.cancel(wait=True)
-        self._folder.cleanup()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
     def _drop_check(self) -> None:
         job, self._checking = self._checking, None
@@ -70,7 +72,8 @@ class Runs(QObject):
 
     def _start(self, more: dict[str, Any]) -> Job:
         study, sources = self._study, chosen_sources(self._study)
-        handle, path = tempfile.mkstemp(".json", dir=self._folder.name)
+        self._folder.mkdir(0o700, exist_ok=True)  # each time: a system's clean-up may take it while QGIS stays open
+        handle, path = tempfile.mkstemp(".json", dir=self._folder)
         with open(handle, "w", encoding="utf-8") as file:  # noqa: PTH123 (it is a handle)
             json.dump(study.for_engine(list(sources)), file)
         parameters: dict[str, Any] = {
