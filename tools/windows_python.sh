@@ -63,7 +63,7 @@ float own_crealf(F z) { return z.real; }
 float own_cimagf(F z) { return z.imag; }
 double own_creal(D z) { return z.real; }
 double own_cimag(D z) { return z.imag; }
-double exp(double), cos(double), sin(double);
+__declspec(dllimport) double exp(double), cos(double), sin(double);
 D own_cexp(D z) { return (D){exp(z.real) * cos(z.imag), exp(z.real) * sin(z.imag)}; }
 END
 {
@@ -81,6 +81,6 @@ library parts/random.c -ladvapi32 -o prefix/drive_c/windows/system32/bcryptprimi
 
 cp wheels/*.whl parts/
 rm parts/panda3d-* parts/msvc_runtime-* parts/pip-*
-for_windows install --no-index --no-deps --target parts/packages parts/*.whl
+for_windows install --no-index --no-deps --no-compile --target parts/packages parts/*.whl
 mv parts/packages/* "$python/Lib/site-packages"
 rm -rf parts
