@@ -27,6 +27,7 @@ from qgis.core import (
     QgsVectorLayerTemporalContext,
 )
 from qgis.gui import QgisInterface, QgsBrowserGuiModel, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QDateTime
 from qgis.PyQt.QtWidgets import QMainWindow
 
@@ -185,9 +186,9 @@ def test_batch_mode(iface, tmp_path):
         )
     dialog.runAlgorithm()
     tasks = QgsApplication.taskManager().activeTasks
-    wait_for(lambda: (tmp_path / "1.gpkg").exists() and all(isinstance(task, QgsProxyProgressTask) for task in tasks()))
+    wait_for(lambda: (tmp_path / "1.gpkg").exists() and all(task.inherits("QgsProxyProgressTask") for task in tasks()))
     for task in tasks():  # QGIS 3.44 leaves the batch's own task running here, whatever the algorithm
-        task.finalize(True)
+        sip.cast(task, QgsProxyProgressTask).finalize(True)
     wait_for(lambda: not tasks())
     for row in range(2):
         km = by_dma(f"{tmp_path / f'{row}.gpkg'}|layername=dmas", "private_pipe_km")
