@@ -14,7 +14,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF, QRectF, QSize, QSizeF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
-from ..results.layers import place_of, results_in_project
+from ..paths import same_file
+from ..results.layers import place_of, results_in_project, shows
 from ..results.saved import Saved
 from ..text import tr
 
@@ -34,7 +35,8 @@ class Basemap:
             layer
             for layer in root.layerOrder()
             if layer.isValid() and layer.isSpatial() and root.findLayer(layer).isVisible()
-            if place_of(layer)[0] not in results and place_of(layer) not in drawn
+            if not any(same_file(place_of(layer)[0], path) for path in results)
+            and not any(shows(layer, *place) for place in drawn)
         ]
 
     def credits(self) -> str:

@@ -76,11 +76,15 @@ def place_of(layer: QgsMapLayer) -> tuple[Path, str]:
     return Path(path), options.partition("layername=")[2].partition("|")[0]
 
 
+def shows(layer: QgsMapLayer, path: Path, table: str) -> bool:
+    its_path, its_table = place_of(layer)
+    return its_table == table and same_file(its_path, path)
+
+
 def layer_of(saved: Saved, table: str) -> QgsVectorLayer | None:
     """The topmost in the legend."""
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    places = ((node.layer(), *place_of(node.layer())) for node in nodes if node.layer())
-    return next((layer for layer, path, name in places if name == table and same_file(path, saved.path)), None)
+    return next((node.layer() for node in nodes if node.layer() and shows(node.layer(), saved.path, table)), None)
 
 
 def results_in_project() -> list[Saved]:
@@ -128,8 +132,8 @@ def add_to_project(saved: Saved) -> None:
 
 def adopt(layer: QgsVectorLayer, saved: Saved) -> None:
     """A layer that Processing has loaded. If the project had it already, that one stays, and shows the new run."""
-    project, place = QgsProject.instance(), place_of(layer)
-    nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer() and place_of(node.layer()) == place]
+    project, (path, table) = QgsProject.instance(), place_of(layer)
+    nodes = [node for node in project.layerTreeRoot().findLayers() if node.layer() and shows(node.layer(), path, table)]
     placed = [node for node in nodes if node.customProperty(_PLACED)]
     if not placed:
         put_in_group(layer, saved.job)
@@ -137,7 +141,7 @@ def adopt(layer: QgsVectorLayer, saved: Saved) -> None:
         _remove([node for node in nodes if node.layerId() == layer.id() and not node.customProperty(_PLACED)])
     else:
         project.removeMapLayer(layer)
-    _renew(saved, only=place[1])
+    _renew(saved, only=table)
     show_alone(saved)
 
 

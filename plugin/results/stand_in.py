@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..paths import same_file
 from .layers import layer_of, place_of, rules_of
 from .saved import Row, Saved, geometry
 
@@ -72,8 +73,8 @@ def withdraw() -> None:
 
 
 def _shows_latest(node: QgsLayerTreeLayer, saved: Saved) -> bool:
-    path, table = place_of(node.layer()) if node.layer() else (None, "")
-    if path != saved.path or table not in ("dmas", "mains"):
+    path, table = place_of(node.layer()) if node.layer() else ("", "")
+    if table not in ("dmas", "mains") or not same_file(path, saved.path):
         return False
     return table == "dmas" or any("ili_band" in rule.filterExpression() for rule in rules_of(node.layer()))
 
