@@ -76,6 +76,7 @@ def _stop(process: subprocess.Popen[str]) -> None:
     if sys.platform == "win32":
         taskkill = [rf"{os.environ['SYSTEMROOT']}\System32\taskkill.exe", "/F", "/T", "/PID", str(process.pid)]
         subprocess.run(taskkill, creationflags=subprocess.CREATE_NO_WINDOW, check=False)  # nosec B603
+        process.kill()  # in case taskkill could not
     else:
         process.terminate()
         with suppress(subprocess.TimeoutExpired):
