@@ -8,7 +8,8 @@ def classFactory(iface: Any) -> Any:
     from . import engine, plugin, processing  # noqa: F401
     from .engine import leakmap  # noqa: F401
     from .engine.leakmap import options  # noqa: F401
-    from .plugin import gui, launch, results, set_up  # noqa: F401
+    from .plugin import atlas, gui, launch, results, set_up, study  # noqa: F401
+    from .plugin.gui import study as study_tab  # noqa: F401
     from .plugin.main import LeakMapPlugin
 
     return LeakMapPlugin(iface)

@@ -32,7 +32,8 @@ def make_city(folder: Path, mains: int) -> None:
     streets = np.vstack(
         [np.column_stack([a.ravel(), b.ravel()]) for a, b in ((index[:-1], index[1:]), (index[:, :-1], index[:, 1:]))]
     )
-    vertices = _bent(*nodes[streets[np.sort(random.choice(len(streets), mains, replace=False))].T], random)
+    start, end = nodes[streets[np.sort(random.choice(len(streets), mains, replace=False))].T]
+    vertices = _bent(start, end, random)
     layers = _layers(vertices, side * _BLOCK_M, random)
     points = _along(vertices, 4 * mains, random)[0] + random.normal(0, 8, (4 * mains, 2))
     _write(folder, layers | {"connections": ({"connection_id": np.arange(4 * mains)}, shapely.points(points))})

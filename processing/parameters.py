@@ -61,6 +61,7 @@ def _chooser(chooser: Chooser) -> QgsProcessingParameterDefinition:
 
 
 def _option(option: Option, has_study: bool) -> QgsProcessingParameterDefinition:
+    """Every setting may be left out, so that a model which was saved before it existed still runs."""
     name, label, optional = option.name.upper(), _label(option), has_study or not option.required
     if option.takes in LAYERS:
         definition = QgsProcessingParameterFeatureSource(name, label, [LAYERS[option.takes]], optional=optional)
@@ -72,9 +73,7 @@ def _option(option: Option, has_study: bool) -> QgsProcessingParameterDefinition
     elif option.takes is Takes.NUMBER:
         least, most = option.bounds
         kind, least = QgsProcessingParameterNumber.Type.Double, 0 if option.automatic else least
-        definition = QgsProcessingParameterNumber(
-            name, label, kind, option.default, option.default is None or option.may_be_empty, least, most
-        )
+        definition = QgsProcessingParameterNumber(name, label, kind, option.default, True, least, most)
         definition.setMetadata({"widget_wrapper": {"decimals": 3}})
     elif option.takes is Takes.DATE:
         definition = QgsProcessingParameterDateTime(
@@ -83,7 +82,9 @@ def _option(option: Option, has_study: bool) -> QgsProcessingParameterDefinition
     elif option.takes is Takes.CHOICE:
         choices = _choices(option)
         texts = [translated(option.choices[each]) if each else tr("Work it out from the file") for each in choices]
-        definition = QgsProcessingParameterEnum(name, label, texts, defaultValue=choices.index(option.default))
+        definition = QgsProcessingParameterEnum(
+            name, label, texts, defaultValue=choices.index(option.default), optional=True
+        )
     else:
         definition = QgsProcessingParameterString(
             name, label, option.default, option.takes is Takes.PAIRS, option.default is None

@@ -138,6 +138,7 @@ def test_the_dialogs_defaults_and_choices_are_the_engines(score):
     defaults = {each.name(): each.defaultValue() for each in definitions if each.defaultValue() is not None}
     assert settings(**defaults) == settings()
     last = {each.name(): len(each.options()) - 1 for each in definitions if each.type() == "enum"}
+    del last["PERIOD"]  # it needs readings
     assert settings(**last)["setting.country_group"] == "low-middle-income"
 
 

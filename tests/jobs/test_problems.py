@@ -54,7 +54,9 @@ def test_each_caller_gets_the_remedy_in_its_own_terms(tmp_path, capsys, monkeypa
     assert main(["audit", str(THREE), f"--output={tmp_path / 'a.csv'}"]) == 2
     said = json.loads(capsys.readouterr().out.splitlines()[-1])
     assert '"Order of day and month" set to "Day, month, year"' in said["text"] and "--" not in said["text"]
-    assert said["problems"][0]["remedy"]["settings"][0] == {"option": "date_order", "value": "dmy", "key": None}
+    assert main(["audit", str(THREE), "--check"]) == 0
+    check = json.loads(json.loads(capsys.readouterr().out.splitlines()[-1])["text"])
+    assert check["problems"][0]["choices"][0]["settings"] == [{"option": "date_order", "value": "dmy", "key": None}]
 
 
 def test_check_gives_the_reading_and_writes_nothing(tmp_path, capsys):

@@ -320,6 +320,7 @@ def test_limits_stay_finite_when_losses_are_zero():
         system_input_margin_pct=5,
         billed_metered_m3=73_000,
         billed_metered_margin_pct=0,
+        apparent_losses_m3=0,
     )
     assert (row.ili_low, row.ili, row.ili_high) == approx((-0.5, 0, 0.5))
     assert np.isnan(row.real_losses_margin_pct)

@@ -198,9 +198,8 @@ HORIZON_YEARS = Option(
     default=20.0,
     unit="years",
     bounds=(1, 100),
-    may_be_empty=True,
 )
-STRETCH_M = metres("stretch_m", "Renewal: least length of a stretch", 150.0, bounds=(5, 10_000), may_be_empty=True)
+STRETCH_M = metres("stretch_m", "Renewal: least length of a stretch", 150.0, bounds=(5, 10_000))
 _MONEY = (0.001, 1e15)
 _RENEWAL = (
     Option(

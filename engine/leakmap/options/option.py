@@ -49,8 +49,6 @@ class Option:
     """One value for all inputs, or a value for each."""
     automatic: bool = False
     """It also takes "auto", which a dialog gives as 0."""
-    may_be_empty: bool = False
-    """A dialog lets this number be cleared, although it has a default."""
     advanced: bool = True
 
     @property

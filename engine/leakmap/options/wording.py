@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .jobs import JOBS
@@ -12,9 +11,6 @@ from .jobs import JOBS
 ANY_COLUMN = "COLUMN"
 LAYER = "layername"
 """In the place of an option: the layer or sheet of a file, whose name is the setting's key."""
-
-
-_MOST_LAYERS = 30
 
 
 @dataclass(frozen=True)
@@ -31,12 +27,10 @@ def column_for(source: str, role: str, column: str = ANY_COLUMN) -> Setting:
     return Setting("fields", column, f"{source}.{role}")
 
 
-def layers_of(file: str, names: Iterable[str]) -> list[Setting]:
-    return [Setting(LAYER, name, file) for name in list(names)[:_MOST_LAYERS]]
-
-
 def _as_source(setting: Setting) -> str:
-    return f"'{setting.key}|layername={setting.value}'" if setting.value else "|layername=NAME"
+    source = f"{setting.key}|layername={setting.value}"
+    quote = "'" if re.search(r'["$`]', source) else '"'
+    return f"{quote}{source}{quote}" if setting.value else "|layername=NAME"
 
 
 def as_flag(setting: Setting) -> str:

@@ -12,7 +12,6 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ....processing.base import CHECK, OUTPUT, STUDY
 from ....processing.terrain import TERRAIN, TERRAIN_UNIT
-from ...paths import unused_name
 from ...study.study import Study
 from ..jobs import Job
 from .inputs import TERRAIN_FEET, chosen_sources
@@ -43,7 +42,7 @@ class Runs(QObject):
     def __init__(self, study: Study, parent: QObject) -> None:
         super().__init__(parent)
         self.check, self.is_checked = NO_CHECK, False
-        self._study, self._folder = study, unused_name(tempfile.gettempdir(), "leakmap-")
+        self._study = study
         self._checking: Job | None = None
         self._running: Job | None = None
         self._later = QTimer(self, singleShot=True, interval=_QUIET_MS, timeout=self._start_check)
@@ -74,7 +73,8 @@ class Runs(QObject):
         for job in self.findChildren(Job):
             job.blockSignals(True)
             job.cancel(wait=True)
-        shutil.rmtree(self._folder, ignore_errors=True)
+        for folder in self.findChildren(_Scratch):
+            folder.remove()
 
     def _drop_check(self) -> None:
         job, self._checking = self._checking, None
@@ -83,10 +83,11 @@ class Runs(QObject):
 
     def _start(self, more: dict[str, Any]) -> Job:
         study, sources = self._study, chosen_sources(self._study)
-        self._folder.mkdir(0o700, exist_ok=True)  # each time: a system's clean-up may take it while QGIS stays open
-        handle, path = tempfile.mkstemp(".json", dir=self._folder)
-        with open(handle, "w", encoding="utf-8") as file:  # noqa: PTH123 (it is a handle)
-            json.dump(study.for_engine(list(sources)), file)
+        job = Job(self)
+        scratch = _Scratch(job)
+        job.ended.connect(scratch.remove)
+        path = scratch.folder / "study.json"
+        path.write_text(json.dumps(study.for_engine(list(sources))), encoding="utf-8")
         parameters: dict[str, Any] = {
             name.upper(): each.get("layer")
             or each["file"] + f"|layername={each.get('layername')}" * ("layername" in each)

@@ -6,9 +6,8 @@ from leakmap.inputs.cells.words import squash
 from leakmap.inputs.columns.headers import roles_in
 from leakmap.inputs.files.layout import HEADER_WITHIN, Header, count_values, find_header, words_of
 from leakmap.inputs.files.sheets import Sheet
-from leakmap.inputs.files.source import Source
+from leakmap.inputs.files.source import Source, choice_of_layers
 from leakmap.journal import Journal
-from leakmap.options.wording import layers_of
 from leakmap.quantities import ROLES
 from leakmap.settings import Reading
 
@@ -23,9 +22,7 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
         for index, name in enumerate(sheets):
             if source.layer in (name, index):
                 return name
-        raise refusal(
-            source.label, f'there is no sheet "{source.layer}".', "Choose with {}.", *layers_of(source.label, sheets)
-        )
+        raise refusal(source.label, f'there is no sheet "{source.layer}".', *choice_of_layers(source.label, sheets))
     if reading.name in BY_DMA and {"leakmap_run", "balance"} <= sheets.keys():  # a result of our own
         return "balance"
     if "leakmap_run" in sheets:  # its summary is for reading, and is rounded
@@ -43,7 +40,7 @@ def choose_sheet(sheets: dict[str, Sheet], source: Source, reading: Reading, jou
             for name in rivals:
                 refuse_form(sheets[name], headers[name], f'{source.label}, sheet "{name}"', reading)
         cause = "several sheets could be the table." if in_view else "only a hidden sheet could be the table."
-        raise refusal(source.label, cause, "Choose with {}.", *layers_of(source.label, dict.fromkeys(rivals + tables)))
+        raise refusal(source.label, cause, *choice_of_layers(source.label, dict.fromkeys(rivals + tables)))
     (chosen,) = in_view
     for name, header in headers.items():
         if name != chosen and (name in rivals or name in tables or _alike(header, headers[chosen])):

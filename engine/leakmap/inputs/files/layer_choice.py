@@ -5,9 +5,8 @@ from collections.abc import Collection, Mapping
 from leakmap.errors import listing, refusal, remedy
 from leakmap.findings import Kind
 from leakmap.inputs.files.layer_names import Holds, holds, plainly_other
-from leakmap.inputs.files.source import Source
+from leakmap.inputs.files.source import Source, choice_of_layers
 from leakmap.journal import Journal
-from leakmap.options.wording import layers_of
 from leakmap.quantities import ROLES
 from leakmap.shapes import POLYGONS
 
@@ -120,7 +119,7 @@ def choose_folders(
 
 def _the_one(fitting: list[str], layers: Collection[str], source: Source, cause: str) -> str:
     if len(fitting) != 1:
-        raise refusal(source.label, f"{cause}.", "Choose with {}.", *layers_of(source.label, layers))
+        raise refusal(source.label, f"{cause}.", *choice_of_layers(source.label, layers))
     return fitting[0]
 
 

@@ -3,12 +3,14 @@
 import os
 import re
 import zipfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from leakmap import limits
-from leakmap.errors import refusal
+from leakmap.errors import listing, refusal
 from leakmap.inputs.files.access import check_readable, refusing_unreadable
+from leakmap.options.wording import LAYER, Setting
 
 _OPTION = re.compile(r"\|(layername|layerid|subset|geometrytype|uniqueGeometryType|option:\w+)=", re.IGNORECASE)
 _INSIDE_ZIP = re.compile(r"(?:/vsizip/)?\{?(.+?\.zip)\}?[/\\](.+)", re.IGNORECASE)
@@ -73,3 +75,9 @@ def split_options(text: str) -> tuple[str, str]:
     """The path in a source, and all that follows it."""
     end = found.start() if (found := _OPTION.search(text)) else len(text)
     return text[:end], text[end:]
+
+
+def choice_of_layers(file: str, names: Collection[str]) -> tuple[str, *tuple[Setting, ...]]:
+    """The words and the settings of a remedy that offers a file's layers or sheets."""
+    listed = listing(names, 30).replace("{}", "{ }")
+    return f"Choose from {listed}, such as with {{}}.", *(Setting(LAYER, name, file) for name in list(names)[:6])
