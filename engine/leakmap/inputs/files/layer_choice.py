@@ -18,14 +18,18 @@ _RESULT_AS_INPUT = {"zones": "dmas", "meters": "inlets"}
 _RESULT_MARK = "leakmap_run"
 RESULT_LAYERS = (
     _RESULT_MARK,
+    "actions",
     "annual",
     "backtest",
     "backtest_leads",
     "backtest_tenths",
     "balance",
+    "bulk_meters",
     "bursts",
+    "changes",
     "cohorts",
     "components",
+    "consumption",
     "dmas",
     "failure_months",
     "failure_rates",
@@ -43,8 +47,10 @@ RESULT_LAYERS = (
     "segments",
     "survey_effort",
     "system",
+    "timeline",
     "totals",
     "trends",
+    "what_if",
     "worklist",
 )
 
