@@ -100,6 +100,7 @@ def test_leakmaps_own_labels_are_read():
         "Cost of a leak survey (per km)": 100,
         "Rate of rise (m³/day in a year)": 20,
         "Operating cost (£)": 1e5,
+        "Target ILI": 2,
     }
     work = leakmap.score(balance=pd.DataFrame([A | VOLUMES | labels])).worklist
     assert (work.recoverable_value_year[0], work.survey_interval_months[0]) == approx((3650, 78.9**0.5))
@@ -195,7 +196,7 @@ def test_a_table_of_failure_counts():
     ],
 )
 def test_ordinary_columns_change_nothing(cells):
-    work = leakmap.score(balance=pd.DataFrame([A | VOLUMES | {"year": 2023} | cells])).worklist
+    work = leakmap.score(balance=pd.DataFrame([A | VOLUMES | {"year": 2023, "apparent_losses_m3": 0} | cells])).worklist
     assert (work.ili[0], work.action[0]) == (approx(3), "detect leaks")
 
 
