@@ -84,3 +84,5 @@ rm parts/panda3d-* parts/msvc_runtime-* parts/pip-*
 for_windows install --no-index --no-deps --no-compile --target parts/packages parts/*.whl
 mv parts/packages/* "$python/Lib/site-packages"
 rm -rf parts
+# Byte code is the same on every system, and the host makes it faster.
+"$host" -m compileall -qq -x '/tests/' "$python/Lib"
