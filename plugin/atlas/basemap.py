@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from qgis.core import (
     QgsLayoutItemMap,
     QgsMapLayer,
@@ -15,7 +13,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, QSize, QSizeF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from ..paths import same_file
-from ..results.layers import place_of, results_in_project, shows
+from ..results.layers import is_input, place_of, results_in_project
 from ..results.saved import Saved
 from ..text import tr
 
@@ -27,8 +25,6 @@ class Basemap:
     def __init__(self, project: QgsProject, saved: Saved) -> None:
         """Of the ticked layers, apart from results, and the DMAs and mains that the atlas draws itself."""
         results = {saved.path, *(each.path for each in results_in_project())}
-        sources = (saved.record.get(f"input.{name}", "").partition("|") for name in ("dmas", "mains"))
-        drawn = {(Path(path), rest.partition("layername=")[2].partition("|")[0]) for path, _, rest in sources if path}
         root = project.layerTreeRoot()
         self._project, self._errors = project, set[str]()
         self.layers: list[QgsMapLayer] = [
@@ -36,7 +32,7 @@ class Basemap:
             for layer in root.layerOrder()
             if layer.isValid() and layer.isSpatial() and root.findLayer(layer).isVisible()
             if not any(same_file(place_of(layer)[0], path) for path in results)
-            and not any(shows(layer, *place) for place in drawn)
+            and not any(is_input(layer, saved, name) for name in ("dmas", "mains"))
         ]
 
     def credits(self) -> str:

@@ -7,7 +7,7 @@ from html import escape
 from typing import Any
 
 from qgis.PyQt.QtCore import QCollator, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QPixmap
+from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ..results.measures import number
@@ -33,7 +33,9 @@ class _Item(QTreeWidgetItem):
             elif column == "band" and value:
                 swatch = QPixmap(10, 12)  # a dark theme would ignore the cell's background
                 swatch.fill(QColor(BAND_FILLS[value[0]]))
-                self.setData(index, Qt.ItemDataRole.DecorationRole, swatch)
+                icon = QIcon(swatch)
+                icon.addPixmap(swatch, QIcon.Mode.Selected)  # or the chosen row would tint it
+                self.setIcon(index, icon)
 
     def __lt__(self, other: Any) -> bool:
         """Numbers by value, and DMA 2 before DMA 10. Empty cells come last, whichever way it is sorted."""

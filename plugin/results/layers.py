@@ -122,6 +122,8 @@ def clear_undefined_crs(layer: QgsMapLayer) -> None:
 def add_to_project(saved: Saved) -> None:
     """Layers that are there from an earlier run show the new one, and keep their place in the legend."""
     _renew(saved)
+    if layer_of(saved, "dmas") is None:
+        _untick_scored_polygons(saved)
     for table, title in titles(saved.job).items():
         if table in saved.tables and layer_of(saved, table) is None:
             layer = QgsVectorLayer(saved.source(table), title)
@@ -137,12 +139,27 @@ def adopt(layer: QgsVectorLayer, saved: Saved) -> None:
     placed = [node for node in nodes if node.customProperty(_PLACED)]
     if not placed:
         put_in_group(layer, saved.job)
+        if table == "dmas":
+            _untick_scored_polygons(saved)
     elif any(node.layerId() == layer.id() for node in placed):
         _remove([node for node in nodes if node.layerId() == layer.id() and not node.customProperty(_PLACED)])
     else:
         project.removeMapLayer(layer)
     _renew(saved, only=table)
     show_alone(saved)
+
+
+def is_input(layer: QgsMapLayer, saved: Saved, name: str) -> bool:
+    """Whether it shows the file and table that the run had as this input."""
+    path, _, options = saved.record.get(f"input.{name}", "").partition("|")
+    return bool(path) and shows(layer, Path(path), options.partition("layername=")[2].partition("|")[0])
+
+
+def _untick_scored_polygons(saved: Saved) -> None:
+    """The result has their shapes. Their own fill would tint its bands, and hide the basemap."""
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        if saved.job == "score" and node.layer() and is_input(node.layer(), saved, "dmas"):
+            node.setItemVisibilityChecked(False)
 
 
 def _renew(saved: Saved, only: str | None = None) -> None:

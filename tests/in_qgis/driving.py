@@ -138,11 +138,11 @@ def pick(combo, text):
     combo.activated.emit(index)
 
 
-def picture(widget, name, keep=True):
+def picture(widget, name, keep=True, width=920):
     """For the manual; or, if it is not to `keep`, only to look at."""
     if folder := os.environ.get("LEAKMAP_PICTURES" if keep else "LEAKMAP_VIEWS"):
         yield pause(1.5)
         image = widget.grab().toImage()
-        if keep and image.width() > 920:
-            image = image.scaledToWidth(920, Qt.TransformationMode.SmoothTransformation)
+        if keep and image.width() > width:
+            image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
         assert image.save(f"{folder}/{name}.png")

@@ -27,8 +27,10 @@ from helpers import ROOT, TRUE_ILI, by_dma
 from qgis import utils
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject
 from qgis.gui import QgsFileWidget, QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QApplication, QPushButton, QTabWidget, QToolBar
 from qgis.utils import iface
+from street_map import add_street_map
 
 WORK, PROFILE = Path.cwd(), Path(QgsApplication.qgisSettingsDirPath())
 ENGINE = str(PROFILE / "leakmap-engine")
@@ -112,6 +114,8 @@ def layer(name):
 def score_the_sample():
     later(menu_items()["Open the sample"].trigger)
     yield lambda: QgsProject.instance().mapLayersByName("mains")
+    add_street_map(WORK / "streets.png", layer("mains"), layer("connections"), layer("dmas").extent())
+    WINDOW.resizeDocks([named("Layers")], [250], Qt.Orientation.Horizontal)
     yield from checked()
     assert named("input_model").currentText() == "town.inp"
     BAR.clearWidgets()
@@ -120,6 +124,7 @@ def score_the_sample():
     assert by_dma(layer("ILI by DMA"), "ili") == TRUE_ILI
     order = [each.name() for each in QgsProject.instance().layerTreeRoot().layerOrder()]
     assert order[:5] == ["Findings", "Snapped failures", "Junction pressures", "Scored mains", "ILI by DMA"], order
+    assert not QgsProject.instance().layerTreeRoot().findLayer(layer("dmas")).isVisible()
     assert sum(by_dma(layer("ILI by DMA"), "failures").values()) == layer("failures").featureCount()
 
 
@@ -134,9 +139,11 @@ def review():
     assert not CANVAS.extent().contains(dmas.extent())
     for part in (f"ILI {chosen['ili']:.2f}", "Renew mains", "Water balance", "background", "Trend", "Indicative"):
         assert part in card.toPlainText(), part
-    CANVAS.setExtent(dmas.extent())
+    CANVAS.setExtent(dmas.extent().buffered(60))
     CANVAS.refresh()
     BAR.clearWidgets()
+    iface.statusBarIface().clearMessage()
+    yield from picture(WINDOW, "workspace", width=1366)
     yield from picture(WINDOW, "panel")
 
     dmas.selectByExpression("dma_id = 'Fernlea'")
