@@ -80,9 +80,11 @@ def refusal(job=None, **arguments):
 
 
 def public(name):
-    folder = os.environ.get("LEAKMAP_PUBLIC_DATA")
+    folder, subfolder = os.environ.get("LEAKMAP_PUBLIC_DATA"), name.partition("/")[0]
     if not folder:
-        pytest.skip("LEAKMAP_PUBLIC_DATA does not name the folder of public data")
+        pytest.skip("No public data: set LEAKMAP_PUBLIC_DATA to a folder with a subfolder for each set")
+    if not Path(folder, subfolder).is_dir():
+        pytest.skip(f"No public data: {folder} has no subfolder {subfolder}")
     return str(Path(folder, name))
 
 

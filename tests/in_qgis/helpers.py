@@ -52,9 +52,12 @@ def sample():
 
 
 def public(name):
-    if not os.environ.get("LEAKMAP_PUBLIC_DATA"):
-        pytest.skip("LEAKMAP_PUBLIC_DATA does not name the folder of public data")
-    return str(Path(os.environ["LEAKMAP_PUBLIC_DATA"], name))
+    folder, subfolder = os.environ.get("LEAKMAP_PUBLIC_DATA"), name.partition("/")[0]
+    if not folder:
+        pytest.skip("No public data: set LEAKMAP_PUBLIC_DATA to a folder with a subfolder for each set")
+    if not Path(folder, subfolder).is_dir():
+        pytest.skip(f"No public data: {folder} has no subfolder {subfolder}")
+    return str(Path(folder, name))
 
 
 def by_dma(layer, column):
