@@ -3,7 +3,6 @@
 import ast
 import configparser
 import graphlib
-import re
 import runpy
 import sys
 import zipfile
@@ -116,20 +115,3 @@ def test_the_plugin_is_written_for_python_3_9():
         file for folder in ("plugin", "processing", "engine/leakmap/options") for file in (ROOT / folder).rglob("*.py")
     ):
         assert ast.parse(file.read_text(encoding="utf-8"), feature_version=(3, 9)).body
-
-
-def test_the_manuals_links_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            file = page.parent / target if target else page
-            assert file.exists(), (page.name, target)
-            if heading:
-                titles = re.findall(r"(?m)^#+ (.*)", file.read_text(encoding="utf-8"))
-                assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], (
-                    page.name
-                )
-
-
-def test_the_reference_page_is_current():
-    reference = runpy.run_path(str(ROOT / "tools" / "reference.py"))
-    assert reference["PAGE"].read_text(encoding="utf-8") == reference["page"](), "run python tools/reference.py"

@@ -233,17 +233,14 @@ def tables_of(path: Path) -> dict[str, Any]:
     return pd.read_excel(path, sheet_name=None) if path.suffix == ".xlsx" else {"table": pd.read_csv(path)}
 
 
-def _roles(reference: str) -> dict[str, list[str]]:
-    """From the reference page, each role in each of its units."""
-    roles: dict[str, list[str]] = {}
-    for section in reference.partition("## Result columns")[0].split("\n### ")[1:]:
-        names = [*roles["balance"]] if "The columns of the balance" in section else []
-        for role, listed in re.findall(r"(?m)^\| `(\w+)` \|[^|]*\|([^|]*)\|", section):
-            units = re.findall(r"\w+", listed)
-            own = max((unit for unit in units if role.endswith(f"_{unit}")), key=len, default="")
-            names += [role.removesuffix(own) + unit for unit in units] if own else [role]
-        roles[section.split()[0]] = list(dict.fromkeys(names + re.findall(r"`(\w+_margin_pct)`", section)))
-    return roles
+def _roles() -> dict[str, list[str]]:
+    """Each input's roles, in each of their units."""
+    from leakmap.quantities import ROLES
+
+    def names(role: Any) -> list[str]:
+        return [f"{role.stem}_{unit.suffix}" for unit in role.units] or [role.name]
+
+    return {name: list(dict.fromkeys(each for role in roles for each in names(role))) for name, roles in ROLES.items()}
 
 
 def _command_line(command: str, arguments: dict[str, Any]) -> list[str]:
@@ -297,7 +294,7 @@ def _engine(source: Path) -> dict[str, Any]:
         "functions": {name: parameters_of(each) for name, each in public.items() if inspect.isfunction(each)},
         "classes": classes,
         "commands": commands,
-        "roles": _roles((source / "docs" / "reference.md").read_text(encoding="utf-8")),
+        "roles": _roles(),
         "runs": runs,
     }
 
