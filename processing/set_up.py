@@ -36,7 +36,7 @@ class SetupAlgorithm(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Installs the Python packages that LeakMap computes with. They take about 700 MB in your QGIS profile. "
+            "Installs the Python packages that LeakMap computes with. They take about 500 MB in your QGIS profile. "
             "You need no administrator rights, and QGIS's own packages stay as they are.\n"
             "They are downloaded through QGIS's proxy, or taken from a <b>folder of wheels</b>. Or name an "
             "<b>existing environment</b> that has them, which is only checked.\n"

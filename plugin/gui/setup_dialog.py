@@ -33,8 +33,9 @@ class SetupDialog(QDialog):
         super().__init__(parent, objectName="LeakMapSetup", windowTitle=tr("Set up LeakMap's engine"))
         self._job: Job | None = None
         about = tr(
-            "LeakMap computes with Python packages of its own. They take about 700 MB in your QGIS profile, and a few "
-            "minutes to install. You need no administrator rights, and QGIS's own packages stay as they are."
+            "LeakMap computes with Python packages of its own. They are a download of about 180 MB, and take 500 MB "
+            "in your QGIS profile and a few minutes to install. You need no administrator rights, and QGIS's own "
+            "packages stay as they are."
         )
         if list(sys.version_info[:2]) < OLDEST:
             about += "\n\n" + tr("They need Python 3.11 or later, which this QGIS lacks, so another is looked for.")

@@ -15,9 +15,11 @@ from ..paths import scratch_folder, unused_name
 from ..text import tr
 from .interpreters import Interpreter
 from .log import without_logins
+from .pruning import prune
 
-_PACKAGES = 32
+_PACKAGES = 23
 """About as many as pip collects."""
+_TESTED = ("--constraint", str(PLUGIN / "requirements.lock"))
 _NO_WHEEL = ("No matching distribution", "ResolutionImpossible")
 _NO_NETWORK = ("Retrying (Retry(", "ProxyError", "SOCKS")
 _OPTIONS = (
@@ -46,10 +48,24 @@ class Pip:
         """The versions that were tested; else any that fit; else those without wntr, which has the fewest wheels."""
         self.feedback.setProgressText(tr("Fetching the packages"))
         wanted = requirements()
-        tested = [*wanted, "--constraint", str(PLUGIN / "requirements.lock")]
         essential = [each for each in wanted if not each.startswith("wntr")]
-        if self._first_of([tested, wanted, essential], folder, shows_progress=True) is essential:
+        tested = [*essential, *_TESTED]
+        if self._fetch_bare_wntr(folder):
+            fetched = self._first_of([tested, essential], folder, shows_progress=True)
+        elif (fetched := self._first_of([wanted, tested, essential], folder, shows_progress=True)) is not wanted:
             self.feedback.pushWarning(tr("wntr has no wheel here. EPANET .inp models will work, and WNTR's will not."))
+        if fetched is tested:
+            prune(folder)
+
+    def _fetch_bare_wntr(self, folder: Path) -> bool:
+        """The version that was tested, which the engine can import without Matplotlib."""
+        try:
+            self._first_of([["--no-deps", "wntr", "networkx", *_TESTED]], folder, shows_progress=False)
+        except Unfit:
+            if self.feedback.isCanceled():
+                raise
+            return False
+        return True
 
     def _first_of(self, attempts: Sequence[list[str]], folder: Path, shows_progress: bool) -> list[str]:
         source = ["--no-index", "--find-links", str(self.wheels)] if self.wheels else []

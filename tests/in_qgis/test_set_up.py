@@ -62,6 +62,14 @@ def test_an_existing_environment_is_checked_and_then_used(score, tmp_path):
     assert not environment.profile_folder().exists()
 
 
+def test_the_engine_does_without_what_is_not_fetched_or_is_pruned(tmp_path):
+    processing.run("leakmap:setup", {"WHEELS": str(WHEELS)})
+    engine = environment.current_engine()
+    trials = [engine.python, ROOT / "tests" / "systems" / "pruned_engine.py", tmp_path]
+    done = subprocess.run(trials, env=engine.variables(), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 def test_a_failed_repair_keeps_the_earlier_engine(tmp_path):
     folder = environment.profile_folder()
     folder.mkdir()

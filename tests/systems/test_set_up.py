@@ -56,6 +56,8 @@ def test_from_wheels_to_a_score(plugin, feedback, tmp_path):
     said = plugin("launch.run").run_engine(["score", *flags(sample_inputs()), f"--output={tmp_path}/ř.gpkg"], feedback)
     assert "dmas" in said["layers"][0]
     assert (tmp_path / "ř.gpkg").exists()
+    lines, trials = [], [engine.python, Path(__file__).with_name("pruned_engine.py"), tmp_path]
+    assert plugin("launch.process").run(trials, engine.variables(), feedback, lines.append) == 0, "\n".join(lines)
 
 
 def test_with_no_python_it_says_what_to_get(plugin, feedback, tmp_path):

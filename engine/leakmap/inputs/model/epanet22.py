@@ -8,7 +8,7 @@ import ctypes
 from collections.abc import Callable
 from typing import Any
 
-from wntr.epanet.toolkit import ENepanet
+from leakmap.inputs.model.without_plots import import_wntr
 
 _INT, _LONG, _DOUBLE, _TEXT = ctypes.c_int, ctypes.c_long, ctypes.c_double, ctypes.c_char * 256
 _OUTPUTS: dict[str, list[Any]] = {
@@ -25,7 +25,7 @@ _OUTPUTS: dict[str, list[Any]] = {
 
 class Epanet22:
     def __init__(self) -> None:
-        self._library = ENepanet(version=2.2).ENlib
+        self._library = import_wntr().epanet.toolkit.ENepanet(version=2.2).ENlib
 
     def __getattr__(self, name: str) -> Callable[..., tuple[Any, ...]]:
         function = getattr(self._library, name)

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import wntr
 
 from leakmap.errors import listing, refusal
 from leakmap.findings import Kind
 from leakmap.inputs.model.solution import Averages, Solution, Structure
 from leakmap.inputs.model.summing import Summing
 from leakmap.inputs.model.toolkit import open_model
+from leakmap.inputs.model.without_plots import import_wntr
+
+wntr = import_wntr()
 
 
 def from_json(text: str, label: str) -> Any:
