@@ -127,6 +127,28 @@ def test_a_unit_that_is_not_understood_never_becomes_cubic_metres(header):
     assert f'column "{header}"' in refusal(losses, header=header)
 
 
+A_DAY = ["per day", "por día", "por dia", "par jour", "pro Tag", "je Tag", "al giorno"]
+
+
+@pytest.mark.parametrize("rate", [*A_DAY, "par an", "all'anno", "por acometida"])
+def test_a_rate_without_a_unit_is_refused_in_every_language(rate):
+    for header in (f"Q {rate}", f"Q ({rate})"):
+        assert f"unknown unit, {rate}." in refusal(losses, header=header, role="real_losses_megalitres")
+    cost = pd.DataFrame([{"real_losses_m3": 2, f"Running cost ({rate})": 5}])
+    assert f"is in {rate}," in refusal(leakmap.audit, balance=cost)
+
+
+@pytest.mark.parametrize("header", [*(f"Q {rate} (m3)" for rate in A_DAY), "Entrada diaria (m3)", "Q journalier (m3)"])
+def test_a_volume_that_may_be_a_days_is_a_warning_in_every_language(header):
+    result = leakmap.audit(pd.DataFrame([{header: 2}]), fields={"balance.real_losses_m3": header})
+    assert "not as a volume a day" in result.findings.detail[result.findings.kind == "assumed_unit"].item()
+
+
+@pytest.mark.parametrize("header", ["Pertes par fuites", "Pérdidas por fugas", "Losses zone A h"])
+def test_by_and_at_make_no_rate(header):
+    assert losses(header) == 2
+
+
 def test_a_role_can_vouch_for_an_unknown_unit():
     assert losses("Q (ezer m3)", role="real_losses_thousand_m3") == 2000
 

@@ -10,7 +10,7 @@ from leakmap import quantities as q
 from leakmap import units
 from leakmap.errors import listing, refusal
 from leakmap.inputs.cells.words import squash
-from leakmap.inputs.columns.unit_words import Stated, stated_unit
+from leakmap.inputs.columns.unit_words import Stated, per_what, stated_unit
 from leakmap.inputs.columns.vocabulary import is_usual
 from leakmap.labels import LABELS
 from leakmap.options.wording import Setting
@@ -36,9 +36,8 @@ _NEVER_CUT = {*q.EXTRAS} - {q.PROPERTIES, q.TRUNK_MAINS, q.SERVICE_PIPE}
 _NUMBER = re.compile(r"[-+\d.,:;/ \t]*")
 _SCALED = re.compile(
     r"(?i)\b0{3}|\b10{3}|thousand|mill|\bmil(es|hares)?\b|migliaia|tsd|tausend|^[km]$|\b[km] ?[£$€]|[£$€] ?[km]\b"
-    r"|(/|\bper\b) ?(km|mi|mile|conn\w*|s|h|d|day|month|a|yr|year|annum)\b"
 )
-"""What, in a header's brackets, makes a count or a cost something else."""
+"""What, in a header's brackets, scales a count or a cost."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,8 @@ def _result_names() -> frozenset[str]:
 def _split(header: str, quantity: Quantity, source: str) -> tuple[str, Match]:
     """The header without its unit or its brackets, and the match that it would be."""
     stated = stated_unit(header, quantity.units)
-    is_scaled = quantity.numeric and source in ("balance", "zones") and _SCALED.search(stated.text)
+    is_other = _SCALED.search(stated.text) or per_what(stated.text) in (*units.TIMES_S, "size")
+    is_scaled = quantity.numeric and source in ("balance", "zones") and is_other
     unsettled = stated if stated.text and not stated.unit and (quantity.units or is_scaled) else None
     return stated.name, Match(header, quantity, stated.unit, unsettled)
 

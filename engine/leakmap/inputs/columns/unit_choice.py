@@ -1,23 +1,19 @@
 """The unit that a column is read in: from its header, its role and the user's word. None of them is passed over."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from leakmap import units
 from leakmap.errors import InputError, Problem, Remedy, listing, refusal, remedy
-from leakmap.inputs.cells.words import unaccented
 from leakmap.inputs.columns.captions import CaptionUnit, other_than_m3
 from leakmap.inputs.columns.headers import CUT, NAMED, Match
-from leakmap.inputs.columns.unit_words import Stated, stated_unit
+from leakmap.inputs.columns.unit_words import Stated, is_daily, per_what, stated_unit
 from leakmap.inputs.columns.values import Values
 from leakmap.inputs.columns.vocabulary import words_for
 from leakmap.options.wording import Setting, column_for
 from leakmap.quantities import Quantity
 from leakmap.settings import Reading
 from leakmap.units import Unit
-
-_DAILY = re.compile(r"\b(daily|diari[oa]|journali|quotidien|taglich|tages|giornalier)")
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ def choose_unit(match: Match, reading: Reading, label: str, values: Values, capt
     if is_volume and not general and match.unit in (None, role.unit) and (said := other_than_m3(captions)):
         return _against_caption(match, said, label)
     if unit := match.unit or general:
-        if is_volume and not unit.per and _DAILY.match(unaccented(match.column)):
+        if is_volume and not unit.per and is_daily(match.column):
             return Choice(unit, f"Column {column} was read as each row's total, and not as a volume a day.")
         if general and general.size != unit.size and not stated_unit(match.column, role.units).text:
             drop = remedy("If it is in the other unit, use {}.", column_for(reading.name, role.stem, match.column))
@@ -106,7 +102,7 @@ def _settled(match: Match, stated: Stated, general: Unit | None, reading: Readin
     if match.why == NAMED and (unit := match.unit or general):
         # The plain role is what everyone writes, so alone it does not vouch for the unit.
         vouched = unit != role.unit or general == role.unit
-        if not stated.looks_like_a_unit or (vouched and (unit.per or not re.search(r"/|\bper\b", stated.text))):
+        if not stated.looks_like_a_unit or (vouched and (unit.per or not per_what(stated.text))):
             return Choice(
                 unit, "" if vouched else f'Column {column} was read in {unit.suffix}, whatever "{stated.text}" means.'
             )

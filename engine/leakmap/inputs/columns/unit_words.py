@@ -25,17 +25,21 @@ _TIMES = {
     "year": r"a|y|yr|year|annum|pa|an|ano|annee|jahr|anno",
 }
 _LEAD = re.compile(r"^(?:in|en|em) ")
-_PER = re.compile(r"/| (?:per|por|par|pro|al|all|a|ao|je) ")
+_LINKS = "per|por|par|pro|al|all|a|ao|je"
+_PER = re.compile(rf"/| (?:{_LINKS}) ")
+_RATE = re.compile(rf"(/|\b(?:{_LINKS})\b)(?=[ ']*(\w*))")
+_SIZES = r"km|mi|mile|(?:conn|acometida|ligac|branchement|(?:haus)?anschl|allacc)\w*"
+_DAILY = re.compile(r"\b(daily|diari[oa]|journali|quotidien|taglich|tages|giornalier)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
 _PART_OF_A_NAME = re.compile(r"(?i)(mill|t|mn)[ _]")
 """As in "Old Mill m3/h"."""
 _OPEN = re.compile(r"[(\[][^)\]]*$")
 _UNIT_LIKE = re.compile(
-    rf"/|\bper\b|[mм]3|\b(?:x ?)?10[\d ,.^]*\b|\b0{{3}}"
+    rf"[mм]3|\b(?:x ?)?10[\d ,.^]*\b|\b0{{3}}"
     rf"|\b(?:{_THOUSAND}|{_MILLION}|mil|gal\w*|lit\w+|tonn?e?s?|barrels?)\b"
     r"|^\w{1,3}$|[千万吨]"
 )
-_ODD = re.compile(rf"(?i)\S*(/|m[3³])\S*|\bper \w+|\b({_MILLION}|thousands?|000s?)\b")
+_ODD = re.compile(rf"(?i)\S*(/|m[3³])\S*|\b({_MILLION}|thousands?|000s?)\b")
 _SCALE = re.compile(rf"\b(?!\d)({_MILLION}|{_THOUSAND}|mil)\b")
 _SHORT_RATES = {"mgd": "mg/day", "gpd": "gal/day"}
 
@@ -61,7 +65,7 @@ class Stated:
     @property
     def looks_like_a_unit(self) -> bool:
         """Brackets may also hold a remark, such as (bulk meter)."""
-        return bool(self.doubt or _UNIT_LIKE.search(unaccented(self.text)))
+        return bool(self.doubt or per_what(self.text) or _UNIT_LIKE.search(unaccented(self.text)))
 
 
 @lru_cache(maxsize=10_000)
@@ -78,13 +82,25 @@ def stated_unit(header: str, among: tuple[Unit, ...]) -> Stated:
         outside = stated_unit(bracketed[1], among)
         remark = Stated(bracketed[1], bracketed[2])
         return outside if outside.text and not remark.looks_like_a_unit else remark
-    odd = among is units.VOLUME and _ODD.search(header.replace("_", " "))
-    return Stated(header, odd[0]) if odd else Stated(header)
+    return Stated(header, _odd_words(header.replace("_", " ")) if among is units.VOLUME else "")
 
 
-def unit_named(text: str, among: tuple[Unit, ...]) -> Unit | None:
-    found = _read(text, among)
-    return found.unit if found else None
+def per_what(text: str) -> str:
+    """What the text makes an amount a rate of: one of `TIMES_S`, "size" for the network's, else its own word; or "".
+
+    A slash and "per" always make a rate. The other languages' words also mean "by" and "at", as in "pertes par fuites",
+    and make one only before a time or a size.
+    """
+    found = []
+    for link, word in _RATE.findall(unaccented(text).replace("_", " ")):
+        sure = link in ("/", "per")
+        time = _time(word) if sure or len(word) > 2 or word == "an" else None
+        found.append(time or ("size" if re.fullmatch(_SIZES, word) else (word or link) * sure))
+    return next(filter(None, found), "")
+
+
+def is_daily(header: str) -> bool:
+    return per_what(header) == "day" or bool(_DAILY.search(unaccented(header).replace("_", " ")))
 
 
 def scale_named(text: str) -> float | None:
@@ -95,6 +111,13 @@ def scale_named(text: str) -> float | None:
 def is_unit(text: str) -> bool:
     every = (units.VOLUME, units.LENGTH, units.PRESSURE, units.PERCENT, units.FLOW, units.DURATION)
     return any(_read(text, among) for among in every)
+
+
+def _odd_words(header: str) -> str:
+    """Those that scale a volume or make it a rate, in a header that has no unit."""
+    if odd := _ODD.search(header):
+        return odd[0]
+    return next(filter(per_what, re.findall(rf"(?i)\b(?=((?:{_LINKS})[ ']+\w+))", header)), "")
 
 
 def _with_rest_of(name: str, found: Stated, among: tuple[Unit, ...]) -> Stated:
