@@ -25,8 +25,15 @@ def sum_by(codes: Ints, values: Floats | Mask, size: int) -> Floats:
 
 def first_by(codes: Ints, *keys: NDArray[Any]) -> Ints:
     """For each code present, the index of its entry with the lowest keys. The first key counts most."""
-    order = np.lexsort((*keys[::-1], codes))
-    return order[np.diff(codes[order], prepend=NONE - 1) != 0]
+    order = np.argsort(codes, kind="stable")
+    first = np.flatnonzero(np.diff(codes[order], prepend=NONE - 1))
+    for key in keys:  # each rules out most of the entries, which is quicker than sorting by all
+        if len(first) < len(order):
+            values = np.asarray(key)[order]
+            least = np.repeat(np.fmin.reduceat(values, first), np.diff(first, append=len(order)))
+            order = order[(values == least) | np.isnan(least)]
+            first = np.flatnonzero(np.diff(codes[order], prepend=NONE - 1))
+    return order[first]
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:

@@ -90,11 +90,9 @@ def _records(frame: pd.DataFrame) -> list[SimpleNamespace]:
 def _tightest_fed(rows: pd.DataFrame) -> dict[int, tuple[str, float]]:
     if rows["feeders"].isna().all():
         return {}
-    pairs = Feeds.of(rows.reset_index(drop=True)).downstream()
-    spare = rows[["code", "dma_id", "spare_pressure_m"]].dropna()
-    fed = pairs[pairs["feeder"] != pairs["fed"]].merge(spare, left_on="fed", right_on="code")
-    fed = fed.sort_values("spare_pressure_m", ascending=False, kind="stable")
-    return {each.feeder: (each.dma_id, each.spare_pressure_m) for each in fed.itertuples()}
+    spare = rows[["code", "dma_id", "spare_pressure_m"]].dropna().sort_values("spare_pressure_m", kind="stable")
+    by_code = {each.code: (each.dma_id, each.spare_pressure_m) for each in spare.itertuples()}
+    return {feeder: by_code[fed] for feeder, fed in Feeds.of(rows.reset_index(drop=True)).first_fed(by_code).items()}
 
 
 def _types(numbers: str, **others: str) -> dict[str, str]:

@@ -186,15 +186,9 @@ def _failure_columns(rows: pd.DataFrame, counted: Counted | None, rates: Mapping
 
 
 def _record(remarks: list[Remark], rows: pd.DataFrame, journal: Journal) -> None:
+    dma, unlisted = rows["dma_id"].to_numpy(object), rows["place"].isna().to_numpy()
+    place = rows["place"].fillna("DMA " + rows["dma_id"]).to_numpy(object)
     for remark in remarks:
-        if remark.kind and remark.rows.any():
-            hit = rows.loc[remark.rows, ["place", "dma_id"]]
-            source = np.where(hit["place"].isna() & (remark.kind != Kind.dma_without_row), "dmas", "balance")
-            journal.find(
-                remark.kind,
-                source,
-                hit["place"].fillna("DMA " + hit["dma_id"]),
-                remark.text,
-                hit["dma_id"],
-                hit["dma_id"],
-            )
+        if remark.kind and (hit := remark.rows).any():
+            source = np.where(unlisted[hit] & (remark.kind != Kind.dma_without_row), "dmas", "balance")
+            journal.find(remark.kind, source, place[hit], remark.text, dma[hit], dma[hit])

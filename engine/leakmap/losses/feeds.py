@@ -1,5 +1,7 @@
 """Which DMAs feed which, and what follows: a meter between two of them is one measurement."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,9 +32,9 @@ class Feeds:
         known, others = (pairs["feeder"] != NONE).to_numpy(), pairs["feeder"] != pairs["fed"]
         return cls(pairs[known & others].drop_duplicates(), frame.index.isin(feeders.index[~known]))
 
-    def downstream(self) -> pd.DataFrame:
-        """As `pairs`, with those that are fed through others, and each feeder with itself."""
-        reached = self.pairs.assign(fed=self.pairs["feeder"]).drop_duplicates()
+    def downstream(self, feeders: Ints) -> pd.DataFrame:
+        """As `pairs`, for these feeders: each with itself, and with all that it feeds directly or through others."""
+        reached = pd.DataFrame({"feeder": feeders, "fed": feeders}).drop_duplicates()
         step = self.pairs.rename(columns={"feeder": "through"})
         while True:
             further = reached.rename(columns={"fed": "through"}).merge(step).drop(columns="through")
@@ -40,6 +42,21 @@ class Feeds:
             if len(wider) == len(reached):
                 return wider
             reached = wider
+
+    def first_fed(self, ranked: Iterable[int]) -> dict[int, int]:
+        """For each feeder, the first of the ranked DMAs that it feeds, directly or through others."""
+        feeders: defaultdict[int, list[int]] = defaultdict(list)
+        for feeder, fed in self.pairs[["feeder", "fed"]].to_numpy().tolist():
+            feeders[fed].append(feeder)
+        reached: defaultdict[int, list[int]] = defaultdict(list)
+        for fed in ranked:
+            waiting = [fed]
+            while waiting:
+                dma = waiting.pop()
+                if len(reached[dma]) < 2 and fed not in reached[dma]:  # two, since one may be itself
+                    reached[dma].append(fed)
+                    waiting += feeders[dma]
+        return {dma: fed for dma, found in reached.items() for fed in reversed(found) if fed != dma}
 
     def still_measured(self, f: Figures, code: Ints, group: Ints, size: int) -> dict[str, Floats]:
         """By the name of an effect, the share of each row's meters that lies on the outside of its group.
@@ -78,13 +95,16 @@ def with_missing_exports(rows: Rows, f: Figures, feeds: Feeds, period: Ints) -> 
     doubted = (np.bincount(row, minlength=size) > 0) & ~is_net
     passed = np.where(doubted, np.fmin(sum_by(row, m3, size), f.pipe_losses.value.clip(0)), 0)
 
-    names, remarks = frame.groupby("code")["dma_id"].first(), [unknown]
+    names, remarks = frame.groupby("code")["dma_id"].first().to_dict(), [unknown]
     rest = ((f.pipe_losses - passed) / f.uarl).value
-    for code, fed in suspects[doubted[row]].groupby("code"):
-        last = fed["index"].max()
+    codes, fed = frame["code"].to_numpy(), suspects["fed"].to_numpy()[doubted[row]]
+    row = row[doubted[row]]
+    for code in np.unique(codes[row]):
+        own = codes[row] == code
+        last, takers = row[own].max(), listing(names[each] for each in pd.unique(fed[own]))
         then = f" Less their input, its latest ILI would be {rest[last]:.1f}." if rest[last] > 0 else ""
-        text = f"It feeds {listing(names[fed['fed'].unique()])}, but has no exports, so their water counts as lost."
-        remarks.append(Remark(doubted & (frame["code"] == code).to_numpy(), text + then, Kind.missing_exports))
+        text = f"It feeds {takers}, but has no exports, so their water counts as lost."
+        remarks.append(Remark(doubted & (codes == code), text + then, Kind.missing_exports))
     return replace(f, unmeasured=f.unmeasured + Uncertain(np.nan_to_num(passed))), remarks, doubted
 
 

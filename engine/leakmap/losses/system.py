@@ -106,7 +106,7 @@ def with_those_fed(dmas: Scored, counts: Mask, feeds: Feeds) -> pd.DataFrame:
     members = dmas.keys[["code"]].iloc[rows].assign(row=rows, period=same_periods(dmas.keys.iloc[rows])[0])
     members = members.drop_duplicates(["code", "period"], keep=False)
     heads = members[passes_on[members["row"]]]
-    pairs = heads.merge(feeds.downstream(), left_on="code", right_on="feeder").merge(
+    pairs = heads.merge(feeds.downstream(heads["code"].to_numpy(int)), left_on="code", right_on="feeder").merge(
         members, left_on=["fed", "period"], right_on=["code", "period"], suffixes=("_head", "")
     )
     pairs = pairs[pairs.duplicated("row_head", keep=False)]

@@ -130,7 +130,7 @@ def place_mains(
             "That lowers the ILI."
         )
         layer.table.journal.find(Kind.services_among_mains, "mains", layer.table.label, detail)
-        layer.table.journal.shares[Kind.services_among_mains.name, "mains"] = service_m / read_m
+        layer.table.journal.share(Kind.services_among_mains, "mains", service_m / read_m)
     return mains
 
 

@@ -174,8 +174,9 @@ def _sites(xy: Floats, code: Ints) -> tuple[Floats, Ints]:
     """The distinct places of the points that have a DMA, lifted by DMA, and the site of each point or NONE."""
     usable = (code != NONE) & np.isfinite(xy).all(axis=1)
     site = np.full(len(code), NONE)
-    sites, site[usable] = np.unique(np.column_stack([xy, code * _APART_M])[usable], axis=0, return_inverse=True)
-    return sites, site
+    place = np.unique(xy[usable] @ [1, 1j], return_inverse=True)[1]
+    _, first, site[usable] = np.unique(place * (code.max(initial=0) + 1) + code[usable], True, True)
+    return np.column_stack([xy, code * _APART_M])[usable][first], site
 
 
 def _connections_nearest(xy: Floats, code: Ints, connections: Connections) -> Floats:
