@@ -106,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _model_begun(model: str | None) -> AbstractContextManager[None]:
+def _model_begun(model: str | None) -> AbstractContextManager[Any]:
     if not model:
         return nullcontext()
     from leakmap.inputs.model.process import head_start
@@ -116,7 +116,7 @@ def _model_begun(model: str | None) -> AbstractContextManager[None]:
 
 def _run(job: Job, given: dict[str, Any], out: Console) -> None:
     only_checking, study_file = given.pop("check", False), given.pop("save_study", None)
-    with _model_begun(None if only_checking else given.get("model")):
+    with _model_begun(None if only_checking else given.get("model")) as begun:
         from leakmap import runner
         from leakmap.journal import Journal
         from leakmap.studies.writing import check_study_file
@@ -131,7 +131,7 @@ def _run(job: Job, given: dict[str, Any], out: Console) -> None:
             out.show_check(job, runner.check_job(job, options, journal), journal)
             return
         if "output" in options:
-            out.show_result(job.name, runner.run_job(job, options, journal))
+            out.show_result(job.name, runner.run_job(job, options, journal, begun))
             out.say("info", f"Wrote {options['output']}")
         elif not study_file:
             raise refusal("", "--output is needed.", f"See leakmap {job.name} --help.")

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from leakmap.inputs.model.process import Running
 from leakmap.jobs.run import Run, checked
 from leakmap.journal import Journal
 from leakmap.options.option import Job
@@ -27,8 +28,8 @@ def stated(job: Job, given: Mapping[str, Any], journal: Journal) -> dict[str, An
 
 
 @pd.option_context("mode.performance_warnings", False)  # a balance has over 100 columns, but few rows
-def run_job(job: Job, options: dict[str, Any], journal: Journal) -> Any:
-    run, inputs, path = _read(job, options, journal, only_checking=False)
+def run_job(job: Job, options: dict[str, Any], journal: Journal, begun: Running | None = None) -> Any:
+    run, inputs, path = _read(job, options, journal, only_checking=False, begun=begun)
     if journal.problems or run is None:
         raise journal.refusal()
     result = _steps(job).work(run, inputs)
@@ -45,12 +46,12 @@ def check_job(job: Job, options: dict[str, Any], journal: Journal) -> Run | None
 
 
 def _read(
-    job: Job, options: dict[str, Any], journal: Journal, only_checking: bool
+    job: Job, options: dict[str, Any], journal: Journal, only_checking: bool, begun: Running | None = None
 ) -> tuple[Run | None, Any, Path | None]:
     """All that comes before the work, with every problem that it finds noted in the journal."""
     run = inputs = path = None
     with journal.noting():
-        run = replace(checked(job, options, journal), only_checking=only_checking)
+        run = replace(checked(job, options, journal), only_checking=only_checking, begun=begun)
         inputs = _steps(job).read(run)
     with journal.noting():
         if run and "output" in options:

@@ -68,7 +68,7 @@ def test_a_model_with_an_awkward_temporary_folder_and_cache(tmp_path, monkeypatc
     monkeypatch.setenv("LEAKMAP_CACHE", str(folder))
     model = shutil.copy(MODELS / "base.inp", folder / "síť.inp")
     assert main(["score", f"--model={model}", f"--output={folder / 'out.gpkg'}"]) == 0
-    assert len(list(folder.glob("solution-*.npz"))) == 1
+    assert len(list(folder.glob("solution-*"))) == 1
 
 
 @pytest.mark.skipif(sys.platform != "win32" or "WINEPREFIX" not in os.environ, reason="Wine stands in for the server")

@@ -16,6 +16,7 @@ from leakmap.network.assets.mains import Mains
 from leakmap.network.geometry.graph import Graph, build_graph
 from leakmap.network.geometry.lines import Lines
 
+COLUMNS = ("failures", "failure_density")
 _Found = TypeVar("_Found")
 
 
@@ -50,4 +51,4 @@ class FailureDensity:
         if failures and self._spread:
             drawn = len(mains.begin)
             density[:drawn] = self._spread.result() / (mains.length_m[:drawn] / 1000) / failures.log.years
-        return {"failures": pd.array(counts, dtype="Int64"), "failure_density": density}
+        return dict(zip(COLUMNS, (pd.array(counts, dtype="Int64"), density), strict=True))

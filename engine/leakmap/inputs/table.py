@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -59,6 +59,12 @@ class Table:
     @property
     def name(self) -> str:
         return self.reading.name
+
+    def without_cells(self) -> "Table":
+        """Enough to say how many rows it has, and how its columns were read."""
+        table = replace(self, frame=pd.DataFrame(columns=self.frame.columns))
+        table.columns, table.units_read = self.columns, self.units_read
+        return table
 
     def noting(self) -> AbstractContextManager[None]:
         return self.journal.noting(self.name)

@@ -1,7 +1,6 @@
 """The last step of a score: from its results, its mains and their failures to the work list and the actions."""
 
 from collections.abc import Callable
-from concurrent.futures import Future
 
 import numpy as np
 import pandas as pd
@@ -57,13 +56,13 @@ def advise(
     scores: pd.DataFrame,
     rows: pd.DataFrame,
     findings: pd.DataFrame,
-    mains: Mains | None,
-    found: "Future[Renewals] | None",
+    rigid: dict[int, float],
+    found: Renewals | None,
 ) -> dict[str, pd.DataFrame]:
     serious = notes.of_kind(findings, (*IMPLAUSIBLE, Kind.losses_disagree, Kind.missing_exports))
     rows = pd.concat([rows, rows["place"].isin(findings["place"][serious]).rename("doubted")], axis=1)
-    renewals = found.result() if found else _by_rate_alone(scores, rows, _limit(run))
-    facts, us = worklist.Mains(_rigid_shares(mains), renewals), run.settings.units == "us"
+    renewals = _by_rate_alone(scores, rows, _limit(run)) if found is None else found
+    facts, us = worklist.Mains(rigid, renewals), run.settings.units == "us"
     work, actions, what_if = worklist.advise(scores, rows, facts, us)
     for sentence in _assumptions(run, work, actions, facts):
         run.journal.assume(sentence)
@@ -83,7 +82,7 @@ def _by_rate_alone(scores: pd.DataFrame, rows: pd.DataFrame, limit: float) -> Re
     }
 
 
-def _rigid_shares(mains: Mains | None) -> dict[int, float]:
+def rigid_shares(mains: Mains | None) -> dict[int, float]:
     """By length, where the material of half of it or more is known."""
     if mains is None or not mains.layer.table.has(q.MATERIAL):
         return {}

@@ -132,7 +132,7 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
         backtest=backtest.shares_table(tests) if tests else None,
         backtest_leads=backtest.leads_table(tests) if tests else None,
         backtest_tenths=backtest.tenths_table(tests) if tests else None,
-        findings=frames.findings_frame(found, journal.findings()),
+        findings=frames.findings_frame(journal.findings(), frames.dma_markers(found), found.ground),
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )

@@ -17,7 +17,7 @@ def read_and_place(run: Run, options: PlacingOptions) -> tuple[Placed, Model | N
     with ExitStack() as stack:
         if "model" in run.data:
             with journal.noting("model"):
-                model = stack.enter_context(solving(run.data["model"], run.readings["model"], journal))
+                model = stack.enter_context(solving(run.data["model"], run.readings["model"], journal, run.begun))
         layers = _read_layers(run)
         if "dmas" in layers:
             with journal.noting("dmas"):

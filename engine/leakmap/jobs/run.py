@@ -9,6 +9,7 @@ from typing import Any
 
 from leakmap.errors import listing, refusal
 from leakmap.inputs.cells.dates import option_date
+from leakmap.inputs.model.process import Running
 from leakmap.inputs.records.balance import read_defaults
 from leakmap.inputs.records.failure_log import Period
 from leakmap.inputs.table import Table
@@ -34,6 +35,8 @@ class Run:
     settings: Settings
     journal: Journal
     only_checking: bool = False
+    begun: Running | None = None
+    """The solver, if the caller gave it a head start."""
     tables: dict[str, Table] = field(default_factory=dict)
     """Each input that has been opened."""
 

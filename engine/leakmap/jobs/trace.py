@@ -109,14 +109,14 @@ def _result(found: Placed, ids: DmaIds, traced: Mains, inlets: pd.DataFrame, jou
     }
     dmas = pd.DataFrame({"dma_id": names, "mains_km": sum_by(traced.code, traced.length_m, len(ids)) / 1000})
     dmas = dmas.assign(inlets=listed["to_dma"], outlets=listed["from_dma"]).astype({"inlets": "str", "outlets": "str"})
-    pipes = frames.mains_frame(replace(found, districts=replace(found.districts, ids=ids)), traced, {})
+    pipes = frames.mains_frame(replace(found, districts=replace(found.districts, ids=ids)), traced)
     return Trace(
         dmas=frames.on_map(dmas, shapes, found.ground),
         mains=pipes[pipes["length_m"] > 0].reset_index(drop=True),
         inlets=frames.on_map(
             inlets.drop(columns="position"), points_at(lines.xy_at(inlets["position"].to_numpy())), found.ground
         ),
-        findings=frames.findings_frame(found, journal.findings()),
+        findings=frames.findings_frame(journal.findings(), frames.dma_markers(found), found.ground),
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )

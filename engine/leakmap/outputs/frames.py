@@ -1,5 +1,6 @@
 """Results as GeoDataFrames, in the CRS of the user's main input."""
 
+from collections.abc import Collection
 from typing import Any
 
 import geopandas as gpd
@@ -45,10 +46,13 @@ def for_labels(dmas: pd.DataFrame, found: Placed, annual: pd.DataFrame) -> pd.Da
     )
 
 
-def mains_frame(found: Placed, mains: Mains, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+def mains_frame(found: Placed, mains: Mains, to_come: Collection[str] = ()) -> gpd.GeoDataFrame:
+    """The columns `to_come` are left empty."""
     geometry = np.full(len(mains.row), None)
     geometry[: len(mains.begin)] = mains.lines.stretches(mains.begin, mains.end)
-    ours = {"dma_id": found.districts.ids.spell(mains.code), "length_m": mains.length_m} | columns
+    ours = {"dma_id": found.districts.ids.spell(mains.code), "length_m": mains.length_m} | dict.fromkeys(
+        to_come, np.nan
+    )
     return on_map(beside_source(mains.layer.table.frame.iloc[mains.row], ours), geometry, found.ground)
 
 
@@ -85,8 +89,8 @@ def failures_frame(found: Placed, failures: Failures, more: dict[str, Any] | Non
     return on_map(beside_source(failures.points.layer.table.frame.iloc[row], ours), points_at(xy), found.ground)
 
 
-def findings_frame(found: Placed, findings: pd.DataFrame) -> gpd.GeoDataFrame:
-    """A finding about a whole DMA is shown inside it, or on one of its mains."""
+def dma_markers(found: Placed) -> pd.DataFrame:
+    """By id, the `x` and `y` of a place inside each DMA, or on one of its mains."""
     names = found.districts.ids.names
     markers = pd.DataFrame(marker_points(dma_shapes(found)), index=names, columns=["x", "y"])
     if (mains := found.mains) and len(mains.begin):
@@ -98,8 +102,13 @@ def findings_frame(found: Placed, findings: pd.DataFrame) -> gpd.GeoDataFrame:
         )
         on_main = mains.lines.xy_at((mains.begin[drawn] + mains.end[drawn]) / 2)
         markers = markers.fillna(pd.DataFrame(on_main, index=[names[code] for code in drawn.index], columns=["x", "y"]))
+    return markers
+
+
+def findings_frame(findings: pd.DataFrame, markers: pd.DataFrame, ground: Ground) -> gpd.GeoDataFrame:
+    """A finding about a whole DMA is shown at its marker."""
     xy = findings[["x", "y"]].fillna(markers.reindex(findings["dma_id"]).reset_index(drop=True))
-    return on_map(findings[FINDING_COLUMNS], points_at(xy.to_numpy(float)), found.ground)
+    return on_map(findings[FINDING_COLUMNS], points_at(xy.to_numpy(float)), ground)
 
 
 def beside_source(source: pd.DataFrame, ours: dict[str, Any]) -> pd.DataFrame:

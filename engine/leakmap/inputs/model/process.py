@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,34 +15,36 @@ from leakmap import limits
 from leakmap.errors import InputError, refusal
 from leakmap.inputs.model import solver, store
 
-Running = tuple["subprocess.Popen[str]", Path]
-"""The process and its folder."""
 
-_started_early: list[tuple[str, str, Running]] = []
+@dataclass(frozen=True)
+class Running:
+    process: "subprocess.Popen[str]"
+    folder: Path
+    content: Any
+    label: str
 
 
 @contextmanager
-def head_start(path: Path) -> Iterator[None]:
+def head_start(path: Path) -> Iterator[Running | None]:
     """Solve a plain .inp file while the engine imports its libraries. Any fault in it is left to the proper reading."""
     with ExitStack() as stack:
+        begun = None
         with suppress(OSError, ValueError, InputError):
             if path.suffix.lower() == ".inp" and path.is_file() and path.stat().st_size <= limits.TEXT_BYTES:
                 text = path.read_text(encoding="utf-8-sig")
-                if not store.Cache(text).has_solution:
-                    _started_early.append((text, path.name, stack.enter_context(running(text, path.name))))
-        stack.callback(_started_early.clear)
-        yield
+                if not store.slot_of(text).is_filled:
+                    begun = stack.enter_context(running(text, path.name))
+        yield begun
 
 
 @contextmanager
-def running(content: Any, label: str) -> Iterator[Running]:
+def running(content: Any, label: str, begun: Running | None = None) -> Iterator[Running]:
     """The process that had a head start, if it was given exactly this; else a new one."""
-    if _started_early:
-        text, name, early = _started_early.pop()
-        if (text, name) == (content, label):
-            yield early
+    if begun:
+        if (begun.content, begun.label) == (content, label):
+            yield begun
             return
-        early[0].kill()
+        begun.process.kill()
     with tempfile.TemporaryDirectory(prefix="leakmap-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         try:
@@ -63,6 +66,6 @@ def running(content: Any, label: str) -> Iterator[Running]:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         ) as process:
             try:
-                yield process, folder
+                yield Running(process, folder, content, label)
             finally:
                 process.kill()

@@ -2,25 +2,27 @@
 
 import json
 import os
+import queue
 import re
-import subprocess  # nosec B404
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
+from leakmap.cache import Slot
 from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.files.text import read_text
 from leakmap.inputs.model import process, solver, store
-from leakmap.inputs.model.solution import Averages, Solution, Structure
+from leakmap.inputs.model.solution import ORDERING, Averages, Solution, Structure
 from leakmap.journal import Journal
 from leakmap.options.wording import Setting
 from leakmap.settings import Reading
 from leakmap.units import DAY_S
+
+_SILENCE_S = 0.5
 
 
 class Model:
@@ -52,52 +54,67 @@ class Model:
 
 
 @contextmanager
-def solving(model: Any, reading: Reading, journal: Journal) -> Iterator[Model]:
+def solving(model: Any, reading: Reading, journal: Journal, begun: process.Running | None = None) -> Iterator[Model]:
     """The model is solved in the background, unless it has been before. It can be waited for only inside the block."""
     label, content = _content(model, reading, journal)
-    cache = store.Cache(content)
-    with ExitStack() as stack:
-        source: _Solver | Solution
-        if known := cache.read():
-            source = Solution.from_flat(known)
-        else:
-            source = _Solver(*stack.enter_context(process.running(content, label)), label, cache, journal)
-        yield Model(label, reading, journal, source)
+    slot = store.slot_of(content) if isinstance(content, str) else None
+    if slot and (known := slot.read()):
+        yield Model(label, reading, journal, Solution.from_flat(store.load(known)))
+    else:
+        with process.running(content, label, begun) as running:
+            yield Model(label, reading, journal, _Solver(running, slot, journal))
 
 
-@dataclass
 class _Solver:
-    process: "subprocess.Popen[str]"
-    folder: Path
-    label: str
-    cache: store.Cache
-    journal: Journal
+    def __init__(self, running: process.Running, slot: Slot | None, journal: Journal) -> None:
+        self._running, self._slot, self._journal = running, slot, journal
+        self._lines: queue.Queue[str | None] = queue.Queue()
+        threading.Thread(target=self._relay, daemon=True).start()
 
     def structure(self) -> Structure:
-        self.journal.progress(28, "Reading the model")
-        self._listen(until=solver.STRUCTURE)
-        return Structure(**store.load(self.folder / solver.STRUCTURE))
+        self._listen(28, "Reading the model", until=solver.STRUCTURE)
+        return Structure(**store.load((self._running.folder / solver.STRUCTURE).read_bytes()))
 
     def solution(self) -> Solution:
-        self.journal.progress(60, "Running the model")
-        self._listen()
-        self.cache.keep(self.folder / solver.ANSWER)
-        return Solution.from_flat(store.load(self.folder / solver.ANSWER))
+        self._listen(60, "Running the model")
+        answer = (self._running.folder / solver.ANSWER).read_bytes()
+        if self._slot:
+            self._slot.keep(answer)
+        return Solution.from_flat(store.load(answer))
 
-    def _listen(self, until: str | None = None) -> None:
-        last_words = ""
-        for line in map(str.strip, self.process.stdout or ()):
+    def _relay(self) -> None:
+        with suppress(OSError, ValueError):  # the run has ended, and closed the pipe
+            for line in self._running.process.stdout or ():
+                self._lines.put(line.strip())
+        self._lines.put(None)
+
+    def _listen(self, percent: float, step: str, until: str | None = None) -> None:
+        """Progress is reported while the solver is silent too, so that the run can be cancelled."""
+        last_words, done = "", 0
+        while True:
+            self._journal.progress(percent + done / 20, step)
+            try:
+                line = self._lines.get(timeout=_SILENCE_S)
+            except queue.Empty:
+                continue
+            if line is None:
+                return self._check_outcome(last_words)
             if line == until:
-                return
-            if line.isdecimal():
-                self.journal.progress(60 + min(int(line), 100) / 20, "Running the model")
+                return None
+            if line == ORDERING:
+                step = "Ordering the model's equations" if until else step
+            elif line.isdecimal():
+                done = min(int(line), 100)
             else:
                 last_words = line or last_words
-        if self.process.wait() and not (self.folder / solver.REFUSAL).exists():
-            cause = last_words or f"exit status {self.process.returncode}"
-            raise refusal(self.label, f"the solver stopped on this model ({cause}).", "Check that it runs in EPANET.")
-        if self.process.returncode or not (self.folder / solver.ANSWER).exists():
-            raise refusal(*json.loads((self.folder / solver.REFUSAL).read_text(encoding="utf-8")))
+
+    def _check_outcome(self, last_words: str) -> None:
+        status, folder = self._running.process.wait(), self._running.folder
+        if status and not (folder / solver.REFUSAL).exists():
+            cause = f"the solver stopped on this model ({last_words or f'exit status {status}'})."
+            raise refusal(self._running.label, cause, "Check that it runs in EPANET.")
+        if status or not (folder / solver.ANSWER).exists():
+            raise refusal(*json.loads((folder / solver.REFUSAL).read_text(encoding="utf-8")))
 
 
 def _content(model: Any, reading: Reading, journal: Journal) -> tuple[str, Any]:

@@ -9,6 +9,9 @@ from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError
 from leakmap.findings import Kind
 
+ORDERING = "ordering"
+"""Printed before EPANET orders its equations, which takes minutes for a large and densely looped model."""
+
 
 @dataclass
 class Structure:

@@ -13,7 +13,7 @@ from leakmap import limits
 from leakmap.arrays import Floats
 from leakmap.errors import Problem, remedy
 from leakmap.inputs.model.inp import InpText
-from leakmap.inputs.model.solution import Averages, EpanetRefusal, Structure
+from leakmap.inputs.model.solution import ORDERING, Averages, EpanetRefusal, Structure
 from leakmap.inputs.model.summing import Summing
 from leakmap.units import FOOT_M, INCH_MM
 
@@ -54,6 +54,7 @@ class Project:
         self._api.EN_setstatusreport(self._handle, 0)
         if api is epanet:
             self._restate_pump_power()
+        print(ORDERING, flush=True)
         self._check(self._api.EN_openH(self._handle)[0])
         self._api.EN_setreport(self._handle, "MESSAGES NO")
         self._metric = self._get("flowunits") >= _FIRST_METRIC_FLOW_UNIT

@@ -25,7 +25,7 @@ _SIZE = r"(?i)(?P<size>\d+(\.\d+)?) ?((?P<mm>mm)|(?P<inch>\"|''|″|in))?"
 def read_materials(table: Table) -> pd.Series:
     """In capitals, and missing where unknown."""
     names = table.text(q.MATERIAL).str.upper()
-    return names.mask(names.str.fullmatch(_UNKNOWN))
+    return names.mask(names.isin([name for name in names.dropna().unique() if re.fullmatch(_UNKNOWN, name)]))
 
 
 def read_diameters_mm(table: Table) -> Floats:
