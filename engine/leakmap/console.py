@@ -12,6 +12,7 @@ from leakmap.advice.action import CHECK
 from leakmap.errors import InputError, Wording, listing
 from leakmap.options.option import Job
 from leakmap.options.wording import Setting, as_flag
+from leakmap.progress_line import ProgressLine
 
 if TYPE_CHECKING:
     from leakmap.inputs.account import Account
@@ -76,6 +77,7 @@ class Console:
     def __init__(self) -> None:
         self._for_plugin = os.environ.get("LEAKMAP_MESSAGES") == "json"
         self.wording: Wording = as_flag
+        self._line = ProgressLine(sys.stderr)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
 
@@ -86,9 +88,12 @@ class Console:
     def progress(self, percent: float, step: str) -> None:
         if self._for_plugin:
             self.say("progress", step, percent=percent)
+        else:
+            self._line.show(percent, step)
 
     def say(self, level: str, text: str, **facts: Any) -> None:
         """The plugin also gets the `facts` that the text was made from."""
+        self._line.clear()
         if self._for_plugin:
             print(json.dumps({"level": level, "text": text} | facts), flush=True)  # fails if QGIS has gone
         elif level in ("warning", "error"):
