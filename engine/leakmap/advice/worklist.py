@@ -84,7 +84,8 @@ def _dmas(scores: pd.DataFrame, rows: pd.DataFrame, mains: Mains, say: Words) ->
 
 
 def _records(frame: pd.DataFrame) -> list[SimpleNamespace]:
-    return [SimpleNamespace(**dict(zip(frame.columns, row, strict=True))) for row in frame.to_numpy(object)]
+    names = list(frame.columns)
+    return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in frame.to_numpy(object)]
 
 
 def _tightest_fed(rows: pd.DataFrame) -> dict[int, tuple[str, float]]:

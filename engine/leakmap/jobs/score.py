@@ -17,7 +17,7 @@ from leakmap.jobs.kept_survey import Recalled, surveyor_for
 from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
-from leakmap.jobs.survey import SCORES_ON_MAINS, Surveyor
+from leakmap.jobs.survey import Surveyor
 from leakmap.jobs.writing import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.losses.system import Outside
@@ -96,7 +96,7 @@ def work(run: Run, inputs: Inputs) -> Result:
     scores = over_twelve_months(dmas, audit["annual"]).join(for_advice)
     advice = advise(run, scores, rows.loc[dmas.index], findings, survey.rigid_shares, failing.renewals)
     dmas = frames.for_labels(dmas.set_axis(rows["code"][dmas.index]), found, audit["annual"])
-    on_mains = dmas[SCORES_ON_MAINS].reindex(survey.mains_code).reset_index(drop=True)
+    on_mains = dmas[frames.SCORES_ON_MAINS].reindex(survey.mains_code).reset_index(drop=True)
     return Result(
         **audit,
         **with_nights.tables_of(inputs.logged, ids, us),

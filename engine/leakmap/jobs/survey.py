@@ -20,8 +20,6 @@ from leakmap.network.inventory import inventory
 from leakmap.network.placing import Placed, PlacingOptions
 from leakmap.outputs import frames
 
-SCORES_ON_MAINS = [f"{time}{name}" for time in ("", "annual_") for name in ("ili", "ili_band", "band_certain")]
-
 
 @dataclass(frozen=True)
 class Survey:
@@ -80,7 +78,7 @@ class Surveyor:
             outside=_outside(found),
             counted=failures.counted(len(measured)) if failures else None,
             markers=frames.dma_markers(found),
-            mains=frames.mains_frame(found, mains, (*SCORES_ON_MAINS, *COLUMNS)) if mains else None,
+            mains=frames.mains_frame(found, mains, (*frames.SCORES_ON_MAINS, *COLUMNS)) if mains else None,
             mains_code=mains.code if mains else np.empty(0, int),
             nodes=frames.nodes_frame(found, found.nodes, model) if model and found.nodes else None,
             failures=frames.failures_frame(found, failures) if failures else None,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from xml.etree.ElementTree import Element, SubElement  # nosec B405 # only writes
 
+import numpy as np
 import pandas as pd
 
 from leakmap.labels import LABELS
@@ -106,5 +107,7 @@ def _decimals(name: str, values: pd.Series) -> int:
     """Three digits of a low value of the column."""
     if name.endswith("_pct"):
         return 1
-    size = values[values != 0].abs().quantile(0.25, interpolation="lower")
+    sizes = abs(values.to_numpy(float, na_value=0))
+    sizes = np.sort(sizes[sizes > 0])
+    size = sizes[(len(sizes) - 1) // 4] if len(sizes) else 1
     return 2 if "ili" in name.split("_") else 0 if size >= 100 else 1 if size >= 10 else 3 if size < 0.1 else 2

@@ -17,6 +17,7 @@ from leakmap.network.geometry.ground import Ground
 from leakmap.network.placing import Placed
 from leakmap.shapes import marker_points, points_at
 
+SCORES_ON_MAINS = [f"{time}{name}" for time in ("", "annual_") for name in ("ili", "ili_band", "band_certain")]
 _ASSET_NAMES = ("main", "trunk main", "distribution pipe", "service line", "private pipe", "fitting")
 _RESERVED = ("fid", "geom", "geometry")
 

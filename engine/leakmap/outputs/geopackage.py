@@ -6,39 +6,25 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 import pyogrio
-import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from leakmap.cores import on_both_cores
 from leakmap.errors import listing, refusal
 from leakmap.inputs.files.gdal_names import gdal_name
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
+from leakmap.outputs.feed import Feed
+from leakmap.outputs.kept_layers import write_or_copy
+from leakmap.outputs.layers import height, quoted, write_layer
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 from leakmap.outputs.styles import Style
 
 _OWNER = "LeakMap"
 _SYNCING = "OGR_SQLITE_SYNCHRONOUS"
-_GEOMETRY_TYPES = {
-    "dmas": "MultiPolygon",
-    "mains": "LineString",
-    "segments": "LineString",
-    "hotspots": "MultiLineString",
-    "renewal": "MultiLineString",
-    "inlets": "Point",
-    "nodes": "Point",
-    "failures": "Point",
-    "findings": "Point",
-}
-_DAYS = ("period_start", "period_end", "date", "install_date", "last_failure", "cutoff")
-_DAYS_COMPARED = ("annual_start", "annual_end", "as_of", "since", "earlier_start", "earlier_end")
-_DAYS_OF_NIGHTS = ("night_date", "running_burst_since", "mended_burst_on", "burst_start", "burst_end")
 _STYLE_COLUMNS = (
     "f_table_catalog",
     "f_table_schema",
@@ -97,16 +83,17 @@ def write_geopackage(
     """Everything is written to a copy of the file, which then takes its place in one step."""
     contents = [("layers", json.dumps([*layers, RUN_TABLE]))]
     layers = {**layers, RUN_TABLE: pd.DataFrame(record + contents, columns=["key", "value"])}
-    earlier = check_room(path, dict(record)["job"], layers)
+    job = dict(record)["job"]
+    earlier, write = check_room(path, job, layers), write_or_copy if job == "score" else write_layer
     try:
         with draft_of(path) as draft, _without_syncing(), warnings.catch_warnings(action="ignore"):
             if path.exists() and path.stat().st_size:
                 _copy(path, draft)
                 _drop(draft, earlier)
             before = _state(path)
-            for step, (name, frame) in enumerate(sorted(layers.items(), key=_height)):
-                progress(82 + 16 * step / len(layers), "Writing the result")
-                _write_layer(draft, name, frame)
+            feed = Feed(progress, "Writing the result", 82, sum(frame.size for frame in layers.values()))
+            for name in sorted(layers, key=height):
+                write(draft, name, layers[name], feed)
             _write_styles(draft, styles, layers)
             _verify(draft, layers)
             if _state(path) != before:
@@ -114,12 +101,6 @@ def write_geopackage(
             _publish(draft, path)
     except (DataSourceError, DataLayerError, sqlite3.Error) as error:
         raise cannot_write(path, error) from None
-
-
-def _height(layer: tuple[str, pd.DataFrame]) -> tuple[int, bool]:
-    """QGIS stacks a file's layers in the order that they were written, the first on top."""
-    kind = _GEOMETRY_TYPES.get(layer[0], "").removeprefix("Multi")
-    return ("Point", "LineString", "Polygon", "").index(kind), layer[0] in ("mains", "segments", "nodes")
 
 
 @contextmanager
@@ -159,10 +140,6 @@ def _publish(draft: Path, path: Path) -> None:
     return _copy(draft, path)
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _drop(draft: Path, names: list[str]) -> None:
     with closing(sqlite3.connect(draft)) as db:
         db.execute("PRAGMA journal_mode=DELETE")
@@ -178,44 +155,11 @@ def _drop(draft: Path, names: list[str]) -> None:
         with db:
             for name in names:
                 for table in (name, f"rtree_{name}_geom"):
-                    db.execute(f"DROP TABLE IF EXISTS {_quoted(table)}")
+                    db.execute(f"DROP TABLE IF EXISTS {quoted(table)}")
                 for register in registers & tables:
                     db.execute(f"DELETE FROM {register} WHERE table_name = ?", (name,))  # nosec B608 # our own names
             if "layer_styles" in tables:
                 db.execute("DELETE FROM layer_styles WHERE owner = ?", (_OWNER,))
-
-
-def _column(values: pd.Series) -> pa.Array:
-    if values.name in (*_DAYS, *_DAYS_COMPARED, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
-        return pa.array(values).cast(pa.date32())
-    try:
-        column = pa.array(values, from_pandas=True)
-    except (pa.ArrowException, TypeError, OverflowError):
-        column = pa.nulls(0)
-    plain = (
-        pa.types.is_floating,
-        pa.types.is_signed_integer,
-        pa.types.is_boolean,
-        pa.types.is_binary,
-        pa.types.is_date,
-        pa.types.is_timestamp,
-    )
-    if any(test(column.type) for test in plain) or pa.types.is_large_string(column.type):
-        return column
-    return pa.array(values.astype(object).map(str, na_action="ignore"), pa.string(), from_pandas=True)
-
-
-def _write_layer(draft: Path, name: str, frame: pd.DataFrame) -> None:
-    columns = {str(column): _column(frame[column]) for column in frame if column != "geometry"}
-    options: dict[str, Any] = {}
-    if isinstance(frame, gpd.GeoDataFrame):
-        columns["geom"] = pa.array(on_both_cores(shapely.to_wkb, frame.geometry.to_numpy()), pa.binary())
-        crs = frame.crs and (":".join(frame.crs.to_authority(min_confidence=100) or ()) or frame.crs.to_wkt())
-        options = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[name], "crs": crs}
-    # Older QGIS warns about GeoPackage 1.4.
-    pyogrio.write_arrow(
-        pa.table(columns), gdal_name(draft), layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}, **options
-    )
 
 
 def _write_styles(draft: Path, styles: Mapping[str, list[Style]], layers: Mapping[str, pd.DataFrame]) -> None:
@@ -252,5 +196,5 @@ def _verify(draft: Path, layers: Mapping[str, pd.DataFrame]) -> None:
             if isinstance(frame, gpd.GeoDataFrame):
                 expected[f"rtree_{name}_geom_rowid"] = int(frame.geometry.notna().sum())
             for table, rows in expected.items():
-                if db.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0] != rows:  # nosec B608
+                if db.execute(f"SELECT count(*) FROM {quoted(table)}").fetchone()[0] != rows:  # nosec B608
                     raise sqlite3.OperationalError(f"layer {name} is incomplete")

@@ -2,8 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,39 +11,14 @@ import pyarrow as pa
 from rustpy_xlsxwriter import Format, write_worksheets
 
 from leakmap.journal import Progress
+from leakmap.outputs.feed import Feed
 from leakmap.outputs.record import SUMMARY
 from leakmap.outputs.summary_sheet import Summary, layout_of
 
 _CONTROL_CHARACTERS = r"[\x00-\x08\x0b\x0c\x0e-\x1f]"
 _CELL_CHARACTERS = 32_767
 _FIRST_DAY = pd.Timestamp("1900-03-01")
-_CELLS_AT_ONCE = 200_000
 _BOOK = "xl/workbook.xml"
-
-
-@dataclass
-class _Feed:
-    """Hands the rows to the writer a few at a time, and reports between them."""
-
-    progress: Progress
-    percent: float
-    per_cell: float
-    stop: BaseException | None = None
-    """What `progress` raised to cancel. The writer would turn it into an error of its own."""
-
-    def of(self, frame: pd.DataFrame) -> pa.RecordBatchReader:
-        table = pa.Table.from_pandas(frame, preserve_index=False)
-        return pa.RecordBatchReader.from_batches(table.schema, self._batches(table))
-
-    def _batches(self, table: pa.Table) -> Iterator[pa.RecordBatch]:
-        for batch in table.to_batches(_CELLS_AT_ONCE // max(table.num_columns, 1)):
-            try:
-                self.progress(self.percent, "Writing the workbook")
-            except BaseException as stop:
-                self.stop = stop
-                raise
-            self.percent += self.per_cell * batch.num_rows * batch.num_columns
-            yield batch
 
 
 def write_workbook(
@@ -62,13 +36,12 @@ def write_workbook(
         frames = {SUMMARY: _for_cells(summary.table)} | frames
         for option, value in layout_of(summary).items():
             options.setdefault(option, {})[SUMMARY] = value
-    feed = _Feed(progress, percent, (98 - percent) / max(sum(frame.size for frame in frames.values()), 1))
+    feed = Feed(progress, "Writing the workbook", percent, sum(frame.size for frame in frames.values()))
     written = path.with_name(f"unordered-{path.name}") if summary else path
-    try:
-        write_worksheets([(name, feed.of(frame)) for name, frame in frames.items()], written, **options)
-    except RuntimeError as error:
-        raise feed.stop or error from None
-    progress(98, "Writing the workbook")
+    with feed.writing():
+        fed = [(name, feed.of(pa.Table.from_pandas(frame, preserve_index=False))) for name, frame in frames.items()]
+        write_worksheets(fed, written, **options)
+    feed.passed(0)
     if summary:
         _move_first_sheet_last(written, path)
 
