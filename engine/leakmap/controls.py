@@ -5,8 +5,11 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from leakmap import quantities as q
 from leakmap.errors import InputError, Problem
+from leakmap.findings import Kind
 from leakmap.inputs.account import account_of
 from leakmap.inputs.cells.words import as_text
 from leakmap.inputs.columns.headers import role_named
@@ -74,16 +77,8 @@ def _unit(suffix: str) -> str:
 def check_for_panel(job: Job, run: Run | None, journal: Journal) -> dict[str, Any]:
     tables, error = run.tables if run else {}, journal.refusal()
     findings = journal.findings().query("severity != 'info' and kind not in ('unused_column', 'assumed_unit')")
-    others = [
-        {
-            "input": name,
-            "text": f"{found['place'].iloc[0]}: {found['detail'].iloc[0]}",
-            "count": len(found),
-            "choices": [],
-        }
-        | {"remedy": found["remedy"].iloc[0]}
-        for (name, _), found in findings.groupby(["input", "kind"], sort=False)
-    ]
+    others = [_found(job, found) for _, found in findings.groupby(["input", "kind"], sort=False)]
+    others.sort(key=lambda doubt: not doubt["choices"])
     return {
         "tables": {name: _table(table) for name, table in tables.items()},
         "problems": [_problem(job, problem) for problem in error.problems],
@@ -138,6 +133,14 @@ def _problem(job: Job, problem: Problem) -> dict[str, Any]:
     ]
     text = Problem(problem.place, problem.cause).worded(wording)
     return {"input": problem.input, "text": text, "remedy": problem.remedy.worded(wording), "choices": choices}
+
+
+def _found(job: Job, found: pd.DataFrame) -> dict[str, Any]:
+    """Findings of one kind, by the first. Its buttons are those of the kind's remedy, unless it has its own."""
+    first = found.iloc[0]
+    doubt = _problem(job, Problem(first["place"], first["detail"], Kind[first["kind"]].remedy, first["input"]))
+    is_usual = doubt["remedy"] == first["remedy"]
+    return doubt | {"count": len(found), "remedy": first["remedy"], "choices": doubt["choices"] * is_usual}
 
 
 def _choice(job: Job, setting: Setting) -> tuple[str, dict[str, Any]]:

@@ -45,7 +45,11 @@ class Kind(Enum):
     no_dma = WARNING, "Extend a DMA over it, or fill in its dma_id. Trunk mains may rightly lie in none."
     dma_disagrees = WARNING, "Correct the column or the boundary."
     bad_value = WARNING, "Correct the value."
-    services_among_mains = WARNING, "Filter them out of the mains layer."
+    services_among_mains = (
+        WARNING,
+        "Filter them out of the mains layer, or use {}.",
+        Setting("service_lines", "leave-out"),
+    )
     whole_service_lines = WARNING, "State the length from main to property line with {}.", Setting("street_part_m")
     few_private_pipes = WARNING, "If others have private pipe too, state the DMA's total in the balance table."
     failure_far_from_main = WARNING, "Move it to its main, or raise {}.", Setting("snap_m")

@@ -138,6 +138,16 @@ def test_service_lines_among_the_mains_are_reported():
     assert "0.2 km" in found(result, "services_among_mains").detail.iloc[0]
 
 
+def test_service_lines_can_be_left_out():
+    mains = lines([(300, 0), (300, 200)], [(200, 0), (1500, 0)], pipetype=["Service", "Secondary"], asset_id=["s", "m"])
+    failures = points((300, 10), asset_id=["s"])
+    result = leakmap.score(**town(mains=mains, failures=failures), service_lines="leave-out")
+    assert by_dma(result, "mains_km") == pytest.approx({"West": 0.8, "East": 0.5}, rel=1e-5)
+    assert found(result, "services_among_mains").empty and found(result, "no_geometry").empty
+    assert any("service lines (1) are left out" in each for each in result.assumptions)
+    assert "every line" in refusal(**town(mains=mains[:1]), service_lines="leave-out")
+
+
 @pytest.mark.parametrize(
     ("words", "asset"),
     [

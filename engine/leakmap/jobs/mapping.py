@@ -7,6 +7,7 @@ from leakmap.inputs.model.run import Model, solving
 from leakmap.inputs.records.accounts import find_account_column
 from leakmap.inputs.records.vetting import vet
 from leakmap.jobs.run import Run
+from leakmap.network.assets.mains import without_service_lines
 from leakmap.network.dmas.polygon_ids import find_id_column
 from leakmap.network.placing import Placed, PlacingOptions, ids_on_mains, place_inputs
 
@@ -47,4 +48,6 @@ def _read_layers(run: Run) -> dict[str, Layer]:
             if name != "dmas":  # a polygon goes by its DMA's id
                 _ = layers[name].id_cells  # so that its column is not left over
             vet(layers[name].table, run.data)
+            if name == "mains" and run.settings.service_lines == "leave-out":
+                layers[name] = without_service_lines(layers[name])
     return layers

@@ -10,6 +10,14 @@ _GEOPACKAGE = (".gpkg",), "The result. Other layers in the file are kept."
 _TABLES = (".xlsx", ".csv"), "A workbook gets every table, a CSV file the main one."
 
 NEAREST_MAIN_M = metres("nearest_main_m", "A point in no polygon takes the DMA of a main within", 100.0)
+SERVICE_LINES = Option(
+    "service_lines",
+    Takes.CHOICE,
+    "Service lines among the mains",
+    "Those that the mains' asset_type marks as service or private pipe.",
+    default="count",
+    choices={"count": "Count them as mains", "leave-out": "Leave them out"},
+)
 PRESSURE_WEIGHTING = Option(
     "pressure_weighting",
     Takes.CHOICE,
@@ -125,6 +133,7 @@ SCORE = Job(
             help="From main to property line. It is taken off each service.",
         ),
         NEAREST_MAIN_M,
+        SERVICE_LINES,
         c.NODE_DMAS,
         Option("pressure_points", Takes.POINTS, "Pressure loggers or hydrants", "For DMAs that have no model."),
         column("pressure_points.pressure_m", "Their pressure field (m)"),
@@ -156,6 +165,7 @@ BALANCE = Job(
         *(SCORE.options[name].but(advanced=True) for name in ("private_pipes", "pressure_points", "model")),
         SCORE.options["street_part_m"],
         NEAREST_MAIN_M,
+        SERVICE_LINES,
         c.DMA_COLUMN,
         column("connections.dma_id", "DMA field of the connections"),
         SCORE.options["defaults"].but(help="The meters' limits, such as system_input_margin_pct=2."),
@@ -274,6 +284,7 @@ HOTSPOTS = Job(
         SEGMENT_M,
         c.GAP_M,
         Q_VALUE,
+        SERVICE_LINES,
         *c.FAILURE_COLUMNS,
         c.DMA_COLUMN,
         c.MODEL.but(label="Hydraulic model, for pressures"),
@@ -304,6 +315,7 @@ TRACE = Job(
         column("boundaries.id", "Id field of the meters and valves"),
         c.DMA_COLUMN,
         BOUNDARY_SNAP_M,
+        SERVICE_LINES,
         c.GAP_M,
         *(c.DECIMAL, c.ENCODING, c.FIELDS),
         *c.CRS_CONTROLS,

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
+from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
 from leakmap.inputs.records import asset_kinds
@@ -18,6 +19,8 @@ from leakmap.network.dmas.cutting import cut_at_boundaries
 from leakmap.network.dmas.rules import Districts, Placement, Rule, report_disagreement
 from leakmap.network.geometry.ground import Ground
 from leakmap.network.geometry.lines import Lines, choose
+
+_SERVICE_LINES = (asset_kinds.SERVICE, asset_kinds.PRIVATE)
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,15 @@ def lines_of(layer: Layer) -> tuple[Layer, Lines]:
     return kept, Lines(kept.parts, kept.vertices)
 
 
+def without_service_lines(layer: Layer) -> Layer:
+    is_service = np.isin(asset_kinds.read_assets(layer.table), _SERVICE_LINES)
+    if is_service.all():
+        raise refusal(layer.table.label, "every line is marked as a service line.", "Give the layer of mains.")
+    if count := is_service.sum():
+        layer.table.journal.assume(f"{layer.table.label}: the lines marked as service lines ({count:,}) are left out.")
+    return layer.only(~is_service[layer.owner])
+
+
 def place_mains(
     layer: Layer,
     lines: Lines,
@@ -124,7 +136,7 @@ def place_mains(
     if (own != NONE).any() and (filled_m := length_m[placement.rule == Rule.POLYGON].sum()):
         layer.table.journal.assume(f"{filled_m / 1000:.3g} km of mains name no DMA, and count for their polygon's.")
     _report_unplaced(mains)
-    if service_m := length_m[np.isin(mains.asset, (asset_kinds.SERVICE, asset_kinds.PRIVATE))].sum():
+    if service_m := length_m[np.isin(mains.asset, _SERVICE_LINES)].sum():
         detail = (
             f"{service_m / 1000:.1f} km of it are marked as service lines, and were counted as mains. "
             "That lowers the ILI."
