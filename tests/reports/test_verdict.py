@@ -1,5 +1,6 @@
 """The verdict that a report and a workbook open on. Each DMA's UARL is (180 + 400) x 50 x 0.365 = 10,585 m³ a year."""
 
+import textwrap
 from pathlib import Path
 
 import openpyxl
@@ -61,7 +62,8 @@ def test_a_dma_with_a_newer_month_counts_for_the_others_year():
     newer = {"dma_id": "C", "period": "2026-01", "real_losses_m3": 15_000}
     rows = [*(row for name in "ABC" for row in months(name, 12, 100)), newer, *months("No year", 3, 100)]
     found, text = verdict(leakmap.audit(table(*rows)))
-    assert found.headline == "About 110,000 m³ a year leak from 3 of the 4 DMAs, with 75 % of the mains."  # 109,500
+    assert found.headline.startswith("About 110,000 m³ a year leak from the 3 DMAs that were assessed.")  # 109,500
+    assert found.headline.endswith("That leaves out 1 other DMA and 25 % of the mains.")
     assert "scaled" not in text
 
 
@@ -69,7 +71,10 @@ def test_part_of_the_network_and_part_of_the_prices():
     rows = [{"dma_id": name, "real_losses_m3": 42_000} for name in "AB"] + [{"dma_id": "C", "mains_km": 30}]
     rows[0]["real_losses_value_per_m3"] = 1
     found, text = verdict(leakmap.score(balance=table(*rows)))
-    assert found.headline == "About 84,000 m³ a year leak from 2 of the 3 DMAs, with 40 % of the mains."
+    assert found.headline == (
+        "About 84,000 m³ a year leak from the 2 DMAs that were assessed. "
+        "That leaves out 1 other DMA and 60 % of the mains."
+    )
     assert "Only 1 of the 2 DMAs have a price" in text
     assert [what for what, _ in found.steps] == ["A: detect leaks", "B: detect leaks", "Give the volumes of C"]
 
@@ -124,6 +129,20 @@ def test_an_audit_opens_on_its_summary_and_is_still_read_from_its_first_sheet(tm
     assert book.active.row_dimensions[4].height > 30  # a paragraph of two lines
     assert "f" not in {cell.data_type for row in book.active for cell in row}
     assert len(pd.read_excel(path)) == len(leakmap.audit(f"{path}|layername=periods").periods) == 24
+
+
+def test_every_row_of_the_summary_is_tall_enough_for_its_text(tmp_path):
+    """A character is taken as 0.9 of a digit's width, and a line of 11 points as 15 high."""
+    rows = table({"dma_id": "A", "pressure_m": 500}, {"dma_id": "B"}, system_input_m3=100_000, billed_metered_m3=60_000)
+    leakmap.score(balance=rows, output=tmp_path / "a.gpkg")
+    leakmap.report(tmp_path / "a.gpkg", output=tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").active
+    widths = [each.width for each in sheet.column_dimensions.values() for _ in range(each.min, each.max + 1)]
+    merged = {each.min_row: sum(widths[: each.max_col]) for each in sheet.merged_cells.ranges}
+    assert max(merged.values()) <= 150  # a laptop's screen
+    for cell in (cell for row in sheet for cell in row if isinstance(cell.value, str)):
+        room = merged.get(cell.row, widths[cell.column - 1]) / 0.9 * 11 / cell.font.size
+        assert sheet.row_dimensions[cell.row].height >= 15 * len(textwrap.wrap(cell.value, int(room))), cell.value
 
 
 def test_a_workbook_can_be_cancelled_while_it_is_written(tmp_path):

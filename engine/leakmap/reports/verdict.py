@@ -55,18 +55,24 @@ def verdict_of(tables: Mapping[str, pd.DataFrame], defaults: Mapping[str, Any], 
 
 def _headline(basis: Basis, count: int, shown: Shown) -> str:
     total, losses, value = basis.total, basis.losses, basis.yearly("real_losses_value")
-    where = "the network" if count == 1 else f"the {count:,} DMAs"
-    if total["dmas"] < count:
-        where = f"{total['dmas']:,} of {where}"
-    if (share := total.get("mains_covered_pct", 100)) < 95:
-        where += f", with {share:.0f} % of the mains"
+    where = (
+        f"the {count:,} DMAs" if count > 1 else "the DMA" if total.get("mains_covered_pct", 100) < 95 else "the network"
+    )
+    if (assessed := total["dmas"]) < count:  # "2 of the 3 DMAs" would say that the third does not leak
+        where = "the one DMA that was assessed" if assessed == 1 else f"the {assessed:,} DMAs that were assessed"
     when = "" if basis.is_year else f"At the rate of {days_of(pd.DataFrame([total]))[0]:.0f} days, "
     worth = f", worth about {rounded(value)} a year" if value > 0 else ""
     text = f"{when}about {shown.volume(losses.likely)} a year leak from {where}{worth}."
     if losses.low < losses.likely / 2:
         least = shown.amount(losses.low) if losses.low else "none"
         text += f" It could be anything from {least} to {shown.volume(losses.high)}."
-    return text[0].upper() + text[1:]
+    return text[0].upper() + text[1:] + _left_out(count - assessed, 100 - total.get("mains_covered_pct", 100))
+
+
+def _left_out(dmas: int, mains_pct: float) -> str:
+    parts = [f"{dmas:,} other DMA{'s' * (dmas > 1)}"] * int(dmas > 0)
+    parts += [f"{mains_pct:.0f} % of the mains"] * int(mains_pct > 5)
+    return f" That leaves out {' and '.join(parts)}." if parts else ""
 
 
 def _has_ili(basis: Basis) -> bool:
