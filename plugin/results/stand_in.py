@@ -7,6 +7,7 @@ from collections import defaultdict
 from qgis.core import (
     QgsFeature,
     QgsField,
+    QgsFields,
     QgsGeometry,
     QgsLayerTreeLayer,
     QgsMemoryProviderUtils,
@@ -79,8 +80,13 @@ def _shows_latest(node: QgsLayerTreeLayer, saved: Saved) -> bool:
     return table == "dmas" or any("ili_band" in rule.filterExpression() for rule in rules_of(node.layer()))
 
 
+def _stored_fields(saved: Saved, table: str) -> QgsFields:
+    """Without those that a style works out."""
+    return QgsVectorLayer(saved.source(table), options=QgsVectorLayer.LayerOptions(loadDefaultStyle=False)).fields()
+
+
 def _layer(saved: Saved, table: str, title: str, dmas: QgsVectorLayer) -> QgsVectorLayer:
-    fields = QgsVectorLayer(saved.source(table)).fields()
+    fields = _stored_fields(saved, table)
     fields.remove(fields.indexOf("fid"))
     fields.append(QgsField(dmas.fields().field("dma_name")))
     layer = QgsMemoryProviderUtils.createMemoryLayer(title, fields, dmas.wkbType(), dmas.crs())
@@ -93,8 +99,8 @@ def _layer(saved: Saved, table: str, title: str, dmas: QgsVectorLayer) -> QgsVec
 
 
 def _feature(layer: QgsVectorLayer, row: Row, shape: QgsGeometry | None) -> QgsFeature:
-    feature = QgsFeature(layer.fields())
-    for field in layer.fields():
+    feature = QgsFeature(layer.dataProvider().fields())
+    for field in feature.fields():
         if (value := row.get(field.name())) is not None:
             feature[field.name()] = QDate.fromString(value, "yyyy-MM-dd") if field.isDateOrTime() else value
     if shape is not None:

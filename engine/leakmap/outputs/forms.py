@@ -1,7 +1,7 @@
 """A layer's form and attribute table: a few rounded fields first, and the rest in tabs. Stored values stay whole."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element, SubElement  # nosec B405 # only writes
 
 import numpy as np
@@ -25,17 +25,35 @@ _TABS = {
     "Network": "",
 }
 """A column goes to the first whose pattern it matches."""
-_WIDEST = "1e+12"
+_DOUBLE = "6"
+"""Qt's number for the type."""
 
 
 def form(name: str, frame: pd.DataFrame) -> list[Element]:
     columns = [str(column) for column in frame if column != "geometry"]
     ours = [column for column in columns if column in LABELS or column in US_LABELS]
-    parts = [*_rounding(frame, ours)]
+    shown = from_zero(frame)
+    parts = [*_rounding(frame, ours, shown), _worked_out(shown)]
     if name in _AUDITS and "ili" in frame:
         tabs = _tabs(_leading(frame), columns)
-        parts += [*_tabbed(tabs), _table([column for tab in tabs.values() for column in tab])]
+        parts += [*_tabbed(tabs, shown), _table([column for tab in tabs.values() for column in tab], shown)]
+    elif shown:
+        parts.append(_table(columns, shown))
     return parts
+
+
+def from_zero(frame: pd.DataFrame) -> dict[str, str]:
+    """Each limit of an ILI that is somewhere negative, and the virtual field that shows that as 0 in its place."""
+    limits = [name for name in map(str, frame) if name in LABELS and name.endswith(("ili_low", "ili_high"))]
+    return {name: f"{name}_shown" for name in limits if frame[name].dtype.kind == "f" and (frame[name] < 0).any()}
+
+
+def _worked_out(shown: Mapping[str, str]) -> Element:
+    fields = Element("expressionfields")
+    for stored, name in shown.items():
+        expression = f'if("{stored}" < 0, 0, "{stored}")'
+        SubElement(fields, "field", name=name, expression=expression, type=_DOUBLE, typeName="double precision")
+    return fields
 
 
 def has_years(frame: pd.DataFrame) -> bool:
@@ -60,21 +78,23 @@ def _tabs(leading: list[str], columns: list[str]) -> dict[str, list[str]]:
     return {title: names for title, names in tabs.items() if names}
 
 
-def _tabbed(tabs: dict[str, list[str]]) -> tuple[Element, Element]:
+def _tabbed(tabs: dict[str, list[str]], shown: Mapping[str, str]) -> tuple[Element, Element]:
     layout, whole = Element("editorlayout"), Element("attributeEditorForm")
     layout.text = "tablayout"
     for title, names in tabs.items():
         tab = SubElement(whole, "attributeEditorContainer", name=title, groupBox="0", columnCount="1", showLabel="1")
         for name in names:
-            SubElement(tab, "attributeEditorField", name=name, showLabel="1")
+            SubElement(tab, "attributeEditorField", name=shown.get(name, name), showLabel="1")
     return layout, whole
 
 
-def _table(order: list[str]) -> Element:
+def _table(order: list[str], shown: Mapping[str, str]) -> Element:
     table = Element("attributetableconfig")
     columns = SubElement(table, "columns")
     for name in (*order, "fid"):
-        SubElement(columns, "column", type="field", name=name, hidden="0", width=str(_pixels(name)))
+        SubElement(columns, "column", type="field", name=shown.get(name, name), hidden="0", width=str(_pixels(name)))
+    for name in shown:
+        SubElement(columns, "column", type="field", name=name, hidden="1", width=str(_pixels(name)))
     return table
 
 
@@ -83,14 +103,18 @@ def _pixels(name: str) -> int:
     return max(7 * len(LABELS.get(name) or US_LABELS.get(name, name)) + 20, 110 if name.startswith("dma_") else 70)
 
 
-def _rounding(frame: pd.DataFrame, columns: Collection[str]) -> tuple[Element, Element]:
+def _rounding(frame: pd.DataFrame, columns: Collection[str], shown: Mapping[str, str]) -> tuple[Element, Element]:
     """A rounded field is read-only, or saving its form would store the rounded value."""
     fields, editable = Element("fieldConfiguration"), Element("editable")
     for name in columns:
         if frame[name].dtype.kind == "f" and name != "q_value":
-            limits = {"Min": ("double", f"-{_WIDEST}"), "Max": ("double", _WIDEST), "AllowNull": ("bool", "true")}
-            _widget(fields, name, "Range", limits | {"Precision": ("int", str(_decimals(name, frame[name])))})
+            most = "1e+15" if (frame[name].abs() > 1e7).any() else "1e+8"  # the form makes room for it
+            limits = {"Min": ("double", f"-{most}"), "Max": ("double", most), "AllowNull": ("bool", "true")}
+            precision = {"Precision": ("int", str(_decimals(name, frame[name])))}
+            _widget(fields, shown.get(name, name), "Range", limits | precision)
             SubElement(editable, "field", name=name, editable="0")
+            if name in shown:
+                _widget(fields, name, "Hidden", {})
         elif re.search(f"{_TABS['Notes']}|^(reason|detail|remedy)$", name):
             _widget(fields, name, "TextEdit", {"IsMultiline": ("bool", "true")})
     return fields, editable

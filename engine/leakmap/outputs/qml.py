@@ -86,8 +86,11 @@ def hatching() -> Element:
 
 
 def dots() -> Element:
-    """White dots along whatever lies below."""
-    return _symbol("line", ("SimpleLine", {"line_color": "#ffffff", "line_width": 0.35, "line_style": "dot"}))
+    """White dots along whatever lies below. A legend, which heeds no condition, gets a line to show them on."""
+    below = ("SimpleLine", {"line_color": "#5a4a3a", "line_width": 0.7})
+    symbol = _symbol("line", below, ("SimpleLine", {"line_color": "#ffffff", "line_width": 0.35, "line_style": "dot"}))
+    _only_if(symbol[0], "FALSE")
+    return symbol
 
 
 def line(colour: str, width_mm: float) -> Element:

@@ -10,7 +10,7 @@ import pandas as pd
 from leakmap.findings import ERROR, INFO, WARNING
 from leakmap.labels import LABELS
 from leakmap.outputs import map_labels, qml
-from leakmap.outputs.forms import form
+from leakmap.outputs.forms import form, from_zero
 from leakmap.outputs.map_labels import leading
 from leakmap.outputs.qml import Look
 from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
@@ -55,6 +55,7 @@ def styles_for(
 ) -> list[Style]:
     """A layer's styles, the default first. `kinds` are those of the findings, by rank."""
     aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
+    aliases |= {shown: aliases[stored] for stored, shown in from_zero(frame).items()}
     looks: dict[str, Callable[[], dict[str, Look]]] = {
         "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame, us),
         "mains": lambda: _density(frame, us) | {"ILI band": _mains_by_band(band_edges, frame)},
