@@ -7,9 +7,12 @@ from contextlib import suppress
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject
 from qgis.gui import QgsMapCanvas
 
+from ..results.layers import layer_of
 from ..results.saved import Saved
 
 _STREET_SCALE = 2000
+_SPECK = 0.3
+"""As a share of the map's width or height."""
 
 
 def zoom_to(canvas: QgsMapCanvas, saved: Saved, shape: QgsGeometry, flash: bool = True) -> None:
@@ -28,3 +31,19 @@ def zoom_to(canvas: QgsMapCanvas, saved: Saved, shape: QgsGeometry, flash: bool 
         canvas.refresh()
         if flash:
             canvas.flashGeometries([shape], crs)
+
+
+def bring_into_view(canvas: QgsMapCanvas, saved: Saved) -> None:
+    """A new result, if it is off the map or a speck on it."""
+    layer = layer_of(saved, "dmas")
+    if layer is None or layer.extent().isEmpty():
+        return
+    box, view = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()), canvas.extent()
+    if (
+        view.isEmpty()
+        or not view.intersects(box)
+        or max(box.width() / view.width(), box.height() / view.height()) < _SPECK
+    ):
+        box.scale(1.05)
+        canvas.setExtent(box)
+        canvas.refresh()

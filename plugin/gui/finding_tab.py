@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsGeometry
 from qgis.gui import QgsMapCanvas
 
 from ..results.layers import draw_findings
 from ..results.measures import number
-from ..results.saved import Row, Saved, Unreadable
+from ..results.saved import Row, Saved, Unreadable, geometry
 from ..text import tr
 from .place_tabs import _MOST_ROWS, _PlaceTab
 from .rows import RowTable
@@ -52,6 +53,12 @@ class FindingTab(_PlaceTab):
         self._list(self._saved, caption, rows, {"dma_id": tr("DMA"), "feature": tr("Feature"), "detail": tr("Doubt")})
         if rows:
             self._detail.setPlainText(rows[0]["remedy"])
+
+    def _shape(self, saved: Saved, row: Row) -> QgsGeometry:
+        """A finding about a whole DMA is drawn as a point, but the map goes to the DMA."""
+        of_a_dma = row["dma_id"] is not None and (row["input"] == "balance" or row["feature"] in (None, row["dma_id"]))
+        dmas = saved.rows("dmas", dma_id=row["dma_id"]) if of_a_dma else []
+        return saved.shape_of(dmas[0]) if dmas else geometry(row)
 
     def _describe(self, row: Row) -> str:
         return f"{row['place']}: {row['detail']}\n{row['remedy']}"

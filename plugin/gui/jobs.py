@@ -53,9 +53,10 @@ class Job(QObject):
     def running(self) -> bool:
         return self._task is not None
 
-    def start(self, algorithm: str, parameters: dict[str, Any]) -> None:
+    def start(self, algorithm: str, parameters: dict[str, Any], description: str = "") -> None:
         found = QgsApplication.processingRegistry().algorithmById(algorithm)
         self._task = QgsProcessingAlgRunnerTask(found, parameters, self._context, self.feedback)
+        self._task.setDescription(description or self._task.description())
         self._task.executed.connect(self._end)
         QgsApplication.taskManager().addTask(self._task)
 

@@ -26,6 +26,7 @@ from ..results import layers, stand_in
 from ..results.measures import number
 from ..results.saved import Saved, Unreadable
 from ..text import tr
+from .canvas import bring_into_view
 from .dma_tab import DmaTab
 from .exports import Exports, formats
 from .finding_tab import FindingTab
@@ -98,12 +99,16 @@ class Panel(QgsDockWidget):
     def _show_run(self, job: str, path: str) -> None:
         try:
             if Path(path).suffix == ".gpkg":
-                layers.add_to_project(Saved(path))
-                self.show_result(path)
+                self._add_result(path)
             else:
                 self._exports.tell(Path(path), [], tr("Score DMAs will use it.") * (job == "night-flow"))
         except Unreadable as error:
             self._complain(error)
+
+    def _add_result(self, path: str) -> None:
+        layers.add_to_project(saved := Saved(path))
+        bring_into_view(self._iface.mapCanvas(), saved)
+        self.show_result(path)
 
     def release(self) -> None:
         for signal in self._watched:
@@ -180,8 +185,7 @@ class Panel(QgsDockWidget):
         start = str(self._saved.path.parent) if self._saved else QgsProject.instance().homePath()
         if path := QFileDialog.getOpenFileName(self, tr("Open a LeakMap result"), start, "GeoPackage (*.gpkg)")[0]:
             try:
-                layers.add_to_project(Saved(path))
-                self.show_result(path)
+                self._add_result(path)
             except Unreadable as error:
                 self._complain(error)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from qgis.core import QgsGeometry
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
@@ -43,6 +44,9 @@ class _PlaceTab(QWidget):
     def _describe(self, row: Row) -> str:
         raise NotImplementedError
 
+    def _shape(self, saved: Saved, row: Row) -> QgsGeometry:
+        return geometry(row)
+
     def _show(self, row: Row | None) -> None:
         if row is None or self._saved is None:
             return
@@ -50,7 +54,7 @@ class _PlaceTab(QWidget):
             self._describe(row) + ("" if row["geom"] else "\n" + tr("It has no place on the map."))
         )
         try:
-            zoom_to(self._canvas, self._saved, geometry(row))
+            zoom_to(self._canvas, self._saved, self._shape(self._saved, row))
         except Unreadable as error:
             self._detail.setPlainText(str(error))
 

@@ -38,3 +38,14 @@ def read_day(text: str) -> str | None:
     part = dict(zip(order, map(int, parts)))
     day = QDate(part["y"] + 2000 * (part["y"] < 100), part["M"], part["d"])
     return str(day.toString("yyyy-MM-dd")) if day.isValid() else None
+
+
+def period_after(start: str, end: str) -> tuple[str, str]:
+    """Of as many months, and from the next day. The days are those of `read_day`; without them, it is last year."""
+    first, after = (QDate.fromString(f"{day}-01-01"[:10], "yyyy-MM-dd") for day in (start, end))
+    if first.isValid() and after.isValid():
+        after = after.addDays(1) if len(end) == 10 else after.addMonths(1 if len(end) == 7 else 12)
+        months = max(round(first.daysTo(after) / 30.44), 1)
+    else:
+        after, months = QDate(QDate.currentDate().year() - 1, 1, 1), 12
+    return after.toString("yyyy-MM-dd"), after.addMonths(months).addDays(-1).toString("yyyy-MM-dd")

@@ -45,7 +45,7 @@ class InputRow(QWidget):
         super().__init__()
         self._study, self._option = study, option
         self._source: Source = {}
-        self.combo: QComboBox = narrow_combo(objectName=f"input_{option.name}", activated=self._choose)
+        self.combo: QComboBox = narrow_combo(keeps_end=True, objectName=f"input_{option.name}", activated=self._choose)
         self.combo.setToolTip(translated(option.help))
         self._columns = QToolButton(objectName=f"columns_{option.name}", text=tr("Columns"))
         self._columns.setToolTip(tr("See how its columns are read, and change that"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis.gui import QgsProjectionSelectionDialog
+from qgis.gui import QgsProjectionSelectionDialog, QgsQueryBuilder
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QComboBox,
@@ -26,6 +26,7 @@ from ...results.measures import number
 from ...study.study import Study
 from ...text import tr, translated
 from ..widgets import narrow_combo, plain_label
+from .inputs import chosen_sources
 from .settings import control_for
 
 Column = dict[str, Any]
@@ -62,6 +63,10 @@ class Preview(QDialog):
         if option.takes is not Takes.TABLE and CRS.name in study.job.options:
             crs = QPushButton(tr("State its CRS…"), clicked=lambda: choose_crs(study, name, self))
             buttons.addButton(crs, QDialogButtonBox.ButtonRole.ResetRole)
+        layer = study.layer_of(chosen_sources(study).get(name, {}))
+        if layer is not None and layer.dataProvider().supportsSubsetString():
+            rows = QPushButton(tr("Filter its rows…"), clicked=lambda: self._filter(layer.id()))
+            buttons.addButton(rows, QDialogButtonBox.ButtonRole.ResetRole)
         for button in buttons.buttons():
             button.setAutoDefault(False)
         layout = QVBoxLayout(self)
@@ -70,6 +75,13 @@ class Preview(QDialog):
         layout.addLayout(how)
         layout.addWidget(buttons)
         self.resize(1000, 440)
+
+    def _filter(self, layer_id: str) -> None:
+        """QGIS's own filter, so the map shows what is scored."""
+        if (layer := self._study.project.mapLayer(layer_id)) is not None:
+            builder = QgsQueryBuilder(layer, self)
+            builder.exec()
+            builder.deleteLater()
 
     def show_table(self, table: dict[str, Any]) -> None:
         if table == self._table or any(each.view().isVisible() for each in self._grid.findChildren(QComboBox)):
@@ -97,7 +109,6 @@ class Preview(QDialog):
         for each in self._table["roles"]:
             roles.addItem(each["label"], each["name"])
         roles.setCurrentIndex(max(roles.findData(column["role"]), 0))
-        roles.view().setMinimumWidth(roles.view().sizeHintForColumn(0) + 30)
         known = (self._role(column["role"]) or {}).get("units", {})
         # A header may scale a unit, as in "thousands of m³ a year".
         units.addItem("" if column["unit"] in (None, *known) else column["unit"].replace("_", " "), None)

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from ...results.measures import number
 from ...text import tr
-from ..widgets import plain_label
+from ..widgets import WrappingButton, plain_label
 from .runs import Check
 
 Choice = dict[str, Any]
@@ -52,7 +52,7 @@ class Problems(QWidget):
             if not check["needs"].get(need, True) and not any(each["input"] == "balance" for each in stopping):
                 self._add(text, _LACKS, None, [{"label": label, "settings": [each]} for label, each in choices.items()])
         if check["doubts"]:
-            self._layout.addWidget(QLabel(tr("<b>Worth checking</b>")))
+            self._layout.addWidget(QLabel(tr("<b>Worth checking: {count}</b>").format(count=len(check["doubts"]))))
         for doubt in check["doubts"]:
             self._add_problem(doubt, _DOUBTS)
         self._layout.addStretch()
@@ -61,8 +61,10 @@ class Problems(QWidget):
         text, choices = problem["text"], problem["choices"][:_MOST_CHOICES]
         if problem.get("count", 1) > 1:
             text += " " + tr("There are {count} like it.").format(count=number(problem["count"]))
-        frame = self._add(text if choices else f"{text} {problem['remedy']}", colour, problem["input"], choices)
-        frame.setToolTip(problem["remedy"].replace("<", "‹") * bool(choices))
+        # A finding's remedy has more to say than a button that only leads to a control.
+        settled = any("count" not in problem or each["settings"][0]["value"] is not None for each in choices)
+        frame = self._add(text if settled else f"{text} {problem['remedy']}", colour, problem["input"], choices)
+        frame.setToolTip(problem["remedy"].replace("<", "‹") * settled)
 
     def _add(self, text: str, colour: str, source: str | None, choices: list[Choice]) -> QFrame:
         frame = QFrame(objectName="problem")
@@ -77,10 +79,7 @@ class Problems(QWidget):
         label.setSizePolicy(policy)
         layout.addWidget(label)
         for choice in choices:
-            button = QPushButton(choice["label"].replace("&", "&&"), clicked=self._choosing(frame, source, choice))
-            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.setToolTip(choice["label"].replace("<", "‹"))
-            layout.addWidget(button)
+            layout.addWidget(WrappingButton(choice["label"], clicked=self._choosing(frame, source, choice)))
         self._layout.addWidget(frame)
         return frame
 

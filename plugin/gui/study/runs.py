@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ....processing.base import CHECK, OUTPUT, STUDY
 from ....processing.terrain import TERRAIN, TERRAIN_UNIT
 from ...study.study import Study
+from ...text import tr
 from ..jobs import Job
 from .inputs import TERRAIN_FEET, chosen_sources
 
@@ -95,7 +96,8 @@ class Runs(QObject):
         }
         if TERRAIN in parameters:
             parameters[TERRAIN_UNIT] = int(study.setting(TERRAIN_FEET) == "ft")
-        job.start(f"leakmap:{study.job.name.replace('-', '')}", parameters | {STUDY: str(path)} | more)
+        description = tr("Checking LeakMap's inputs") if CHECK in more else ""  # QGIS announces a long task's end
+        job.start(f"leakmap:{study.job.name.replace('-', '')}", parameters | {STUDY: str(path)} | more, description)
         job.ended.connect(job.deleteLater)
         return job
 

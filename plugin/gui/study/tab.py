@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -20,10 +21,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ....engine.leakmap.options.common import UNITS
 from ....engine.leakmap.options.wording import LAYER
 from ...results import layers
 from ...study import files
-from ...study.study import Study
+from ...study.study import Source, Study
 from ...text import tr, translated
 from ..widgets import add_row, narrow_combo, plain_label, scrolling
 from .inputs import InputRow, chosen_sources, inputs_of
@@ -55,6 +57,9 @@ class StudyTab(QWidget):
         self._rows: dict[str, InputRow] = {}
         self._preview: Preview | None = None
         self._shown: Check | None = None
+        self._checked_sources: dict[str, Source] = {}
+        self._run_is_due = False
+        """Run was pressed during a check, and waits for it."""
         self._build()
         self._runs.changed.connect(self._show_state)
         self._runs.progressed.connect(self._show_progress)
@@ -71,6 +76,7 @@ class StudyTab(QWidget):
         for signal, slot in self._watched:
             signal.connect(slot)
         self._fill()
+        self._follow_layers()
 
     def _build(self) -> None:
         self._jobs: QComboBox = narrow_combo(
@@ -113,13 +119,25 @@ class StudyTab(QWidget):
 
     def refresh(self) -> None:
         """The engine is started only while the tab is in view."""
-        if self.isVisible():
+        if self.isVisible() or self._run_is_due:
+            self._checked_sources = chosen_sources(self.study)
             self._runs.check_later()
 
     def _follow_layers(self, *_: object) -> None:
+        """A result or a basemap that is added changes no input."""
+        for layer in self.study.project.mapLayers().values():
+            if isinstance(layer, QgsVectorLayer):
+                with suppress(TypeError):  # it is followed already
+                    layer.subsetStringChanged.connect(self._follow_filter, Qt.ConnectionType.UniqueConnection)
+        if self.isVisible():
+            self._show_state() if chosen_sources(self.study) == self._checked_sources else self.refresh()
+
+    @pyqtSlot()
+    def _follow_filter(self) -> None:
         self.refresh()
 
     def _fill_later(self, *_: object) -> None:
+        self._run_is_due = False
         self._runs.cancel()
         self._anew.start()
 
@@ -145,7 +163,7 @@ class StudyTab(QWidget):
         settings.setCollapsed(True)
         layout.addStretch()
         self._form.setWidget(page)
-        self._runs.check = NO_CHECK
+        self._runs.check, self._run_is_due = NO_CHECK, False
         self._show_state()
         self.refresh()
 
@@ -157,6 +175,12 @@ class StudyTab(QWidget):
 
     def _show_state(self) -> None:
         runs, check, sources = self._runs, self._runs.check, chosen_sources(self.study)
+        can_run = bool(sources) and not (runs.is_checked and check["problems"])
+        if self._run_is_due and runs.is_checked:
+            self._run_is_due = False
+            if can_run:
+                self._start()
+                return
         for name, row in self._rows.items():
             row.show_source(sources.get(name, {}), name in check["tables"])
         if check is not self._shown:
@@ -169,8 +193,9 @@ class StudyTab(QWidget):
         if self._preview is not None and runs.is_checked and self._preview.input in check["tables"]:
             self._preview.show_table(check["tables"][self._preview.input])
         path = files.result_path(self.study.project, self.study.job)
-        self._run.setText(tr("Cancel") if runs.is_running else tr("Run again") if path and path.exists() else tr("Run"))
-        self._run.setEnabled(runs.is_running or (runs.is_checked and bool(sources) and not check["problems"]))
+        is_busy = runs.is_running or self._run_is_due
+        self._run.setText(tr("Cancel") if is_busy else tr("Run again") if path and path.exists() else tr("Run"))
+        self._run.setEnabled(is_busy or can_run)
         self._again.setVisible(runs.is_checked and bool(check["problems"] or check["doubts"]) and not runs.is_running)
         self._progress.setVisible(runs.is_running)
         if not runs.is_running:
@@ -268,9 +293,9 @@ class StudyTab(QWidget):
         now = chosen_sources(self.study).get("balance", {})
         is_ours = "typed" in now
         path = Path(now["file"]) if is_ours else path
-        replaces = "" if is_ours else self._rows["balance"].combo.currentText()
+        replaces = self._rows["balance"].combo.currentText() if now and not is_ours else ""
         try:
-            dialog = Volumes(path, self._runs.check["dmas"], replaces, self)
+            dialog = Volumes(path, self._runs.check["dmas"], replaces, self.study.setting(UNITS) == "us", self)
         except OSError as error:
             message = tr("{file} cannot be read: {cause}. Close it in other programs.")
             self._iface.messageBar().pushCritical("LeakMap", message.format(file=path.name, cause=error.strerror))
@@ -281,9 +306,19 @@ class StudyTab(QWidget):
         dialog.deleteLater()
 
     def _start_or_cancel(self) -> None:
-        if self._runs.is_running:
+        if self._runs.is_running or self._run_is_due:
+            self._run_is_due = False
             self._runs.cancel()
-        elif self._is_saved() and (path := files.result_path(self.study.project, self.study.job)):
+        else:
+            if (typing := self.focusWidget()) is not None:
+                typing.clearFocus()  # takes what is being typed: on macOS, a button gets no focus
+            self._run_is_due = self._is_saved()
+            if chosen_sources(self.study) != self._checked_sources:  # a model may lie where it has just been saved
+                self.refresh()
+        self._show_state()
+
+    def _start(self) -> None:
+        if path := files.result_path(self.study.project, self.study.job):
             self.study.blockSignals(True)  # what was guessed is now chosen, and has been checked
             self.study.set_sources(chosen_sources(self.study))
             self.study.blockSignals(False)
