@@ -7,13 +7,14 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, sample
+from loaded_engine import serving
 
 import package
 import qgis_session
 
 # Before any test module is read: QGIS's `processing` can be imported only once QGIS runs.
-os.environ.setdefault("LEAKMAP_PYTHON", str(ROOT / ".venv" / "bin" / "python"))
+PYTHON = os.environ.setdefault("LEAKMAP_PYTHON", str(ROOT / ".venv" / "bin" / "python"))
 os.environ["LEAKMAP_CACHE"] = ""
 _home = tempfile.TemporaryDirectory()
 _profile = Path(_home.name, "profiles", "default")
@@ -25,6 +26,32 @@ _application = qgis_session.start(_profile, _profile / "plugin.zip")
 def profile():
     assert Path(sys.modules["leakmap_qgis"].__file__).is_relative_to(_profile)
     return _profile
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loaded_engine(profile):
+    from leakmap_qgis.plugin.launch.environment import current_engine
+
+    engine = current_engine()
+    with serving(engine.python, engine.variables()) as program:
+        os.environ["LEAKMAP_PYTHON"] = str(program)
+        yield
+
+
+@pytest.fixture
+def fresh_engine(monkeypatch):
+    """Each run starts a process of its own, as it does for a user."""
+    monkeypatch.setenv("LEAKMAP_PYTHON", PYTHON)
+
+
+@pytest.fixture(scope="session")
+def scored_sample(loaded_engine, tmp_path_factory):
+    """The path of a result that tests share, and so must not change."""
+    import processing
+
+    return processing.run("leakmap:score", sample() | {"OUTPUT": str(tmp_path_factory.mktemp("a") / "a.gpkg")})[
+        "OUTPUT"
+    ]
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -36,7 +36,7 @@ def algorithm():
     return QgsApplication.processingRegistry().createAlgorithmById("leakmap:score")
 
 
-def test_the_sample_with_progress_and_defaults_in_the_log(score):
+def test_the_sample_with_progress_and_defaults_in_the_log(score, fresh_engine):
     log = Log()
     result = score(log, **sample(), DATE_FROM="2024-01-01", DATE_TO="2025-12-31")
     assert by_dma(result["OUTPUT_DMAS"], "ili") == TRUE_ILI
@@ -106,7 +106,7 @@ def test_a_refusal_gives_every_problem_and_says_where_its_controls_are(score, tm
     assert "Advanced" not in str(error.value)
 
 
-def test_cancel_ends_every_process_and_keeps_the_earlier_output(score, tmp_path, monkeypatch):
+def test_cancel_ends_every_process_and_keeps_the_earlier_output(score, fresh_engine, tmp_path, monkeypatch):
     before = Path(score(DMAS=source("dmas"))["OUTPUT"]).read_bytes()
     endless = tmp_path / "endless.inp"
     endless.write_text((SAMPLE / "town.inp").read_text().replace("[END]", "[TIMES]\nDuration 80000\n[END]"))
@@ -120,7 +120,7 @@ def test_cancel_ends_every_process_and_keeps_the_earlier_output(score, tmp_path,
     assert not [link for link in Path("/proc").glob("[0-9]*/cwd") if str(scratch) in os.path.realpath(link)]
 
 
-def test_qgiss_variables_do_not_reach_the_engine(score, monkeypatch):
+def test_qgiss_variables_do_not_reach_the_engine(score, fresh_engine, monkeypatch):
     for name in ("PYTHONHOME", "PYTHONPATH", "PROJ_DATA", "GDAL_DRIVER_PATH"):
         monkeypatch.setenv(name, "/nowhere")
     assert (

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import processing
 import pytest
-from helpers import ROOT, SAMPLE, Log, public, sample, source
+from helpers import ROOT, SAMPLE, Log, public, source
 from leakmap_qgis.plugin import text
 from leakmap_qgis.plugin.gui.rows import RowTable
 from leakmap_qgis.plugin.results import pictures, saved
@@ -38,8 +38,8 @@ def table(tmp_path):
     return str(tmp_path / "t.csv")
 
 
-def test_the_atlas_has_a_page_for_each_dma_and_leaves_the_project_alone(score, atlas, project, tmp_path):
-    pages = atlas(score(**sample())["OUTPUT"])
+def test_the_atlas_has_a_page_for_each_dma_and_leaves_the_project_alone(scored_sample, atlas, project, tmp_path):
+    pages = atlas(scored_sample)
     assert len(pages) == 8
     assert pages[0].split()[:2] == ["Old", "Market"]
     assert "Page 8 of 8" in pages[7]
@@ -130,8 +130,8 @@ def test_the_card(score, table, units, expected):
     assert expected in words
 
 
-def test_shapes_are_read_as_qgis_reads_them(score):
-    result = saved.Saved(score(**sample())["OUTPUT"])
+def test_shapes_are_read_as_qgis_reads_them(scored_sample):
+    result = saved.Saved(scored_sample)
     for name in ("dmas", "failures"):
         layer, row = QgsVectorLayer(result.source(name)), result.rows(name)[0]
         assert saved.geometry(row).equals(layer.getFeature(row["fid"]).geometry())

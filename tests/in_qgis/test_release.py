@@ -48,7 +48,7 @@ def test_settings_keep_their_names(release):
 
 
 @each_release
-def test_the_released_model_runs(release, town):
+def test_the_released_model_runs(release, town, fresh_engine):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(town / "score_and_report.model3"))
     assert model.validate() == (True, [])

@@ -8,7 +8,7 @@ import subprocess
 
 import processing
 import pytest
-from helpers import ROOT, SAMPLE, TRUTH, by_dma, sample, source
+from helpers import ROOT, SAMPLE, TRUTH, by_dma, source
 from leakmap_qgis.plugin.gui.dma_tab import DmaTab
 from leakmap_qgis.plugin.gui.finding_tab import FindingTab
 from leakmap_qgis.plugin.results import card as cards
@@ -34,10 +34,8 @@ EXAMPLE = "dma_id,mains_km,connections,pressure_m,critical_pressure_m,real_losse
 
 
 @pytest.fixture(scope="module")
-def town(profile, tmp_path_factory):
-    return Saved(
-        processing.run("leakmap:score", sample() | {"OUTPUT": str(tmp_path_factory.mktemp("a") / "a.gpkg")})["OUTPUT"]
-    )
+def town(scored_sample):
+    return Saved(scored_sample)
 
 
 @pytest.fixture(scope="module")
