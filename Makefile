@@ -11,6 +11,8 @@ DESKTOP_TEST_PACKAGES := python3-pytest python3-pip postgresql postgresql-postgi
 ENGINE_TEST_PACKAGES := git chromium chromium-driver
 export LEAKMAP_PYTHON := $(BIN)/python
 export QGIS_PYTHON
+# The tests start the engine hundreds of times, and it would be compiled at each.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-engine test-qgis test-qgis-versions test-windows lint benchmark forecasts package screenshots translation lock qgis
 
