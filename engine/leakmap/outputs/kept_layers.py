@@ -43,12 +43,15 @@ def write_or_copy(draft: Path, name: str, frame: pd.DataFrame, feed: Feed) -> No
 
 
 def _digest(name: str, frame: gpd.GeoDataFrame) -> str:
-    geometry, table = frame.geometry.to_numpy(), pa.table(columns_of(frame.drop(columns=_BY_DMA[name])))
-    with pa.ipc.new_stream(cells := pa.BufferOutputStream(), table.schema) as stream:
-        stream.write_table(table)
-    digest = hashlib.sha256(name.encode())
-    for part in (cells.getvalue(), shapely.get_num_coordinates(geometry), shapely.get_coordinates(geometry)):
-        digest.update(part)
+    digest, geometry = hashlib.sha256(name.encode()), frame.geometry.to_numpy()
+    for column, values in columns_of(frame.drop(columns=_BY_DMA[name])).items():
+        filled = pa.table({column: values.drop_null()})  # the bytes of an empty cell may be anything
+        with pa.ipc.new_stream(cells := pa.BufferOutputStream(), filled.schema) as stream:
+            stream.write_table(filled)
+        digest.update(cells.getvalue())
+        digest.update(values.is_null().to_numpy(zero_copy_only=False))
+    digest.update(shapely.get_num_coordinates(geometry))
+    digest.update(shapely.get_coordinates(geometry))
     return digest.hexdigest()
 
 

@@ -52,7 +52,7 @@ def layout_of(summary: Summary) -> dict[str, Any]:
         lines.append((text, wrapped(), 1))
     # No spreadsheet fits a row's height to merged cells, and LibreOffice fits none on opening.
     heights = [_LINE_POINTS * size * _lines(text, room / size) + 2 for text, _, size in lines]
-    for row in ([], table.columns, *table.itertuples(index=False)):
+    for row in ([""], table.columns, *table.itertuples(index=False)):
         counts = [_lines(cell, width - 2) for cell, width in zip(row, widths, strict=False) if isinstance(cell, str)]
         heights.append(_LINE_POINTS * max(counts, default=1) + 2)
     return {
