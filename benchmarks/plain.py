@@ -12,11 +12,22 @@ def _read(folder: Path) -> list[Any]:
     import geopandas as gpd
     import pandas as pd
 
-    names = ("dmas", "mains", "connections", "failures")
+    names = ["dmas", "mains", "connections", "failures", *["private_pipes"] * (folder / "city.inp").exists()]
     return [
         *(gpd.read_file(folder / "city.gpkg", layer=n, use_arrow=True) for n in names),
         pd.read_csv(folder / "balance.csv"),
     ]
+
+
+def _solve(model: Path) -> None:
+    """EPANET's hydraulics, with nothing read back."""
+    import epanet
+
+    _, project = epanet.EN_createproject()
+    for step, *given in (("open", str(model), str(model.with_suffix(".rpt")), ""), ("openH",), ("initH", 0)):
+        assert getattr(epanet, f"EN_{step}")(project, *given)[0] < 100
+    while epanet.EN_runH(project)[0] < 100 and epanet.EN_nextH(project)[1]:
+        pass
 
 
 def script(folder: Path) -> None:
@@ -36,8 +47,10 @@ def script(folder: Path) -> None:
 
 
 def floor(folder: Path) -> None:
-    """Import, read the inputs, and write the tables of LeakMap's result. Fetching those is not timed."""
+    """Import, read the inputs, run the model, and write the tables of LeakMap's result. Fetching those is not timed."""
     _read(folder)
+    if (model := folder / "city.inp").exists():
+        _solve(model)
     import pyogrio
 
     seconds, result = time.perf_counter() - _BEGUN, folder / "out.gpkg"

@@ -62,10 +62,10 @@ def leakmap(folder: Path) -> float:
     context.setProject(project)
     parameters = {
         name.upper(): project.addMapLayer(core.QgsVectorLayer(f"{folder / 'city.gpkg'}|layername={name}", name)).id()
-        for name in ("dmas", "mains", "connections", "failures")
+        for name in ("dmas", "mains", "connections", "failures", "private_pipes")
     }
     (output := folder / "from_qgis.gpkg").unlink(missing_ok=True)
-    parameters |= {"BALANCE": str(folder / "balance.csv"), "OUTPUT": str(output)}
+    parameters |= {"MODEL": str(folder / "city.inp"), "BALANCE": str(folder / "balance.csv"), "OUTPUT": str(output)}
     algorithm = core.QgsApplication.processingRegistry().algorithmById("leakmap:score")
     ticks, loop = [time.perf_counter()], QEventLoop()
     timer = QTimer(interval=20, timeout=lambda: ticks.append(time.perf_counter()))

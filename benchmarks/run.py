@@ -1,6 +1,8 @@
 """Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed.
 
-run.py [town] [city] [region] [pacific] [week] [audit] [workbook] [night-flow] [readings] [many-readings] [help]
+run.py [city] [plain] [pacific] [week] [audit] [workbook] [night-flow] [readings] [help] [region] [many-readings]
+
+The last two run only if they are named.
 """
 
 import compileall
@@ -20,25 +22,27 @@ def start_up(folder: Path) -> list[Target]:
 
 
 def main(chosen: list[str]) -> bool:
-    others = {
+    usual = {
+        "city": networks.whole_city,
+        "plain": networks.plain_city,
         "pacific": models.pacific_city,
         "week": models.long_run,
         "audit": tables.audit_table,
         "workbook": tables.audit_workbook,
         "night-flow": tables.night_flow_year,
         "readings": readings.city,
-        "many-readings": readings.region,
         "help": start_up,
     }
-    if not set(chosen := chosen or [*networks.MAINS, *others]) <= {*networks.MAINS, *others}:
+    parts = usual | {"region": networks.region, "many-readings": readings.region}
+    if not set(chosen) <= set(parts):
         raise SystemExit(__doc__)
     compileall.compile_dir(HERE.parent / "engine", quiet=1)  # as pip does when it installs
     with tempfile.TemporaryDirectory() as name:
-        sizes = [size for size in networks.MAINS if size in chosen]
-        targets = networks.compare(Path(name), sizes) if sizes else []
-        for job in (job for job in others if job in chosen):
-            print(f"Timing {job}", file=sys.stderr)
-            targets += others[job](Path(name))
+        targets = []
+        for part in dict.fromkeys(chosen or usual):
+            print(f"Timing {part}", file=sys.stderr)
+            (folder := Path(name, part)).mkdir()
+            targets += parts[part](folder)
     print("\n| Measure | Value | Target | Runs |\n|---|--:|---|---|", *targets, sep="\n")
     return all(target.met for target in targets)
 

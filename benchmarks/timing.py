@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
@@ -15,7 +15,7 @@ import psutil
 
 HERE = Path(__file__).resolve().parent
 LEAKMAP = [sys.executable, "-m", "leakmap"]
-_ROUNDS, _ENOUGH_S = 3, 80
+_ENOUGH_S = 40
 
 
 @dataclass(frozen=True, order=True)
@@ -41,7 +41,7 @@ class Target:
         return self.least <= self.value <= self.most
 
     def __str__(self) -> str:
-        bound = f"at most {self.most:g}" if self.most < inf else f"at least {self.least:g}"
+        bound = f"at most {self.most:.3g}" if self.most < inf else f"at least {self.least:g}"
         return f"| {self.what} | {self.value:.2f} | {bound}{'' if self.met else ': MISSED'} | {self.detail} |"
 
 
@@ -51,12 +51,14 @@ class Contender:
     self_timed: bool = False
     """It prints its own seconds last."""
     variables: Mapping[str, str] = field(default_factory=dict)
+    prepare: Callable[[], None] | None = None
+    """Called before each run, in place of deleting its output."""
 
 
-def race(*contenders: Contender) -> list[Run]:
+def race(*contenders: Contender, rounds: int = 3) -> list[Run]:
     """The fastest run of each. They take turns, so that a slow spell of the machine hits all alike."""
     runs: list[list[Run]] = [[] for _ in contenders]
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         for contender, own in zip(contenders, runs, strict=True):
             if sum(run.seconds for run in own) < _ENOUGH_S:
                 own.append(_once(contender))
@@ -66,8 +68,11 @@ def race(*contenders: Contender) -> list[Run]:
 def _once(contender: Contender) -> Run:
     """Memory is the peak of the process and its children together, sampled ten times a second."""
     command, variables = [*map(str, contender.command)], {"LEAKMAP_CACHE": "", **contender.variables}
-    for output in (part.partition("=")[2] for part in command if part.startswith("--output=")):
-        Path(output).unlink(missing_ok=True)
+    if contender.prepare:
+        contender.prepare()
+    else:
+        for output in (part.partition("=")[2] for part in command if part.startswith("--output=")):
+            Path(output).unlink(missing_ok=True)
     begun, sizes, ended = time.perf_counter(), [0], threading.Event()
     before = os.times()
     process = psutil.Popen(
