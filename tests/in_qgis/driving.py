@@ -121,6 +121,26 @@ def run_study():
     assert not named("study").isVisible(), [each.text() for each in named("problems").findChildren(QLabel)]
 
 
+def settle(text):
+    press(named("problems"), text)
+    yield from checked()
+
+
+def fill_grid(cells):
+    press(named("study"), "Type or paste volumes…")
+    yield lambda: named("volumes") and named("volumes").isVisible()
+    grid = named("volumes_grid")
+    for (dma, column), text in cells.items():
+        grid.clearSelection()
+        grid.setCurrentCell(next(row for row in range(grid.rowCount()) if grid.item(row, 0).text() == dma), column)
+        QApplication.clipboard().setText(text)
+        QTest.keyClick(grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+    yield from picture(named("volumes"), "volumes", keep=False)
+    press(named("volumes"), "Save")
+    yield lambda: not named("volumes")
+    yield from checked()
+
+
 def processes_naming(text):
     def names(command):
         try:

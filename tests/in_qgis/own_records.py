@@ -11,6 +11,7 @@ from driving import (
     button,
     checked,
     choose_file,
+    fill_grid,
     later,
     menu_items,
     named,
@@ -19,13 +20,13 @@ from driving import (
     picture,
     press,
     run_study,
+    settle,
     windows,
 )
 from helpers import ROOT, by_dma, public
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QLocale, Qt
-from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTabWidget
+from qgis.PyQt.QtCore import QLocale
+from qgis.PyQt.QtWidgets import QMessageBox, QTabWidget
 from qgis.utils import iface
 
 WORK, PROJECT, WINDOW = Path.cwd(), QgsProject.instance(), iface.mainWindow()
@@ -48,11 +49,6 @@ def give_file(name, path):
     named("LeakMapReview").findChild(QTabWidget).setCurrentIndex(0)
     later(lambda: pick(named(f"input_{name}"), "Choose a file…"))
     yield from choose_file(path)
-    yield from checked()
-
-
-def settle(text):
-    press(named("problems"), text)
     yield from checked()
 
 
@@ -116,20 +112,6 @@ def german_table():
     yield from settle('"Verkauf [m³]" is Billed metered in m³')
     yield from run_study()
     assert ilis() == JUNE
-
-
-def fill_grid(cells):
-    press(named("study"), "Type or paste volumes…")
-    yield lambda: named("volumes") and named("volumes").isVisible()
-    grid = named("volumes_grid")
-    for (dma, column), text in cells.items():
-        grid.setCurrentCell(next(row for row in range(grid.rowCount()) if grid.item(row, 0).text() == dma), column)
-        QApplication.clipboard().setText(text)
-        QTest.keyClick(grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
-    yield from picture(named("volumes"), "volumes", keep=False)
-    press(named("volumes"), "Save")
-    yield lambda: not named("volumes")
-    yield from checked()
 
 
 def raw_readings():

@@ -1,4 +1,5 @@
-"""The real QGIS window under Xvfb, from a clean profile: the steps are in journey.py and own_records.py."""
+"""The real QGIS window under Xvfb, from a clean profile: the steps are in journey.py, own_records.py and
+untidy_layers.py."""
 
 import os
 import re
@@ -42,6 +43,13 @@ def drive(journey, tmp_path, closed_port, **more):
 def test_from_a_utilitys_own_records_to_the_map_and_again(tmp_path, closed_port):
     public("giswater")
     drive("own_records", tmp_path, closed_port, LEAKMAP_PYTHON=os.environ["LEAKMAP_PYTHON"])
+
+
+def test_from_untidy_layers_with_no_volumes_to_a_report(tmp_path, closed_port):
+    public("narok")
+    drive("untidy_layers", tmp_path, closed_port, LEAKMAP_PYTHON=os.environ["LEAKMAP_PYTHON"])
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "About 110,000 m³ a year leak from the 2 DMAs that were assessed" in report  # 46,900 and 62,860
 
 
 def test_from_the_zip_to_the_report(tmp_path, closed_port):

@@ -4,9 +4,12 @@ import json
 
 import pytest
 from leakmap_qgis.engine.leakmap.options import common, jobs
+from leakmap_qgis.plugin.gui.study.volumes import Volumes
 from leakmap_qgis.plugin.study import typed
 from leakmap_qgis.plugin.study.study import Study
-from qgis.PyQt.QtCore import QLocale
+from qgis.PyQt.QtCore import QLocale, Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QTableWidget
 
 
 @pytest.fixture
@@ -50,6 +53,29 @@ def test_typed_numbers(in_locale, locale, numbers):
 def test_typed_days(in_locale, locale, text, day):
     in_locale(locale)
     assert typed.read_day(text) == day
+
+
+def test_the_grid_takes_keys_and_blocks_as_a_spreadsheet_does(in_locale, tmp_path):
+    in_locale("en_US")
+    dialog = Volumes(tmp_path / "typed.csv", ["A", "B"], "", True, None)
+    grid = dialog.findChild(QTableWidget)
+    QApplication.clipboard().setText("Inflow\tBilled\n1,200.5\t900\n70\t60")
+    QTest.keyClick(grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+    QTest.keyClick(grid, Qt.Key.Key_Return)
+    QTest.keyClick(grid, Qt.Key.Key_Delete)
+    assert [row[3:5] for row in grid.cells()] == [["1,200.5", "900"], ["", "60"]]
+    QTest.keyClick(grid, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    dialog.findChild(QDialogButtonBox).accepted.emit()
+    rows = [line.split(",")[3:] for line in (tmp_path / "typed.csv").read_text().splitlines()]
+    assert rows == [["system_input_mgal", "billed_metered_mgal"], ["1200.5", "900"], ["70", "60"]]
+
+
+@pytest.mark.parametrize(
+    ("last", "following"),
+    [(("2024-01-01", "2024-01-31"), ("2024-02-01", "2024-02-29")), (("2024", "2024"), ("2025-01-01", "2025-12-31"))],
+)
+def test_the_next_period_is_as_long_as_the_last(last, following):
+    assert typed.period_after(*last) == following
 
 
 def test_jobs_share_how_a_file_is_read_and_keep_their_own_settings(study):

@@ -109,12 +109,13 @@ class Grid(QTableWidget):
         QApplication.clipboard().setText("\n".join("\t".join(cells[row][each] for each in columns) for row in rows))
 
     def _paste(self, rows: Cells) -> None:
-        """From the first selected cell. One value fills them all."""
-        chosen = self._selected() or [(0, 0)]
+        """One value fills every selected cell. A block begins at the corner of the range that was selected last."""
+        ranges = self.selectedRanges()
+        corner = (ranges[-1].topRow(), ranges[-1].leftColumn()) if ranges else (0, 0)
         if [len(row) for row in rows] == [1]:
-            self.put(dict.fromkeys(chosen, rows[0][0]))
+            self.put(dict.fromkeys(self._selected() or [corner], rows[0][0]))
         else:
-            self.put(_placed(rows, *chosen[0]))
+            self.put(_placed(rows, *corner))
 
     def _undo(self) -> None:
         if self._earlier:
