@@ -8,7 +8,7 @@ RESULTS = {
     "authorised_m3": "Authorised consumption, with exports (m³)",
     "nrw_m3": "Non-revenue water (m³)",
     "nrw_pct": "Non-revenue water (% of input)",
-    "nrw_supplied_pct": "Non-revenue water (% of water supplied)",
+    "nrw_supplied_pct": "Non-revenue water (% of supply)",
     "nrw_margin_pct": "Non-revenue water, 95 % limit (± %)",
     "water_losses_m3": "Water losses (m³)",
     "water_losses_margin_pct": "Water losses, 95 % limit (± %)",

@@ -44,6 +44,6 @@ def bring_into_view(canvas: QgsMapCanvas, saved: Saved) -> None:
         or not view.intersects(box)
         or max(box.width() / view.width(), box.height() / view.height()) < _SPECK
     ):
-        box.scale(1.05)
+        box.scale(1.2)  # room for the labels
         canvas.setExtent(box)
         canvas.refresh()

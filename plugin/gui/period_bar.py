@@ -29,7 +29,7 @@ class PeriodBar(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(2)
-        for widget, stretch in ((self._earlier, 0), (self._as_of, 4), (self._later, 0), (self._since, 6)):
+        for widget, stretch in ((self._earlier, 0), (self._as_of, 1), (self._later, 0), (self._since, 2)):
             row.addWidget(widget, stretch)
         self.hide()
 

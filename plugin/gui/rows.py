@@ -26,9 +26,9 @@ class _Item(QTreeWidgetItem):
         self.row, self._values, self._collator = row, [row.get(column) for column in columns], collator
         super().__init__([_text(column, value) for column, value in zip(columns, self._values)])
         for index, (column, value) in enumerate(zip(columns, self._values)):
-            if isinstance(value, (int, float)):
+            if isinstance(value, (int, float)) and index:  # a rank must not run into the id beside it
                 self.setTextAlignment(index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            elif value and column != "band":
+            elif isinstance(value, str) and column != "band":
                 self.setToolTip(index, f"<qt>{escape(value)}</qt>")  # it may be cut short
             elif column == "band" and value:
                 swatch = QPixmap(10, 12)  # a dark theme would ignore the cell's background

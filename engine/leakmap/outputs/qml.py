@@ -17,6 +17,8 @@ class Look:
     label: str | None = None
     label_beside: bool = False
     """Above a line feature, and not within a polygon."""
+    label_priority: str = "8"
+    """An expression from 0 to 10. Where labels collide, the higher stays."""
     title: str | None = None
     """Names a feature in lists."""
     from_scale: int = 0
@@ -59,12 +61,16 @@ def fill(colour: str) -> Element:
 
 
 def _only_if(layer: Element, expression: str) -> None:
-    options = SubElement(SubElement(layer, "data_defined_properties"), "Option", type="Map")
+    _define(SubElement(layer, "data_defined_properties"), "enabled", expression)
+
+
+def _define(collection: Element, setting: str, expression: str) -> None:
+    options = SubElement(collection, "Option", type="Map")
     SubElement(options, "Option", type="QString", name="type", value="collection")
     properties = SubElement(options, "Option", type="Map", name="properties")
-    enabled = SubElement(properties, "Option", type="Map", name="enabled")
+    defined = SubElement(properties, "Option", type="Map", name=setting)
     for name, kind, value in (("active", "bool", "true"), ("expression", "QString", expression), ("type", "int", "3")):
-        SubElement(enabled, "Option", name=name, type=kind, value=value)
+        SubElement(defined, "Option", name=name, type=kind, value=value)
 
 
 def _recolour(layer: Element, colour: str) -> None:
@@ -116,8 +122,8 @@ def at_centre(colour: str, size_mm: float, shape: str) -> Element:
 
 
 def document(aliases: Mapping[str, str], look: Look, form: Sequence[Element] = ()) -> str:
-    classes, label, title, from_scale = look.classes, look.label, look.title, look.from_scale
-    root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(label))))
+    classes, title, from_scale = look.classes, look.title, look.from_scale
+    root = Element("qgis", version="3.22.0", labelsEnabled=str(int(bool(look.label))))
     root.attrib |= {
         "hasScaleBasedVisibilityFlag": str(int(bool(from_scale))),
         "minScale": str(from_scale),
@@ -134,33 +140,8 @@ def document(aliases: Mapping[str, str], look: Look, form: Sequence[Element] = (
                 outlines_selection = symbol.get("type") == "fill" and layer.get("class") == "SimpleLine"
                 layer.set("pass", str(len(classes) if outlines_selection else index))
             symbols.append(symbol)
-    if label:
-        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-        text_style = {
-            "fieldName": label,
-            "isExpression": "1",
-            "fontSize": "9",
-            "fontWeight": "75",
-            "textColor": _rgba("#1a1a1a"),
-        }
-        SubElement(
-            SubElement(settings, "text-style", text_style),
-            "text-buffer",
-            bufferDraw="1",
-            bufferSize="0.9",
-            bufferColor=_rgba("#ffffff"),
-        )
-        SubElement(settings, "text-format", multilineAlign="1")
-        above = {"geometryGenerator": "make_point(x(centroid($geometry)), y_max($geometry))", "placement": "1"}
-        above |= {
-            "geometryGeneratorEnabled": "1",
-            "geometryGeneratorType": "PointGeometry",
-            "quadOffset": "1",
-            "yOffset": "-2",
-            "offsetUnits": "MM",
-        }
-        SubElement(settings, "placement", above if look.label_beside else {"placement": "4"}, priority="8")
-        SubElement(settings, "rendering", drawLabels="1", obstacle="0", labelPerPart="0")
+    if look.label:
+        root.append(_labelling(look.label, look))
     if look.date_field:
         SubElement(
             root, "temporal", enabled="1", mode="1", startField=look.date_field, durationUnit="d", fixedDuration="1"
@@ -172,3 +153,26 @@ def document(aliases: Mapping[str, str], look: Look, form: Sequence[Element] = (
     if title:
         SubElement(root, "previewExpression").text = title
     return tostring(root, encoding="unicode")
+
+
+def _labelling(label: str, look: Look) -> Element:
+    labelling = Element("labeling", type="simple")
+    settings = SubElement(labelling, "settings")
+    font = {"fontSize": "9", "fontWeight": "75", "textColor": _rgba("#1a1a1a")}
+    text = SubElement(settings, "text-style", font, fieldName=label, isExpression="1")
+    SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.9", bufferColor=_rgba("#ffffff"))
+    SubElement(settings, "text-format", multilineAlign="1")
+    far_above = "translate(centroid($geometry), 0, 10 * length($geometry))"
+    above = {
+        "geometryGenerator": f"closest_point($geometry, {far_above})",
+        "geometryGeneratorEnabled": "1",
+        "geometryGeneratorType": "PointGeometry",
+        "placement": "1",
+        "quadOffset": "1",
+        "yOffset": "-2",
+        "offsetUnits": "MM",
+    }
+    SubElement(settings, "placement", above if look.label_beside else {"placement": "4"})
+    SubElement(settings, "rendering", drawLabels="1", obstacle="0", labelPerPart="0")
+    _define(SubElement(settings, "dd_properties"), "Priority", look.label_priority)
+    return labelling

@@ -85,7 +85,8 @@ def _uncertain(frame: pd.DataFrame, symbol: Element) -> qml.Class:
 def _dmas(edges: Sequence[float], frame: pd.DataFrame) -> Look:
     classes = _bands(edges, frame, lambda rank: qml.fill(GREY if rank is None else BAND_FILLS[rank]))
     classes += [_uncertain(frame, qml.hatching()), *_running(frame)]
-    return Look(classes, label=map_labels.ili(frame), title=map_labels.title(frame))
+    worst_first = f"coalesce(clamp(4, 4 + {leading('ili', frame)} / 2, 9), 0)"
+    return Look(classes, label=map_labels.ili(frame), label_priority=worst_first, title=map_labels.title(frame))
 
 
 def _changes(frame: pd.DataFrame) -> Look:
@@ -162,7 +163,7 @@ def _hotspots() -> Look:
         ("Active: failed in the last five years", '"active"', qml.line(VIOLETS[1], 3.6)),
     ]
     label = f'if("hotspot_id" <= {_MOST_LABELS} AND coalesce("active", TRUE), {title}, NULL)'
-    return Look(classes, label=label, title=title, label_beside=True)
+    return Look(classes, label=label, title=title, label_beside=True, label_priority="10")
 
 
 def _renewal(frame: pd.DataFrame) -> Look:

@@ -36,7 +36,7 @@ def control_for(study: Study, option: Option, key: str = "") -> QWidget:
         return _Typed(study, option, key)
     combo = narrow_combo(objectName=f"setting_{option.name}", toolTip=translated(option.help))
     if option.default is None:
-        combo.addItem(tr("Work it out from the file"), None)
+        combo.addItem(tr("Work it out"), None)
     for value, label in option.choices.items():
         combo.addItem(translated(label), value)
     combo.setCurrentIndex(max(combo.findData(study.setting(option, key) or option.default), 0))
