@@ -131,11 +131,12 @@ def _by_dma(path: Path, layer: str | None = None) -> pd.DataFrame:
 
 
 def _check_inventory(folder: Path) -> None:
-    """QGIS's lengths are planar, so they differ by the map's scale."""
+    """QGIS's lengths are planar, and it counts a house where it stands, wherever its service line leads."""
     ours = _by_dma(folder / "out.gpkg", "dmas")
     zones, lengths = (_by_dma(folder / name).loc[ours.index] for name in ("zones.gpkg", "lengths.gpkg"))
     np.testing.assert_allclose(ours["mains_km"] * 1000, lengths["length_m"], rtol=0.002)
-    np.testing.assert_allclose(ours["connections"], zones["connections"], atol=2)
+    np.testing.assert_allclose(ours["connections"], zones["connections"], rtol=0.02)
+    np.testing.assert_allclose(ours["connections"].sum(), zones["connections"].sum(), atol=2)
 
 
 def _check_same(first: Path, second: Path) -> None:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement  # nosec B405 # only write
 import numpy as np
 import pandas as pd
 
+from leakmap.arrays import Floats
 from leakmap.labels import LABELS
 from leakmap.us_labels import US_LABELS, conversion
 
@@ -106,11 +107,13 @@ def _pixels(name: str) -> int:
 def _rounding(frame: pd.DataFrame, columns: Collection[str], shown: Mapping[str, str]) -> tuple[Element, Element]:
     """A rounded field is read-only, or saving its form would store the rounded value."""
     fields, editable = Element("fieldConfiguration"), Element("editable")
+    floats = frame.loc[:, [kind.kind == "f" for kind in frame.dtypes]]
+    sizes = dict(zip(floats, abs(floats.to_numpy(float, na_value=np.nan).T), strict=True))
     for name in columns:
-        if frame[name].dtype.kind == "f" and name != "q_value":
-            most = "1e+15" if (frame[name].abs() > 1e7).any() else "1e+8"  # the form makes room for it
+        if name in sizes and name != "q_value":
+            most = "1e+15" if (sizes[name] > 1e7).any() else "1e+8"  # the form makes room for it
             limits = {"Min": ("double", f"-{most}"), "Max": ("double", most), "AllowNull": ("bool", "true")}
-            precision = {"Precision": ("int", str(_decimals(name, frame[name])))}
+            precision = {"Precision": ("int", str(_decimals(name, sizes[name])))}
             _widget(fields, shown.get(name, name), "Range", limits | precision)
             SubElement(editable, "field", name=name, editable="0")
             if name in shown:
@@ -127,11 +130,10 @@ def _widget(fields: Element, name: str, kind: str, settings: dict[str, tuple[str
         SubElement(options, "Option", name=key, type=of_type, value=value)
 
 
-def _decimals(name: str, values: pd.Series) -> int:
+def _decimals(name: str, sizes: Floats) -> int:
     """Three digits of a low value of the column."""
     if name.endswith("_pct"):
         return 1
-    sizes = abs(values.to_numpy(float, na_value=0))
     sizes = np.sort(sizes[sizes > 0])
     size = sizes[(len(sizes) - 1) // 4] if len(sizes) else 1
     return 2 if "ili" in name.split("_") else 0 if size >= 100 else 1 if size >= 10 else 3 if size < 0.1 else 2

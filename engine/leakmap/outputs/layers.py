@@ -56,6 +56,8 @@ def quoted(name: str) -> str:
 
 
 def _column(values: pd.Series) -> pa.Array:
+    if values.dtype == float:  # most are, and Arrow is slow to look over a series
+        return pa.array(values.to_numpy(), from_pandas=True)
     if values.name in (*_DAYS, *_DAYS_COMPARED, *_DAYS_OF_NIGHTS) and values.dtype == "datetime64[s]":
         return pa.array(values).cast(pa.date32())
     try:

@@ -54,7 +54,8 @@ def styles_for(
     kinds: pd.DataFrame | None = None,
 ) -> list[Style]:
     """A layer's styles, the default first. `kinds` are those of the findings, by rank."""
-    aliases = {column: label for column, label in (LABELS | US_LABELS).items() if column in frame}
+    labels = LABELS | US_LABELS
+    aliases = {column: labels[column] for column in frame.columns.tolist() if column in labels}
     aliases |= {shown: aliases[stored] for stored, shown in from_zero(frame).items()}
     looks: dict[str, Callable[[], dict[str, Look]]] = {
         "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame, us),
