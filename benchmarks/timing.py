@@ -73,6 +73,7 @@ def _once(contender: Contender) -> Run:
     else:
         for output in (part.partition("=")[2] for part in command if part.startswith("--output=")):
             Path(output).unlink(missing_ok=True)
+    os.sync()  # or it would wait for what the one before it wrote
     begun, sizes, ended = time.perf_counter(), [0], threading.Event()
     before = os.times()
     process = psutil.Popen(

@@ -29,12 +29,12 @@ class Slot:
     def is_filled(self) -> bool:
         return bool(self._path and os.path.exists(self._path))  # noqa: PTH110 (Path raises in a forbidden folder)
 
-    def read(self) -> memoryview | None:
+    def read(self) -> bytes | None:
         """None if it is missing, damaged or another user's."""
         if self._path:
-            with suppress(OSError), self._path.open("rb") as file:
+            with suppress(OSError), self._path.open("rb", buffering=0) as file:
                 if sys.platform == "win32" or os.fstat(file.fileno()).st_uid == os.getuid():
-                    checksum, content = file.read(4), memoryview(file.read())
+                    checksum, content = file.read(4), file.read()
                     if checksum == _checksum(content):
                         self._path.touch()
                         return content
@@ -74,7 +74,7 @@ def folder() -> Path | None:
     return None
 
 
-def _checksum(content: bytes | memoryview) -> bytes:
+def _checksum(content: bytes) -> bytes:
     return zlib.crc32(content).to_bytes(4)
 
 

@@ -82,6 +82,12 @@ def test_new_volumes_reach_the_dmas_and_the_mains(inputs, tmp_path):
     assert pyogrio.read_dataframe(tmp_path / "out.gpkg", layer="mains")["ili"].tolist() == approx([5, 5], rel=1e-5)
 
 
+def test_an_output_with_layers_of_the_users_is_not_kept(inputs, tmp_path, kept):
+    SHORTER.to_file(tmp_path / "out.gpkg", layer="mine")
+    score(**inputs, output=tmp_path / "out.gpkg")
+    assert not list(kept.glob("layers-*"))
+
+
 def test_a_layer_that_keeps_its_size_and_time_is_still_seen_to_change(inputs, tmp_path):
     before = inputs["mains"].stat()
     (tmp_path / "other").mkdir()

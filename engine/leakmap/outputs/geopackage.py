@@ -18,8 +18,8 @@ from leakmap.inputs.files.gdal_names import gdal_name
 from leakmap.journal import Progress
 from leakmap.outputs.atomic import cannot_write, draft_of, publish
 from leakmap.outputs.feed import Feed
-from leakmap.outputs.kept_layers import write_or_copy
-from leakmap.outputs.layers import height, quoted, write_layer
+from leakmap.outputs.kept_layers import KeptLayers
+from leakmap.outputs.layers import height, open_draft, quoted, write_layer
 from leakmap.outputs.record import FORMAT_VERSION, RUN_TABLE
 from leakmap.outputs.styles import Style
 
@@ -84,18 +84,22 @@ def write_geopackage(
     contents = [("layers", json.dumps([*layers, RUN_TABLE]))]
     layers = {**layers, RUN_TABLE: pd.DataFrame(record + contents, columns=["key", "value"])}
     job = dict(record)["job"]
-    earlier, write = check_room(path, job, layers), write_or_copy if job == "score" else write_layer
+    earlier = check_room(path, job, layers)
     try:
         with draft_of(path) as draft, _without_syncing(), warnings.catch_warnings(action="ignore"):
             if path.exists() and path.stat().st_size:
-                _copy(path, draft)
+                _copy(path, open_draft(draft))
                 _drop(draft, earlier)
             before = _state(path)
             feed = Feed(progress, "Writing the result", 82, sum(frame.size for frame in layers.values()))
+            # The user's own layers are not ours to keep.
+            kept = KeptLayers(layers if job == "score" and not _has_layers(draft) else {}, draft)
             for name in sorted(layers, key=height):
-                write(draft, name, layers[name], feed)
+                if not kept.copy(name, feed):
+                    write_layer(draft, name, layers[name], feed)
             _write_styles(draft, styles, layers)
             _verify(draft, layers)
+            kept.keep()
             if _state(path) != before:
                 raise cannot_write(path, "another program changed it during this run")
             _publish(draft, path)
@@ -105,7 +109,7 @@ def write_geopackage(
 
 @contextmanager
 def _without_syncing() -> Iterator[None]:
-    """A draft need not reach the disk layer by layer. It is synced once, when it is published."""
+    """As `open_draft`, for GDAL."""
     before = pyogrio.get_gdal_config_option(_SYNCING)
     pyogrio.set_gdal_config_options({_SYNCING: "OFF"})
     try:
@@ -119,14 +123,21 @@ def _state(path: Path) -> list[tuple[int, int]]:
     return [(stat.st_mtime_ns, stat.st_size) for stat in map(Path.stat, files) if stat.st_size]
 
 
-def _copy(source: Path, target: Path) -> None:
+def _has_layers(draft: Path) -> bool:
+    if not draft.exists():
+        return False
+    with closing(open_draft(draft)) as db:
+        return bool(db.execute("SELECT 1 FROM gpkg_contents WHERE table_name <> 'layer_styles'").fetchone())
+
+
+def _copy(source: Path, target: sqlite3.Connection) -> None:
     """Through SQLite, which sees edits that are still in the write-ahead log, and writes in one transaction."""
 
     def give_up_if_locked(status: int, _remaining: int, _total: int) -> None:
         if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             raise sqlite3.OperationalError("another program has it locked")
 
-    with closing(sqlite3.connect(source)) as reading, closing(sqlite3.connect(target)) as writing:
+    with closing(target) as writing, closing(sqlite3.connect(source)) as reading:
         reading.backup(writing, progress=give_up_if_locked)
 
 
@@ -137,12 +148,11 @@ def _publish(draft: Path, path: Path) -> None:
             return publish(draft, path)
         except PermissionError:
             pass
-    return _copy(draft, path)
+    return _copy(draft, sqlite3.connect(path))
 
 
 def _drop(draft: Path, names: list[str]) -> None:
-    with closing(sqlite3.connect(draft)) as db:
-        db.execute("PRAGMA journal_mode=DELETE")
+    with closing(open_draft(draft)) as db:
         tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='table'")}
         registers = {
             "gpkg_geometry_columns",
@@ -172,8 +182,7 @@ def _write_styles(draft: Path, styles: Mapping[str, list[Style]], layers: Mappin
             driver="GPKG",
             layer_options={"FID": "id"},
         )
-    with closing(sqlite3.connect(draft)) as db, db:
-        db.execute("PRAGMA synchronous=OFF")
+    with closing(open_draft(draft)) as db, db:
         customised = {name for (name,) in db.execute("SELECT f_table_name FROM layer_styles WHERE useAsDefault")}
         for name, choices in styles.items():
             geometry = "geom" if isinstance(layers[name], gpd.GeoDataFrame) else ""

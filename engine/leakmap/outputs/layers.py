@@ -1,5 +1,6 @@
 """A frame as one layer of a GeoPackage."""
 
+import sqlite3
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,13 @@ def write_layer(draft: Path, name: str, frame: pd.DataFrame, feed: Feed, rows: i
 
 def columns_of(frame: pd.DataFrame) -> dict[str, pa.Array]:
     return {str(name): _column(values) for name, values in frame.items() if name != "geometry"}
+
+
+def open_draft(draft: Path) -> sqlite3.Connection:
+    """A draft need not outlast a crash. It reaches the disk once, when it is published."""
+    db = sqlite3.connect(draft)
+    db.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=MEMORY; PRAGMA secure_delete=OFF")
+    return db
 
 
 def quoted(name: str) -> str:

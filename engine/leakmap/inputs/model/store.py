@@ -19,7 +19,7 @@ def save(path: Path, values: dict[str, Any]) -> None:
     np.savez(path, **arrays, json=np.frombuffer(rest.encode(), np.uint8))
 
 
-def load(content: bytes | memoryview) -> dict[str, Any]:
+def load(content: bytes) -> dict[str, Any]:
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
         arrays = dict(archive)
     return dict(json.loads(arrays.pop("json").tobytes()) | arrays)

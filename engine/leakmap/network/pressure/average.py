@@ -185,8 +185,9 @@ def _connections_nearest(xy: Floats, code: Ints, connections: Connections) -> Fl
 
     sites, site = _sites(xy, code)
     customers = connections.points
-    usable = customers.drawn & (customers.code != NONE)
-    if not len(sites) or not usable.any():
+    usable = np.flatnonzero(customers.drawn & (customers.code != NONE))
+    usable = usable[np.argsort(customers.code[usable], kind="stable")]  # neighbours are searched for faster in turn
+    if not len(sites) or not len(usable):
         return np.zeros(len(code))
     lifted = np.column_stack([customers.xy, customers.code * _APART_M])[usable]
     distance, nearest = KDTree(sites).query(lifted, k=2, distance_upper_bound=_APART_M / 2, workers=2)
