@@ -27,7 +27,8 @@ demo: .venv/ready package qgis
 		echo 'QGIS could not be installed here, so the engine ran alone and there is no map picture.'; \
 	fi
 
-test: test-engine test-qgis
+test:
+	$(MAKE) -j 2 --output-sync test-engine test-qgis
 
 test-engine: .venv/ready
 	-@$(INSTALL) $(ENGINE_TEST_PACKAGES)

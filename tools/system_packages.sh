@@ -10,6 +10,9 @@ done
 as_root=""
 [ "$(id -u)" = 0 ] || as_root="sudo"
 echo "Installing$missing"
+# make may run two of these at once, and apt would refuse the second.
+exec 9<"$0"
+flock 9
 $as_root apt-get update -qq
 # shellcheck disable=SC2086
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null 9<&-
