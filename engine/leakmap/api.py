@@ -166,6 +166,7 @@ def hotspots(
     horizon_years: float = jobs.HORIZON_YEARS.default,
     stretch_m: float = jobs.STRETCH_M.default,
     new_main_rate: float | None = None,
+    units: str = common.UNITS.default,
     decimal: PerInput = None,
     date_order: PerInput = None,
     encoding: PerInput = None,

@@ -3,7 +3,7 @@
 import re
 
 from leakmap.labels import LABELS
-from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
+from leakmap.units import FOOT_M, MILE_KM, PSI_M, US_GALLON_L
 
 _GALLONS = 1 / US_GALLON_L
 _CONVERSIONS = {
@@ -22,6 +22,7 @@ _CONVERSIONS = {
     "_per_km_year": ("_per_mi_year", "per mile and year", MILE_KM),
     "_per_km": ("_per_mi", "per mile", MILE_KM),
     "_km": ("_mi", "miles", 1 / MILE_KM),
+    "length_m": ("length_ft", "ft", 1 / FOOT_M),
     "pressure_m": ("pressure_psi", "psi", 1 / PSI_M),
 }
 

@@ -9,7 +9,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPlainTextEdit, QPushButton, QVBoxLayout, QWidget
 
-from ..results.measures import number
+from ..results.measures import FOOT_M, number
 from ..results.saved import Row, Saved, Unreadable, geometry
 from ..text import tr
 from .canvas import zoom_to
@@ -60,10 +60,16 @@ class _PlaceTab(QWidget):
 
 
 class HotspotTab(_PlaceTab):
+    _unit: tuple[str, float]
+    """Of length, and its size in metres."""
+
     def fill(self, saved: Saved | None, hotspots: Saved | None) -> None:
-        headings = {"dma_id": tr("DMA"), "failures": tr("Failures"), "length_m": tr("Length (m)")}
+        source = hotspots or saved
+        self._unit = ("ft", FOOT_M) if source and source.record.get("setting.units") == "us" else ("m", 1)
+        length = tr("Length ({unit})").format(unit=self._unit[0])
+        headings = {"dma_id": tr("DMA"), "failures": tr("Failures"), "length": length}
         if hotspots:
-            rows = hotspots.rows("hotspots", most=_MOST_ROWS)
+            rows = self._with_length(hotspots.rows("hotspots", most=_MOST_ROWS))
             caption = tr("Stretches that fail more than chance allows, from {file}: {count}")
             if any(row.get("active") is not None for row in rows):
                 words = {1: tr("yes"), 0: tr("no"), None: None}
@@ -81,15 +87,19 @@ class HotspotTab(_PlaceTab):
             self._list(hotspots, caption.format(file=hotspots.path.name, count=len(rows)), rows, headings)
             return
         rows = saved.rows("mains", "failures DESC", _MOST_MAINS) if saved and saved.job == "score" else []
-        rows = [row for row in rows if (row["failures"] or 0) > 1]
+        rows = self._with_length([row for row in rows if (row["failures"] or 0) > 1])
         caption = tr("To tell true hotspots from chance, run Plugins > LeakMap > Find burst hotspots.")
         self._list(saved, (tr("The mains that failed most.") + " ") * bool(rows) + caption, rows, headings)
 
+    def _with_length(self, rows: list[Row]) -> list[Row]:
+        return [row | {"length": row["length_m"] / self._unit[1], "unit": self._unit[0]} for row in rows]
+
     def _describe(self, row: Row) -> str:
-        values = {name: number(row.get(name)) for name in ("failures", "length_m", "expected_failures", "last_failure")}
+        names = ("failures", "length", "unit", "expected_failures", "last_failure")
+        values = {name: number(row.get(name)) for name in names}
         if "q_value" not in row:
-            return tr("{failures} failures on {length_m} m of main.").format(**values)
-        text = tr("{failures} failures on {length_m} m, where chance would give {expected_failures} (q = {q:.2g}).")
+            return tr("{failures} failures on {length} {unit} of main.").format(**values)
+        text = tr("{failures} failures on {length} {unit}, where chance would give {expected_failures} (q = {q:.2g}).")
         last = tr("The last was on {last_failure}.") if row["last_failure"] else ""
         lines = [f"{text} {last}".format(**values, q=row["q_value"])]
         if row.get("expected_per_year") is not None:  # not in results of the first release

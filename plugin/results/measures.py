@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QLocale
 from ..text import tr
 from .saved import Row
 
-PSI_M, GALLONS_PER_M3 = 0.70306958, 264.172052
+PSI_M, FOOT_M, GALLONS_PER_M3 = 0.70306958, 0.3048, 264.172052
 
 
 def number(value: Any, digits: int | None = None) -> str:

@@ -101,8 +101,8 @@ class Study(QObject):
             self._note_change()
 
     def _scope(self, option: Option) -> str:
-        """How a file is read holds for every job. Any other setting is one job's own."""
-        return "" if option.per_input or option.name in ("crs", "volume_unit") else self.job.name
+        """How a file is read, and the units, hold for every job. Any other setting is one job's own."""
+        return "" if option.per_input or option.name in ("crs", "volume_unit", "units") else self.job.name
 
     def for_engine(self, inputs: list[str]) -> dict[str, Any]:
         """The columns and settings of the job with these inputs, as a study file holds them."""

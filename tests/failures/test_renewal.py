@@ -1,5 +1,7 @@
 """The review list of hotspots, and the renewal plan."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -65,6 +67,18 @@ def test_failures_avoided_by_hand():
     assert ((plan.avoided_low < plan.avoided_failures) & (plan.avoided_failures < plan.avoided_high)).all()
     assert plan.cost.isna().all()
     assert result.segments.renewal_rank.count() == 4
+
+
+def test_a_plan_in_us_units(tmp_path):
+    inputs = islands(install_date="1948-05-01")
+    plan = leakmap.hotspots(**inputs, renewal_km=0.5, units="us", output=tmp_path / "out.gpkg").renewal
+    assert (plan.length_ft[0], plan.cumulative_mi[1]) == approx((656.2, 0.2485), rel=1e-3)  # 200 m and 400 m
+    styles = "".join(gpd.read_file(tmp_path / "out.gpkg", layer="layer_styles").styleQML)
+    assert "expected per mile and year" in styles and "Renew mile 0.0 to 0.1" in styles
+    leakmap.report(tmp_path / "out.gpkg", output=tmp_path / "out.html")
+    page = (tmp_path / "out.html").read_text("utf-8").partition("<body>")[2]
+    assert "all 2 stretches, 0.25 miles" in page and ">1948<" in page
+    assert not re.findall(r"\bkm\b|\d m\b", page)
 
 
 def test_money_changes_the_order_and_a_budget_ends_the_plan(tmp_path):

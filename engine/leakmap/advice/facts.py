@@ -10,11 +10,10 @@ import pandas as pd
 from leakmap.advice.action import Range
 from leakmap.failures.stretches import Renewal
 from leakmap.losses.targets import ECONOMIC
-from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
+from leakmap.units import FOOT_M, MILE_KM, PSI_M, US_GALLON_L
 
 YEAR_DAYS = 365
 STALE_DAYS = 186
-_FOOT_M = 0.3048
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Words:
         return f"{metres / PSI_M:z.0f} psi" if self.us else f"{metres:z.0f} m"
 
     def length(self, metres: float) -> str:
-        return f"{metres / _FOOT_M:,.0f} ft" if self.us else f"{metres:,.0f} m"
+        return f"{metres / FOOT_M:,.0f} ft" if self.us else f"{metres:,.0f} m"
 
     def rate(self, per_km_year: float) -> str:
         return f"{rounded(per_km_year * (MILE_KM if self.us else 1))} per {'mile' if self.us else 'km'} and year"

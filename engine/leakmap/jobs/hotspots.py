@@ -41,10 +41,12 @@ from leakmap.options.jobs import NEAREST_MAIN_M
 from leakmap.options.wording import column_for
 from leakmap.outputs import frames, hotspot_frames
 from leakmap.outputs.stretch_columns import Stretches
+from leakmap.outputs.us_units import with_us_units
 from leakmap.result import Hotspots
 
 _ENOUGH_TO_CHOOSE = 20
 _JUNCTION_WITHIN_M = 250
+_WITH_LENGTHS = ("segments", "hotspots", "renewal", "renewal_curve", "cohorts")
 
 
 OUTPUT = ToGeoPackage(("segments", "hotspots", "renewal", "failures", "findings"))
@@ -122,7 +124,7 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
     per_km_year = density.result() / failures.log.years
     table = hotspot_frames.segments_frame(found, mains, history, per_km_year, expected, review.hotspot, plan.stretch)
     spots = Stretches(review.hotspot, table, history, mains, failures, _connections(found, mains, history))
-    return Hotspots(
+    result = Hotspots(
         segments=table,
         hotspots=hotspot_frames.hotspots_frame(spots, review, expected),
         renewal=hotspot_frames.renewal_frame(replace(spots, stretch=plan.stretch), expected, terms),
@@ -136,6 +138,8 @@ def work(run: Run, inputs: Inputs) -> Hotspots:
         totals=journal.totals(),
         assumptions=journal.assumptions,
     )
+    in_us = _WITH_LENGTHS if settings.units == "us" else ()
+    return replace(result, **{name: with_us_units(getattr(result, name)) for name in in_us})
 
 
 def _expected(history: History, around: Surroundings, log: Table) -> Expected:

@@ -277,6 +277,7 @@ HOTSPOTS = Job(
             advanced=False,
         ),
         *_RENEWAL,
+        c.UNITS,
         c.DATE_FROM,
         c.DATE_TO,
         c.SNAP_M,

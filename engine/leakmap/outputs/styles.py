@@ -13,7 +13,7 @@ from leakmap.outputs import map_labels, qml
 from leakmap.outputs.forms import form, from_zero
 from leakmap.outputs.map_labels import leading
 from leakmap.outputs.qml import Look
-from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
+from leakmap.units import FOOT_M, MILE_KM, PSI_M, US_GALLON_L
 from leakmap.us_labels import US_LABELS
 
 BAND_FILLS = ("#fff7d1", "#fedf9c", "#fcb170", "#e97355")
@@ -60,9 +60,9 @@ def styles_for(
     looks: dict[str, Callable[[], dict[str, Look]]] = {
         "dmas": lambda: {"ILI band": _dmas(band_edges, frame)} | _today(frame, us),
         "mains": lambda: _density(frame, us) | {"ILI band": _mains_by_band(band_edges, frame)},
-        "segments": lambda: {"Expected rate": _expected()} | _density(frame),
+        "segments": lambda: {"Expected rate": _expected(us)} | _density(frame, us),
         "hotspots": lambda: {"Hotspots": _hotspots()},
-        "renewal": lambda: {"Order of renewal": _renewal(frame)},
+        "renewal": lambda: {"Order of renewal": _renewal(frame, us)},
         "inlets": lambda: {
             "Meters": Look([("Meter", "TRUE", qml.marker("#111111", 2.8, "square"))], title='"meter_id"')
         },
@@ -150,10 +150,9 @@ def _density(frame: pd.DataFrame, us: bool = False) -> dict[str, Look]:
     return {} if unknown.all() else {"Failure density": Look(classes)}
 
 
-def _expected() -> Look:
-    return Look(
-        _ranges("expected_per_km_year", DENSITY_EDGES, "expected per km and year", _rate_line), title='"asset_id"'
-    )
+def _expected(us: bool) -> Look:
+    unit, factor = ("expected per mile and year", MILE_KM) if us else ("expected per km and year", 1)
+    return Look(_ranges("expected_per_km_year", DENSITY_EDGES, unit, _rate_line, factor), title='"asset_id"')
 
 
 def _hotspots() -> Look:
@@ -167,20 +166,21 @@ def _hotspots() -> Look:
     return Look(classes, label=label, title=title, label_beside=True, label_priority="10")
 
 
-def _renewal(frame: pd.DataFrame) -> Look:
-    steps = renewal_steps(frame["cumulative_km"])
+def _renewal(frame: pd.DataFrame, us: bool) -> Look:
+    steps = renewal_steps(frame["cumulative_km"], us)
     classes = [
         (text, f'"rank" >= {first} AND "rank" <= {last}', qml.line(RENEWAL_LINES[step], 2.8 - 0.4 * step))
         for step, (text, first, last) in enumerate(steps)
     ]
-    return Look(classes[::-1], title="""'#' || "rank" || ': ' || round("length_m") || ' m'""")
+    length = f"""round("length_m" / {FOOT_M}) || ' ft'""" if us else """round("length_m") || ' m'"""
+    return Look(classes[::-1], title=f"""'#' || "rank" || ': ' || {length}""")
 
 
-def renewal_steps(cumulative_km: pd.Series) -> list[tuple[str, int, int]]:
+def renewal_steps(cumulative_km: pd.Series, us: bool) -> list[tuple[str, int, int]]:
     """A plan's first tenth, the rest of its first third, and the remainder: in words, and by first and last rank."""
-    km = [0, *cumulative_km]
-    ends = sorted({0, *(sum(each < share * km[-1] for each in km) for share in (0.1, 1 / 3, 1))})
-    return [(f"Renew km {km[after]:,.1f} to {km[last]:,.1f}", after + 1, last) for after, last in pairwise(ends)]
+    unit, at = ("mile", [0, *cumulative_km / MILE_KM]) if us else ("km", [0, *cumulative_km])
+    ends = sorted({0, *(sum(each < share * at[-1] for each in at) for share in (0.1, 1 / 3, 1))})
+    return [(f"Renew {unit} {at[after]:,.1f} to {at[last]:,.1f}", after + 1, last) for after, last in pairwise(ends)]
 
 
 def _nodes(us: bool) -> Look:

@@ -11,4 +11,4 @@ def with_us_units(frame: pd.DataFrame) -> pd.DataFrame:
         columns[name] = values
         if found := conversion(name):
             columns[found[0]] = values * found[2]
-    return pd.DataFrame(columns).copy()  # in one piece
+    return type(frame)(columns).copy()  # in one piece

@@ -14,8 +14,7 @@ from leakmap.arrays import Floats, Geometries, Ints
 from leakmap.network.geometry.ground import Ground
 from leakmap.outputs.styles import BLUES, DENSITY_EDGES, GREY_LINE, RATE_WIDTHS_MM, spans
 from leakmap.reports.svg import Labels, picture, tag, ticks
-from leakmap.reports.us_sentences import FOOT_M
-from leakmap.units import MILE_KM
+from leakmap.units import FOOT_M, MILE_KM
 
 _DETAIL = 3
 """Steps of the drawing grid to a pixel."""

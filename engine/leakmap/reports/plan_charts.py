@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from leakmap.failures.backtest import OURS
 from leakmap.outputs.styles import BLUES, RENEWAL_LINES
+from leakmap.reports.shown import Shown
 from leakmap.reports.svg import Plot, tag, ticks
 
 _OURS = BLUES[2], "none"
@@ -35,8 +36,9 @@ def _with_legend(plot: Plot, looks: dict[str, tuple[str, str]]) -> Markup:
     return plot.svg() + tag("p", keys, class_="legend")
 
 
-def renewal_curve(curve: pd.DataFrame, planned_km: float, horizon_years: float) -> Markup:
-    km, ours = curve["cumulative_km"], curve["cumulative_avoided"]
+def renewal_curve(curve: pd.DataFrame, planned_km: float, horizon_years: float, shown: Shown) -> Markup:
+    length, planned = (shown.convert(km, "cumulative_km") for km in (curve["cumulative_km"], planned_km))
+    ours, unit = curve["cumulative_avoided"], shown.unit("cumulative_km")
     series = {
         "in this order": (ours, _OURS),
         "oldest first": (curve["oldest_first_avoided"], _OLDEST),
@@ -45,15 +47,15 @@ def renewal_curve(curve: pd.DataFrame, planned_km: float, horizon_years: float) 
     series = {name: each for name, each in series.items() if each[0].notna().all()}
     heights = np.concatenate([values for values, _ in series.values()])
     title = f"Failures avoided in {horizon_years:g} years"
-    plot = Plot((0, km.max()), heights, title, "Mains renewed (km)", (900, 320))
-    marks = [mark for mark in ticks(0, km.max()) if mark <= km.max()]
+    plot = Plot((0, length.max()), heights, title, f"Mains renewed ({unit})", (900, 320))
+    marks = [mark for mark in ticks(0, length.max()) if mark <= length.max()]
     plot.x_ticks(marks, (f"{mark:,g}" for mark in marks))
     for values, look in series.values():
-        _series(plot, km, values, look)
-    if planned_km < 0.98 * km.max():
-        avoided = float(np.interp(planned_km, km, ours))
-        plot.dot(planned_km, avoided, f"The plan ends at {planned_km:,.1f} km", BLUES[2])
-        plot.label(planned_km, avoided, "End of the plan", (-24,))
+        _series(plot, length, values, look)
+    if planned < 0.98 * length.max():
+        avoided = float(np.interp(planned, length, ours))
+        plot.dot(planned, avoided, f"The plan ends at {planned:,.1f} {unit}", BLUES[2])
+        plot.label(planned, avoided, "End of the plan", (-24,))
     return _with_legend(plot, {name: look for name, (_, look) in series.items()})
 
 

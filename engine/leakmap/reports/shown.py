@@ -11,14 +11,13 @@ import pandas as pd
 
 from leakmap.advice.facts import rounded
 from leakmap.labels import LABELS
-from leakmap.reports.us_sentences import FOOT_M, in_us_units
+from leakmap.reports.us_sentences import in_us_units
 from leakmap.units import MILE_KM
 from leakmap.us_labels import conversion
 
 MISSING = "–"
 _MOST_NAMED = 4
 _US_ONLY_HERE = {
-    "length_m": ("Length (ft)", 1 / FOOT_M),
     "failure_density": ("Failure density (per mile and year)", MILE_KM),
     "per_100_km_year": ("Failures per 100 miles and year", MILE_KM),
     **{name: (LABELS[name], MILE_KM) for name in ("per_100_km_year_low", "per_100_km_year_high")},
@@ -96,7 +95,7 @@ class Shown:
         if isinstance(value, dt.date):
             return f"{value:%Y-%m-%d}"
         if isinstance(value, Integral):
-            return str(value) if column == "year" or column.endswith("id") else f"{value:,}"
+            return str(value) if column in ("year", "install_year") or column.endswith("id") else f"{value:,}"
         if not isinstance(value, Real):
             return (
                 self.named(value) if column == "dma_id" else self.sentence(value) if column == "reason" else str(value)

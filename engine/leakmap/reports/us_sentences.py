@@ -6,9 +6,8 @@ keeps its SI number with its SI unit.
 
 import re
 
-from leakmap.units import MILE_KM, PSI_M, US_GALLON_L
+from leakmap.units import FOOT_M, MILE_KM, PSI_M, US_GALLON_L
 
-FOOT_M = 0.3048
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
 _AMOUNT = rf"(?<![\w.,])(?P<amount>{_NUMBER}(?: to {_NUMBER})?)"
 _RULES = (
@@ -16,7 +15,7 @@ _RULES = (
     ("", "m", " (?:of|less) pressure| at its critical point", "psi", 1 / PSI_M),
     ("UARL's range of |pressure is outside ", "m", r"\b(?!³)", "psi", 1 / PSI_M),
     ("", "m", " of (?:private pipe|main)| from | long| away| apart", "ft", 1 / FOOT_M),
-    ("main within |bandwidth of ", "m", r"\b(?!³)", "ft", 1 / FOOT_M),
+    (r"main within |bandwidth of |district \(about |, over |down to ", "m", r"\b(?!³)", "ft", 1 / FOOT_M),
     ("", "m²", "", "sq ft", 1 / FOOT_M**2),
     ("", "m³/h", "", "gpm", 1000 / 60 / US_GALLON_L),
     ("", "m³", "(?!/km| per km)", "gallons", 1000 / US_GALLON_L),

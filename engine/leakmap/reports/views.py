@@ -139,7 +139,7 @@ class Views:
         segments, stretches, table = self._shapes["segments"], self._shapes["renewal"], self._tables["renewal"]
         if not (view := self._map(_WIDE, segments)):
             return None
-        steps = renewal_steps(table["cumulative_km"])
+        steps = renewal_steps(table["cumulative_km"], self._shown.us)
         keys = [Key(text, RENEWAL_LINES[step], 7 - 1.5 * step) for step, (text, *_) in enumerate(steps)]
         step = np.searchsorted([last for *_, last in steps], table["rank"].to_numpy(int))
         view.lines(segments, np.zeros(len(segments)), [_OTHER_MAIN])
