@@ -62,7 +62,7 @@ def terms_of(run: Run, costs: Costs, mains: Mains, history: History, rate: Float
         f"Renewal avoids a main's expected failures for {terms.horizon_years:g} years, at a rate that neither ages nor "
         f"fades, less {new_rate:.3g} per km and year for the new main, {basis}."
     )
-    ranking = "repairs saved over cost, undiscounted" if terms.by_money else "failures avoided per km"
+    ranking = "repairs saved over cost, undiscounted" if terms.by_money else "failures avoided for their length"
     limited = settings.renewal_km is not None or settings.budget is not None
     run.journal.assume(
         f"Stretches to renew are ranked by {ranking}. They are about {terms.least_m:g} to "
