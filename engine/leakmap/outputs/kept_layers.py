@@ -38,9 +38,11 @@ class KeptLayers:
         if name in self._large and self._kept.exists():
             write_layer(self._draft, name, frame := self._large[name], feed, rows=0)
             with suppress(sqlite3.Error):  # some builds of SQLite guard the index's tables
-                _copy_in(self._draft, self._kept, name, frame)
-                feed.passed(frame.size)
-                return True
+                if _crs_number(self._draft, name) == _crs_number(self._kept, name):
+                    _copy_in(self._draft, self._kept, name, frame)
+                    feed.passed(frame.size)
+                    return True
+                self._kept.unlink()
         return False
 
     def keep(self) -> None:
@@ -62,6 +64,12 @@ def _digest(layers: Mapping[str, gpd.GeoDataFrame]) -> str:
         digest.update(shapely.get_num_coordinates(frame.geometry.to_numpy()))
         digest.update(shapely.get_coordinates(frame.geometry.to_numpy()))
     return digest.hexdigest()
+
+
+def _crs_number(file: Path, name: str) -> object:
+    """Every geometry holds it. For a CRS without a code, it depends on what the file has held before."""
+    with closing(sqlite3.connect(file)) as db:
+        return db.execute("SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = ?", (name,)).fetchone()
 
 
 def _copy_in(draft: Path, kept: Path, name: str, frame: pd.DataFrame) -> None:
