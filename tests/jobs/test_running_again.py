@@ -3,16 +3,18 @@
 import os
 import shutil
 import sqlite3
+import zipfile
 from contextlib import closing
 
 import pandas as pd
 import pyogrio
+import pyproj
 import pytest
 from pytest import approx
 
 import leakmap
 from leakmap import cache
-from leakmap.jobs import kept_survey
+from leakmap.jobs import kept_survey, metering
 from leakmap.outputs import kept_layers
 from metered import bills, daily
 from support import SAMPLE, TOWN_ILI, by_dma, lines, points, sample_inputs, saved, town
@@ -135,6 +137,60 @@ def test_a_filter_or_a_setting_of_the_survey_is_a_change(inputs):
     assert by_dma(score(**filtered)[0], "connections")["West"] == 35
     result, recalled = score(**inputs)
     assert recalled and by_dma(result, "ili") == TOWN_ILI
+
+
+def test_a_crs_counts_with_all_its_parameters(inputs):
+    for scale in (1, 0.8):
+        crs = pyproj.CRS(f"+proj=tmerc +lat_0=0 +lon_0=13.5 +x_0=150000 +y_0=0 +k={scale} +ellps=GRS80")
+        result, _ = score(**inputs, crs=dict.fromkeys(("dmas", "mains", "connections"), crs))
+        assert by_dma(result, "mains_km")["West"] == approx(0.8 / scale, rel=1e-4)
+
+
+def test_the_same_coordinates_in_another_crs_give_the_file_of_a_fresh_run(inputs, tmp_path, monkeypatch):
+    """Each geometry names its CRS. These two have one projection, so the lengths are the same too."""
+    for name, code in (("first", 25833), ("again", 3006), ("fresh", 3006)):
+        if name == "fresh":
+            monkeypatch.setenv("LEAKMAP_CACHE", "")
+        score(**inputs, crs=dict.fromkeys(("dmas", "mains", "connections"), code), output=tmp_path / f"{name}.gpkg")
+    assert dump(tmp_path / "again.gpkg") == dump(tmp_path / "fresh.gpkg")
+
+
+def test_a_table_of_nodes_that_is_saved_once_it_was_read_is_not_kept(tmp_path, monkeypatch):
+    inputs = {"model": SAMPLE / "town.inp", "node_dmas": tmp_path / "nodes.csv"}
+    node = score(model=inputs["model"])[0].nodes["node_id"][0]
+    inputs["node_dmas"].write_text(f"node_id,dma_id\n{node},Old\n")
+
+    def save(_):
+        inputs["node_dmas"].write_text(f"node_id,dma_id\n{node},Newer\n")
+
+    with monkeypatch.context() as meanwhile:
+        meanwhile.setattr(metering, "read", save)
+        score(**inputs)
+    assert score(**inputs)[0].dmas["dma_id"].tolist() == ["Newer"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["{0}/one.shp|subset=SELECT far.n AS n FROM one JOIN '{0}/far.shp'.far ON one.k = far.k", "{0}/a.zip/a.vrt"],
+)
+def test_a_layer_that_draws_on_another_file(inputs, tmp_path, source):
+    points((300, 5), k=[1]).to_file(tmp_path / "one.shp")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        layer = f'<OGRVRTLayer name="far"><SrcDataSource>{tmp_path / "far.shp"}</SrcDataSource></OGRVRTLayer>'
+        archive.writestr("a.vrt", f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    inputs |= {"connections": source.format(tmp_path), "fields": {"connections.count": "n"}}
+    for count in (2, 7):
+        points((300, 5), k=[1], n=[count]).to_file(tmp_path / "far.shp")
+        assert by_dma(score(**inputs)[0], "connections")["West"] == count
+
+
+def test_files_go_by_what_they_hold_and_not_by_their_path(inputs, tmp_path, monkeypatch):
+    (tmp_path / "other").mkdir()
+    saved(town(mains=SHORTER), tmp_path / "other")
+    for folder, km, is_recalled in ((tmp_path, 0.8, True), (tmp_path / "other", 0.4, False)):
+        monkeypatch.chdir(folder)
+        result, recalled = score(**{name: path.name for name, path in inputs.items()})
+        assert (by_dma(result, "mains_km")["West"], recalled) == (approx(km), is_recalled)
 
 
 def test_a_layer_in_memory_is_never_recalled(inputs):

@@ -16,6 +16,7 @@ from leakmap import cache
 from leakmap import quantities as q
 from leakmap.errors import InputError
 from leakmap.inputs.files.fingerprint import digest_of, files_of
+from leakmap.inputs.files.source import parse_source
 from leakmap.inputs.records.accounts import find_account_column
 from leakmap.inputs.table import Table
 from leakmap.jobs.run import Run
@@ -31,6 +32,9 @@ _OF_METERS = ("period", "unmetered_l_day", "flow_unit", "timezone")
 _AFTERWARDS = ("defaults", "country_group", "uarl_formula", "units", *_OF_METERS)
 _BY_INPUT = ("fields", "crs", "decimal", "date_order", "encoding")
 """Each input's `Reading` has its own part of these."""
+
+State = dict[str, dict[Path, tuple[int, int]]]
+"""By input, each of its files with its size and time."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Recalled:
 
 
 class _Keeping(Surveyor):
-    def __init__(self, run: Run, options: PlacingOptions, slot: cache.Slot, state: object) -> None:
+    def __init__(self, run: Run, options: PlacingOptions, slot: cache.Slot, state: State) -> None:
         self._slot, self._state, self._content, before = slot, state, io.BytesIO(), len(run.journal.entries)
         super().__init__(run, options)
         self._read = run.journal.entries[before:]
@@ -81,18 +85,18 @@ class _Keeping(Surveyor):
 
     def failing(self) -> Failing:
         pickle.dump(failing := super().failing(), self._content, pickle.HIGHEST_PROTOCOL)
-        with suppress(OSError, InputError):
-            unchanged = _state(self._run) == self._state  # a file may have been saved while it was being read
-            if unchanged and not self._run.journal.problems:
-                self._slot.keep(self._content.getvalue())
+        unchanged = state_of(self._run) == self._state  # a file may have been saved while it was being read
+        if unchanged and not self._run.journal.problems:
+            self._slot.keep(self._content.getvalue())
         self._content.close()
         return failing
 
 
-def surveyor_for(run: Run, options: PlacingOptions) -> Surveyor | Recalled:
-    state = slot = None
+def surveyor_for(run: Run, options: PlacingOptions, state: State) -> Surveyor | Recalled:
+    """`state` is from before any input was read."""
+    slot = None
     with suppress(OSError, InputError):  # the proper reading will say what is wrong
-        if cache.folder() and not (run.only_checking or run.journal.problems) and (state := _state(run)):
+        if state and not run.journal.problems:
             slot = _slot(run, options, state)
     if not slot:
         return Surveyor(run, options)
@@ -105,29 +109,42 @@ def surveyor_for(run: Run, options: PlacingOptions) -> Surveyor | Recalled:
     return _Keeping(run, options, slot, state)
 
 
-def _state(run: Run) -> dict[Path, tuple[int, int]] | None:
-    """Each file of the layers and the model, with its size and time. None if they are not all known."""
-    files: list[Path] = []
-    for name in sorted(run.data.keys() - set(_OF_VOLUMES)):
-        if (own := files_of(run.data[name])) is None:
-            return None
-        files += own
-    return {file: (stat.st_size, stat.st_mtime_ns) for file, stat in zip(files, map(Path.stat, files), strict=True)}
+def state_of(run: Run) -> State:
+    """Of all that a survey reads. Empty if none is to be kept, or its files are not all known."""
+    if run.only_checking or not cache.folder():
+        return {}
+    state = {}
+    try:
+        for name in sorted(run.data.keys() - set(_OF_VOLUMES)):
+            if (files := files_of(run.data[name])) is None:
+                return {}
+            stats = zip(files, map(Path.stat, files), strict=True)
+            state[name] = {file: (stat.st_size, stat.st_mtime_ns) for file, stat in stats}
+    except (OSError, InputError):
+        return {}
+    return state
 
 
-def _slot(run: Run, options: PlacingOptions, state: dict[Path, tuple[int, int]]) -> cache.Slot | None:
-    if sum(size for size, _ in state.values()) < LEAST_BYTES:
+def _slot(run: Run, options: PlacingOptions, state: State) -> cache.Slot | None:
+    sizes = {file: size for files in state.values() for file, (size, _) in files.items()}
+    if sum(sizes.values()) < LEAST_BYTES:
         return None
     run.journal.progress(4, "Looking for changes in the layers")
+    digests = {file: digest_of(file) for file in sizes}
     given = (
         dt.date.today(),  # it decides which dates are believed
         sorted(run.data),
-        [(data, run.readings[name]) for name, data in run.data.items() if name not in _OF_VOLUMES],
-        [(file.name, digest_of(file)) for file in state],
+        [(_how_read(run, name), [(file.name, digests[file]) for file in files]) for name, files in state.items()],
         options.balance_ids,
         {name: value for name, value in vars(run.settings).items() if name not in (*_AFTERWARDS, *_BY_INPUT)},
     )
     return cache.Slot("survey", repr(given))
+
+
+def _how_read(run: Run, name: str) -> object:
+    """No result names a folder, and a study spells paths in its own way. The repr of a CRS is cut short."""
+    source, reading = parse_source(run.data[name]), run.readings[name]
+    return replace(source, path=Path(source.path.name)), replace(reading, crs=reading.crs and str(reading.crs))
 
 
 def _accounts(run: Run, tables: dict[str, Table]) -> object:

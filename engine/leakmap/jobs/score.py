@@ -13,7 +13,7 @@ from leakmap.inputs.table import Table
 from leakmap.jobs import metering, notes, with_nights
 from leakmap.jobs.advising import advise
 from leakmap.jobs.audit import audit_rows, with_defaults
-from leakmap.jobs.kept_survey import Recalled, surveyor_for
+from leakmap.jobs.kept_survey import Recalled, state_of, surveyor_for
 from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
@@ -50,6 +50,7 @@ def read(run: Run) -> Inputs:
     if "node_dmas" in run.data and "model" not in run.data:
         raise refusal(Setting("node_dmas"), "it lists the nodes of a model, but no model was given.")
     journal.progress(2, "Reading the tables")
+    state = state_of(run)
     tables = read_tables(run, "balance", "night_flow", "node_dmas")
     if "night_flow" in tables and not ("balance" in run.data or metering.is_wanted(run)):
         tables["balance"] = tables["night_flow"]
@@ -60,7 +61,7 @@ def read(run: Run) -> Inputs:
     balance_ids = metering.dma_names(metered, balance)
     logged = with_nights.read_logged(run, tables, balance)
     options = PlacingOptions(tables.get("node_dmas"), balance_ids, settings.nearest_main_m, settings.street_part_m)
-    surveyor = surveyor_for(run, options)
+    surveyor = surveyor_for(run, options, state)
     if "balance" in tables and len(ids := surveyor.found.districts.ids) != 1:
         with journal.noting("balance"):
             tables["balance"].require(q.DMA_ID, holding_ids(tables["balance"], ids.names) or None)
