@@ -25,7 +25,15 @@ from leakmap.options.wording import ANY_COLUMN, LAYER, Setting
 from leakmap.quantities import Quantity
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 8, 120
-_UNITS = {**VOLUME_UNIT.choices, **FLOW_UNIT.choices, "pct": "%", "kpa": "kPa", "mpa": "MPa", "kgf_cm2": "kgf/cm²"}
+_UNITS = {
+    **VOLUME_UNIT.choices,
+    **FLOW_UNIT.choices,
+    "pct": "%",
+    "h_day": "hours a day",
+    "kpa": "kPa",
+    "mpa": "MPa",
+    "kgf_cm2": "kgf/cm²",
+}
 
 
 def as_control(job: Job, setting: Setting) -> str:

@@ -5,7 +5,20 @@ Readers take the spellings and units from here; styles, workbooks and the refere
 
 from dataclasses import dataclass, replace
 
-from leakmap.units import BORE, DURATION, FLOW, HEIGHT, LENGTH, PER_LENGTH, PERCENT, PRESSURE, PRICE, VOLUME, Unit
+from leakmap.units import (
+    BORE,
+    DURATION,
+    FLOW,
+    HEIGHT,
+    LENGTH,
+    PER_LENGTH,
+    PERCENT,
+    PRESSURE,
+    PRICE,
+    SHARE_OF_TIME,
+    VOLUME,
+    Unit,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,11 @@ class Quantity:
     @property
     def unit(self) -> Unit:
         return next(unit for unit in self.units if self.name.endswith(f"_{unit.suffix}"))
+
+    @property
+    def is_share(self) -> bool:
+        """A share is in percent, unless its header or its role says otherwise."""
+        return PERCENT[0] in self.units
 
     @property
     def margin(self) -> "Quantity":
@@ -90,7 +108,7 @@ PRIVATE_PIPE = Quantity("private_pipe_km", "Private pipe (km)", LENGTH, ("privat
 PRESSURE_HEAD = Quantity("pressure_m", "Average pressure (m)", PRESSURE, ("average pressure", "avg pressure"))
 HEAD = Quantity("head_m", "Water level or inlet head, above the datum of the elevations (m)", HEIGHT)
 ELEVATION = Quantity("elevation_m", "Elevation (m)", HEIGHT)
-PRESSURISED = Quantity("pressurised_pct", "Time pressurised (%)", PERCENT, ("pressurized", "time pressurised"))
+PRESSURISED = Quantity("pressurised_pct", "Time pressurised (%)", SHARE_OF_TIME, ("pressurized", "time pressurised"))
 PROPERTIES = Quantity("properties", "Properties", spellings=("number of properties",))
 TRUNK_MAINS = Quantity("trunk_mains_km", "Trunk mains, as part of the mains (km)", LENGTH)
 SERVICE_PIPE = Quantity("service_pipe_km", "Service lines, from main to meter (km)", LENGTH, ("service lines",))

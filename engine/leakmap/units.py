@@ -107,6 +107,9 @@ PRICE = (
 )
 PER_LENGTH = (Unit("km", 1), Unit("mi", 1 / MILE_KM, ("mile",)))
 PERCENT = (Unit("pct", 1, ("percent", "pctofwaterlosses", "pctoftime")),)
+_DAILY_HOURS = ("hd", "hperday", "hrday", "hrsday", "hrsperday", "hoursday", "hoursperday", "hoursaday")
+HOURS_A_DAY = Unit("h_day", 100 / 24, _DAILY_HOURS, multiple_of="pct")
+SHARE_OF_TIME = (*PERCENT, HOURS_A_DAY)
 
 AMBIGUOUS_VOLUMES = {
     "ml": ("megalitres or millilitres", ("megalitres",)),

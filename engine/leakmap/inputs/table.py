@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from leakmap import units
 from leakmap.arrays import Floats, Ints, Mask
 from leakmap.errors import InputError, Problem, listing, refusal, remedy
 from leakmap.findings import Kind
@@ -251,7 +250,7 @@ class Table:
                 "Use one decimal mark throughout the column." if mixed else "Enter a number, or leave the cell empty."
             )
             raise refusal(self.place(row), f'{match.column} is "{cells.iloc[row]}".{self._others(unread, row)}', words)
-        if cells.dtype == object and match.quantity.units is not units.PERCENT:
+        if cells.dtype == object and not match.quantity.is_share:
             for row in (row for row, cell in enumerate(cells) if isinstance(cell, Percentage)):
                 cause = f'{match.column} is {cells.iloc[row]:g} %, but LeakMap reads it as "{match.quantity.label}".'
                 raise refusal(self.place(row), cause, "Enter the amount, or move the share to a column of percentages.")

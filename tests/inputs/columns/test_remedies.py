@@ -51,3 +51,22 @@ def test_the_ways_to_use_a_column_are_not_among_the_ways_to_leave_it_out():
 def test_pressures_near_a_bar_are_not_taken_for_bars(unit, value, metres):
     balance = table({"system_input_m3": 500, "billed_metered_m3": 400, f"Pressione media ({unit})": value})
     assert leakmap.audit(balance).periods.pressure_m[0] == approx(metres, abs=0.005)
+
+
+@pytest.mark.parametrize("header", ["Supply hours per day", "Hours of supply (h/day)", "Continuity (hrs/day)"])
+def test_hours_of_supply_are_not_taken_for_a_percentage_or_an_inflow(header):
+    balance = table({"Bulk supply (m3)": 500, "billed_metered_m3": 400, header: 18} | SIZE)
+    fields = proposed(balance)
+    assert fields == {"balance.system_input_m3": "Bulk supply (m3)", "balance.pressurised_h_day": header}
+    assert leakmap.audit(balance, fields=fields).periods.pressurised_pct[0] == approx(75)
+    fields["balance.pressurised_pct"] = fields.pop("balance.pressurised_h_day")
+    assert leakmap.audit(balance, fields=fields).periods.pressurised_pct[0] == approx(75)
+
+
+def test_time_pressurised_is_in_percent_unless_it_says_hours():
+    balance = {"system_input_m3": 500, "billed_metered_m3": 400} | SIZE
+    assert leakmap.audit(table(balance | {"Pressurised": 18})).periods.pressurised_pct[0] == 18
+    for role, value in (("pressurised", 75), ("pressurised_h_day", 18)):
+        assert leakmap.audit(table(balance), defaults={role: value}).periods.pressurised_pct[0] == approx(75)
+    (offer,) = found(leakmap.audit(table(balance | {"Supply hours": 18})), "unused_column").remedy
+    assert "pressurised_h_day" in offer

@@ -58,6 +58,8 @@ def proposal(source: str, candidates: Collection[Candidate], words: str) -> Reme
 
 def _points_to(column: str, role: Quantity) -> bool:
     stated = stated_unit(column, role.units)
+    if role is not q.PRESSURISED and stated_unit(column, (units.HOURS_A_DAY,)).unit:
+        return False
     if role.units and not stated.unit and any(stated_unit(column, each).unit for each in _FAMILIES) and "(" in column:
         return False  # it is in a unit of something else
     return hints_at(column, role) or is_usual(stated.name, role)

@@ -49,7 +49,7 @@ def match_columns(headers: Sequence[str], reading: Reading, label: str, values: 
         matches = [m for m in h.matches_for(header, reading.name) if m.quantity.name not in settled]
         matches = [m for m in matches if _is_sure(m) or _bears_out(m, reading, values(header))]
         if len(matches) > 1 and (values(header).numbers > 100).any():
-            matches = [match for match in matches if match.quantity.units is not units.PERCENT]
+            matches = [match for match in matches if not match.quantity.is_share]
         if len(matches) > 1 and not matches[0].unsettled:
             options = (column_for(reading.name, match.quantity.name, header) for match in matches)
             choose = remedy("Choose with {}.", *options)

@@ -41,7 +41,7 @@ def choose_unit(match: Match, reading: Reading, label: str, values: Values, capt
                 unit, f"Column {column} was read in {unit.suffix}, as its role says, and not in {general.suffix}.", drop
             )
         return Choice(unit)
-    if len(role.units) == 1:
+    if len(role.units) == 1 or role.is_share:
         return Choice(role.unit)
     if is_volume or match.why == CUT:
         ways = Setting("volume_unit", "m3"), column_for(reading.name, role.name, match.column)

@@ -128,7 +128,7 @@ def read_defaults(defaults: Mapping[str, object]) -> dict[str, float]:
     for role, text in defaults.items():
         setting = Setting("defaults", key=role)
         quantity, unit = role_named(role, "balance", Setting("defaults"))
-        if quantity not in allowed or (len(quantity.units) > 1 and not unit):
+        if quantity not in allowed or (len(quantity.units) > 1 and not unit and not quantity.is_share):
             raise refusal(
                 Setting("defaults"), f"{role} takes no default.", "Give a margin, share, value or ILI, with its unit."
             )
