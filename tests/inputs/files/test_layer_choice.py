@@ -13,7 +13,7 @@ from leakmap.inputs.files.layer_choice import RESULT_LAYERS
 from leakmap.inputs.layers import read_layer
 from leakmap.journal import Journal
 from leakmap.settings import Reading
-from support import SAMPLE, found, points, town
+from support import SAMPLE, found, points, refusal, town
 
 
 def passed_over(**inputs):
@@ -56,6 +56,18 @@ def test_the_only_layer_of_its_kind_may_be_something_else(tmp_path):
     town()["mains"].to_file(tmp_path / "a.gpkg", layer="mains")
     town()["connections"].to_file(tmp_path / "a.gpkg", layer="valves")
     assert '"valves"' in found(leakmap.score(connections=tmp_path / "a.gpkg"), "doubtful_layer").detail.item()
+
+
+def test_a_layer_is_taken_by_its_name_only_if_no_other_could_be_meant(tmp_path):
+    path = tmp_path / "a.gpkg"
+    town()["mains"].to_file(path, layer="pipeline", geometry_type="Unknown")
+    for wanted, name in (("dmas", "dma"), ("connections", "flowmeter"), ("connections", "meter")):
+        town()[wanted].to_file(path, layer=name)
+    result = leakmap.score(dmas=path, mains=path, connections=path)
+    assert result.dmas.connections.sum() == len(town()["connections"])
+    assert any('no connections in "pipeline", "flowmeter"' in each for each in result.assumptions)
+    town()["connections"].to_file(path, layer="new")
+    assert 'Choose from "meter", "new", ' in refusal(connections=path)
 
 
 def test_an_archive_with_a_layer_in_another_format(tmp_path):

@@ -62,7 +62,10 @@ def dimension_of(type_name: str | None) -> int | None:
 def choose_layer(
     layers: Mapping[str, str | None], source: Source, wanted: str, dimension: int | None, journal: Journal
 ) -> str:
-    """The layer asked for; else the only one, the one named as the input, or the only one of the right kind."""
+    """The layer asked for; else the only one, the one named as the input, or the only one of the right kind.
+
+    Of several of that kind, one whose name says that it holds the input is taken if all the others' names deny it.
+    """
     if source.layer is not None:
         asked = [
             name for i, name in enumerate(layers) if source.layer == i or str(source.layer).lower() == name.lower()
@@ -74,7 +77,11 @@ def choose_layer(
     named = [name for name in layers if name.lower() == wanted]
     named = named or [name for name in layers if name == _RESULT_AS_INPUT.get(wanted)]
     outlines = [name for name in layers if dimension_of(layers[name]) == POLYGONS and _are_outlines((name,), wanted)]
-    chosen = _the_one(named or alike or outlines, layers, source, f"it is not clear which layer holds the {wanted}")
+    possible = [name for name in alike if not plainly_other(name, wanted)]
+    by_name = possible if len(possible) == 1 and holds((possible[0],), wanted) is Holds.THE_INPUT else []
+    offered = dict.fromkeys([*possible, *alike, *layers])
+    cause = f"it is not clear which layer holds the {wanted}"
+    chosen = _the_one(named or by_name or alike or outlines, offered, source, cause)
     others = [name for name in alike if name != chosen and not (_RESULT_MARK in layers and name in RESULT_LAYERS)]
     report_passed_over(others, f'layer "{chosen}"', source, wanted, journal)
     if not named and plainly_other(chosen, wanted):
