@@ -71,6 +71,7 @@ _VOLUMES = {
 }
 _MOST_ROWS, _MOST_TASKS, _MOST_COLUMNS = 40, 5, 120
 _ABOUT_COLUMNS = ("unused_column", "assumed_unit")
+_SETTLED_BY_AN_OPTION = ("services_among_mains", "whole_service_lines")
 
 
 class Console:
@@ -155,7 +156,8 @@ class Console:
             elif kind not in ("dma_without_row", "assumed_crs"):  # these have been said above
                 first = found.iloc[0]
                 count = f" ({len(found):,} findings; the first)" if len(found) > 1 else ""
-                self.say(level, f"{kind}{count}: {first['place']}: {first['detail']}")
+                advice = f" {first['remedy']}" * (kind in _SETTLED_BY_AN_OPTION)
+                self.say(level, f"{kind}{count}: {first['place']}: {first['detail']}{advice}")
 
     def _show_scores(self, result: "Audit") -> None:
         from leakmap.losses.system import leading_system

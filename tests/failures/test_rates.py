@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import leakmap
+from leakmap.cli import main
 from support import by_dma, found, lines, points, refusal, town
 
 A = {"dma_id": "A", "mains_km": 10, "connections": 400, "pressure_m": 40}  # UARL 7300 m³
@@ -136,6 +137,12 @@ def test_service_lines_among_the_mains_are_reported():
         **town(mains=lines([(200, 0), (1500, 0)], [(300, 0), (300, 200)], pipetype=["Secondary", "Service"]))
     )
     assert "0.2 km" in found(result, "services_among_mains").detail.iloc[0]
+
+
+def test_the_command_says_how_to_leave_service_lines_out(tmp_path, capsys):
+    lines([(200, 0), (1500, 0)], [(300, 0), (300, 200)], pipetype=["Secondary", "Service"]).to_file(tmp_path / "a.gpkg")
+    assert main(["score", "--mains", str(tmp_path / "a.gpkg"), "--output", str(tmp_path / "b.gpkg")]) == 0
+    assert "--service-lines leave-out" in capsys.readouterr().err
 
 
 def test_service_lines_can_be_left_out():

@@ -11,7 +11,7 @@ import leakmap
 from leakmap.reports.shown import Shown
 from leakmap.reports.us_sentences import in_us_units
 from leakmap.reports.verdict import verdict_of
-from support import sample_inputs
+from support import lines, sample_inputs, town
 
 SIZES = {"mains_km": 10, "connections": 500, "pressure_m": 50}
 CASES = Path(__file__).parents[1] / "cases" / "advice"
@@ -167,3 +167,11 @@ def test_a_workbook_can_be_cancelled_while_it_is_written(tmp_path):
 )
 def test_sentences_in_us_units(si, us):
     assert in_us_units(si) == us
+
+
+@pytest.mark.parametrize("service_lines", ["count", "leave-out"])
+def test_service_lines_that_count_as_mains_are_among_the_assumptions(service_lines):
+    mains = lines([(200, 0), (1500, 0)], [(300, 0), (300, 200)], pipetype=["Secondary", "Service"])
+    balance = pd.DataFrame({"dma_id": ["West", "East"], "real_losses_m3": 900, "pressure_m": 40})
+    _, text = verdict(leakmap.score(**town(mains=mains, balance=balance), service_lines=service_lines))
+    assert ("count as mains" in text) == (service_lines == "count")

@@ -44,6 +44,8 @@ def assumed(basis: Basis, findings: pd.DataFrame, defaults: Mapping[str, Any], s
         source.str.contains("head less elevation"), "the pressure is from ground levels, and was not measured."
     )
     said += where(source.str.contains("model"), "the pressure is the hydraulic model's.")
+    if len(scored) and (findings["kind"] == Kind.services_among_mains.name).any():
+        said.append("The service lines in the mains layer count as mains, which lowers the ILI.")
     said += where(scored["private_pipe_km"] == 0, "there is no pipe between property line and meter.")
     said += where(scored["pressurised_pct"] == 100, "the network is under pressure all the time.")
     return said[:_MOST] or ["Nothing that moves these figures much."]

@@ -113,7 +113,7 @@ def _lost(basis: Basis, count: int, shown: Shown) -> list[str]:
             else ""
         )
         which = f"{total['dmas']:,} of the {count:,} DMAs" if total["dmas"] < count else "the DMAs"
-        said.append(f"They cover only {which}{shares}. What the rest loses is not included.")
+        said.append(f"The figures cover only {which}{shares}. What the rest loses is not included.")
     if (outside := total.get("outside_losses_m3", 0) * basis.to_year) > 0:
         said.append(f"Between the works and the DMAs, a further {shown.volume(outside)} a year are lost.")
     return said
