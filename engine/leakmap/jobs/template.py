@@ -31,7 +31,7 @@ _WHAT_TO_ENTER = {
     q.MAINS: "Only to override the mains layer.",
     q.CONNECTIONS: "Only to override the connections layer.",
     q.PRIVATE_PIPE: "Only to override the layers: all pipe between property lines and meters.",
-    q.PRESSURE_HEAD: "Only to override the model, or if there is none.",
+    q.PRESSURE_HEAD: "Needed for an ILI, unless a model or the layers give it. It overrides them.",
     q.PRESSURISED: "The percentage of the time with supply. If empty, 100.",
 }
 
