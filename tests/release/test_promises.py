@@ -161,7 +161,7 @@ def test_the_command_runs_as_a_module():
 def test_every_role_can_be_named(release, name, town):
     """A known role gets as far as the search for its column, so that the refusal names the column."""
     runs = [run for run in SURFACES[release]["runs"].values() if name in run["arguments"]]
-    run = min(runs, key=lambda run: ("model" in run["arguments"], len(run["arguments"])))
+    run = min(runs, key=lambda run: ("model" in run["arguments"], run["function"] != "audit"))
 
     def attempt(role, column):
         getattr(leakmap, run["function"])(**run["arguments"] | {"fields": {f"{name}.{role}": column}})

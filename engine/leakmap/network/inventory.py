@@ -83,7 +83,7 @@ def _report_few_private_pipes(found: Placed, connections: Connections, drawn: Fl
 def _pressure(found: Placed, model: Model | None, weighting: str, journal: Journal) -> pd.DataFrame:
     """Each DMA takes the first source that has a pressure for it."""
     ids, polygons = found.districts.ids, found.districts.polygons
-    sources, why = [], "no model or pressures were given"
+    sources, why = [], "no model or pressures were given for it"
     if model and found.nodes:
         sources.append(pressure.from_model(model, found.nodes, found.connections, weighting, ids))
         why = (
