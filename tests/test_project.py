@@ -18,7 +18,7 @@ def imported(folder):
     files = [
         file for file in (ROOT / folder).rglob("*.py") if file.parent.name != "scripts"
     ]  # QGIS never imports those
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text())))
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
     return {
         name
         for node in nodes

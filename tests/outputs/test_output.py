@@ -1,6 +1,7 @@
 """The result file: what it holds, and that nothing is lost in writing it."""
 
 import datetime as dt
+import glob
 import signal
 import sqlite3
 import subprocess
@@ -156,7 +157,7 @@ def test_a_run_killed_while_writing_leaves_a_whole_output(earlier, delay_s):
     with subprocess.Popen(
         [*COMMAND, *flags(sample_inputs()), f"--output={earlier}"], stdout=subprocess.DEVNULL
     ) as process:
-        while process.poll() is None and not list(earlier.parent.glob(".leakmap-partial-*/*")):
+        while process.poll() is None and not glob.glob(".leakmap-partial-*/*", root_dir=earlier.parent):  # noqa: PTH207
             time.sleep(0.002)
         time.sleep(delay_s)
         process.kill()

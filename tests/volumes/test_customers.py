@@ -247,7 +247,9 @@ def test_readings_need_a_way_into_the_dmas():
 
 @pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ",")])
 def test_a_long_file_is_read_as_a_short_one_is(tmp_path, monkeypatch, sep, decimal):
-    text = bills(["007", "7"], m3_day=1.5, dma_id="01").to_csv(index=False, sep=sep, decimal=decimal)
+    text = bills(["007", "7"], m3_day=1.5, dma_id="01").to_csv(
+        index=False, sep=sep, decimal=decimal, lineterminator="\n"
+    )
     lines = ["Billing export", "", text.rstrip(), "", text.partition("\n")[0], sep.join(["Total", "", "1095", "", ""])]
     (tmp_path / "r.csv").write_text("\n".join(lines))
     monkeypatch.setattr(long_csv, "LONG_FROM", 0)
