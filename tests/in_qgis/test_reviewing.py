@@ -130,7 +130,7 @@ def test_the_layers_the_card_the_report_and_the_atlas_agree(town, review, tmp_pa
         for text in (card, page, section):
             assert name in text
             assert says(text, r"ILI # ?, (?:with 95 % limits of|between) # (?:to|and) #", *ili)
-            assert says(text, r"Non-revenue water (?:\(% of water supplied\) )?#", dma["nrw_supplied_pct"])
+            assert says(text, r"Non-revenue water (?:\(% of supply\) )?#", dma["nrw_supplied_pct"])
             assert says(text, r"Unavoidable (?:losses|real losses, UARL \(m³\)) #", dma["uarl_m3"])
             assert says(text, r"Real losses #", dma["real_losses_m3"])
             assert says(text, r"Apparent losses #", dma["apparent_losses_m3"])
