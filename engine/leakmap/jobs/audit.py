@@ -27,10 +27,14 @@ from leakmap.losses.scored import KEYS
 from leakmap.losses.system import Outside
 from leakmap.network.placing import WHOLE_NETWORK
 from leakmap.outputs.us_units import with_us_units
+from leakmap.reports.shown import Shown
+from leakmap.reports.summary import summary_sheet
 from leakmap.result import Audit
 from leakmap.settings import Settings
 
-OUTPUT = ToTables(summarised=True)
+OUTPUT = ToTables(
+    lambda run, tables, title: summary_sheet(tables, run.settings.defaults, title, Shown(run.settings.units == "us"))
+)
 
 
 @dataclass(frozen=True)

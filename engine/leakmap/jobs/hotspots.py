@@ -30,7 +30,7 @@ from leakmap.inputs.table import Table
 from leakmap.jobs import renewing
 from leakmap.jobs.mapping import read_and_place
 from leakmap.jobs.run import Run
-from leakmap.jobs.writing import ToGeoPackage
+from leakmap.jobs.writing_layers import ToGeoPackage
 from leakmap.network.assets.connections import connections_along
 from leakmap.network.assets.mains import Mains
 from leakmap.network.assets.segments import cut_segments

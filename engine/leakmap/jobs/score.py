@@ -18,7 +18,7 @@ from leakmap.jobs.periods import join_inventory, latest, match_rows
 from leakmap.jobs.reading import read_tables
 from leakmap.jobs.run import Run
 from leakmap.jobs.survey import Surveyor
-from leakmap.jobs.writing import ToGeoPackage
+from leakmap.jobs.writing_layers import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.losses.system import Outside
 from leakmap.losses.years import over_twelve_months

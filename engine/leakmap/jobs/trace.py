@@ -13,7 +13,7 @@ from leakmap.inputs.model.run import Model
 from leakmap.inputs.records import boundaries as kinds
 from leakmap.jobs.mapping import read_and_place
 from leakmap.jobs.run import Run
-from leakmap.jobs.writing import ToGeoPackage
+from leakmap.jobs.writing_layers import ToGeoPackage
 from leakmap.journal import Journal
 from leakmap.network.assets.mains import Mains
 from leakmap.network.geometry.graph import Graph, build_graph

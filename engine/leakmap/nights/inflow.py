@@ -94,6 +94,8 @@ def by_dma(series: Series, ids: DmaIds) -> Series:
             "Add them up, or describe them with {}.",
             Setting("meters"),
         )
+    if np.array_equal(code, np.arange(len(ids))):
+        return replace(series, names=list(ids.names))
     values = np.full((len(ids), *series.values.shape[1:]), np.nan)
     values[code] = series.values
     return replace(series, names=list(ids.names), values=values)

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_ACCENTS, _GAPS = re.compile("[\u0300-\u036f]"), re.compile(r"[\W_]+")
 _NOT_PLAIN = r"^$|^[ ']| $|[^ -~]"
 """Text that may need tidying before it serves as an id."""
 
 
 def unaccented(text: object) -> str:
     """In lower case and without accents: "Pressão (m³)" is "pressao (m3)"."""
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", str(text)).casefold())
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", str(text)).casefold())
 
 
 def squash(name: object) -> str:
     """A header without its case, accents, spacing and punctuation: "System input (m³)" is "systeminputm3"."""
-    return re.sub(r"[\W_]+", "", unaccented(name).replace("%", "pct"))
+    return _GAPS.sub("", unaccented(name).replace("%", "pct"))
 
 
 def words_in(header: str) -> list[str]:

@@ -50,7 +50,7 @@ def read_spreadsheet(source: Source, reading: Reading, journal: Journal) -> Tabl
     if source.path.suffix.lower() in TEXT_SUFFIXES:
         text = read_text(source.path, reading, journal)
         marks = [mark for mark in ",;\t|" if mark == "," or mark in text[:200_000]]
-        delimiter = max(marks, key=lambda mark: _fit(text, mark, reading))
+        delimiter = max(marks, key=lambda mark: _fit(text, mark, reading)) if len(marks) > 1 else ","
         if (long := read_long_csv(text, delimiter, source.label, reading, journal)) is not None:
             return long
         limits.check(source.label, text.count("\n"), limits.ROWS, "rows")

@@ -61,10 +61,11 @@ def read_series(table: Table, quantity: Quantity, unit: str | None, timezone: st
     first_day = times[timed].min().astype("datetime64[D]")
     seconds = (times - first_day).astype(int)
     logged = [each for each in logged if timed[each.rows].any()]  # a totals row is no series
-    names, readings = [each.name for each in logged], []
+    names, readings, all_timed = [each.name for each in logged], [], timed.all()
     for each in logged:
         with table.journal.noting(table.name):
-            at, values = seconds[each.rows][timed[each.rows]], each.values[timed[each.rows]]
+            keep = slice(None) if all_timed else timed[each.rows]  # a wide table's series then share their times
+            at, values = seconds[each.rows][keep], each.values[keep].copy()
             _drop_placeholders(table, each.name, values)
             if quantity is q.FLOW_RATE:  # the pressures of several loggers may be averaged, but flows add up
                 _check_repeated_times(table, each.name, first_day, at, values)
@@ -102,7 +103,7 @@ def _on_grid(table: Table, names: list[str], first_day: np.datetime64, readings:
     step_s = _step_s(table, names, readings)
     skipped_days = min(int(at.min()) for at, _ in readings if len(at)) // DAY_S
     first_day += skipped_days * DAY
-    readings = [(at - skipped_days * DAY_S, values) for at, values in readings]
+    readings = [(at - skipped_days * DAY_S if skipped_days else at, values) for at, values in readings]
     # A stamp a little early belongs to the step that it nearly reached.
     early_s = 30
     days = (max(int(at.max(initial=0)) for at, _ in readings) + early_s) // DAY_S + 1
