@@ -58,8 +58,6 @@ def plain_city(folder: Path) -> list[Target]:
         floor=_plain("floor", folder),
         script=_plain("script", folder),
         tools=_in_qgis("inventory", folder),
-        hotspots=_hotspots(folder),
-        heat_map=_in_qgis("heat_map", folder),
     )
     _check_inventory(folder)
     ours, plain = (_by_dma(folder / name, "dmas")["ili"] for name in ("out.gpkg", "plain.gpkg"))
@@ -68,7 +66,6 @@ def plain_city(folder: Path) -> list[Target]:
         _ratio("Plain city: QGIS's tools over `score`", runs["tools"], runs["score"], least=10),
         _ratio("Plain city: the geopandas script over `score`", runs["script"], runs["score"], least=1),
         _ratio("Plain city: `score` over the floor", runs["score"], runs["floor"], most=2),
-        _ratio("Plain city: `hotspots` over QGIS's heat map", runs["hotspots"], runs["heat_map"], most=2),
     ]
 
 

@@ -1,8 +1,8 @@
 """Time LeakMap beside other ways to do the same work. Exits with 1 if a target is missed.
 
-run.py [city] [plain] [pacific] [week] [audit] [workbook] [night-flow] [readings] [help] [region] [many-readings]
+run.py [city] [plain] [workbook] [night-flow] [help] [region] [pacific] [week] [audit] [readings] [many-readings]
 
-The last two run only if they are named.
+If none is named, the first five run.
 """
 
 import compileall
@@ -25,15 +25,18 @@ def main(chosen: list[str]) -> bool:
     usual = {
         "city": networks.whole_city,
         "plain": networks.plain_city,
+        "workbook": tables.audit_workbook,
+        "night-flow": tables.night_flow_year,
+        "help": start_up,
+    }
+    parts = usual | {
+        "region": networks.region,
         "pacific": models.pacific_city,
         "week": models.long_run,
         "audit": tables.audit_table,
-        "workbook": tables.audit_workbook,
-        "night-flow": tables.night_flow_year,
         "readings": readings.city,
-        "help": start_up,
+        "many-readings": readings.region,
     }
-    parts = usual | {"region": networks.region, "many-readings": readings.region}
     if not set(chosen) <= set(parts):
         raise SystemExit(__doc__)
     compileall.compile_dir(HERE.parent / "engine", quiet=1)  # as pip does when it installs

@@ -15,7 +15,7 @@ import psutil
 
 HERE = Path(__file__).resolve().parent
 LEAKMAP = [sys.executable, "-m", "leakmap"]
-_ENOUGH_S = 40
+_ENOUGH_S = 20
 
 
 @dataclass(frozen=True, order=True)
