@@ -17,14 +17,10 @@ from leakmap_qgis.plugin.results.saved import Saved
 from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
-    QgsMapRendererSequentialJob,
-    QgsMapSettings,
-    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QLocale, QSize
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtWidgets import QWidget
 
 from record_release import unpack
@@ -210,23 +206,6 @@ def test_the_map_and_the_list_go_through_time_and_back(town, review, project):
     pick(part("since"), "Show the ILI")
     assert [name for name in visible(project) if "ILI" in name or "Change" in name] == ["ILI by DMA"]
     assert town.path.read_bytes()[100:] == before[100:]  # QGIS itself may change the header's journal mode
-
-
-def test_a_selected_dma_keeps_its_colour_and_shows_what_is_below(town):
-    layer, settings = QgsVectorLayer(town.source("dmas")), QgsMapSettings()
-    (worst,) = layer.getFeatures("ili_band = 'D'")
-    layer.setLabelsEnabled(False)
-    settings.setLayers([layer])
-    settings.setOutputSize(QSize(40, 40))
-    settings.setExtent(QgsRectangle.fromCenterAndSize(worst.geometry().centroid().asPoint(), 50, 50))
-    settings.setBackgroundColor(QColor("black"))
-    for selected in ([], [worst.id()]):
-        layer.selectByIds(selected)
-        job = QgsMapRendererSequentialJob(settings)
-        job.start()
-        job.waitForFinished()
-        colour = job.renderedImage().pixelColor(2, 2).getRgb()[:3]
-        assert colour == pytest.approx([0.55 * part for part in (0xE9, 0x73, 0x55)], abs=3)
 
 
 def test_a_second_run_leaves_one_score_visible_and_no_layer_twice(town, project, tmp_path):

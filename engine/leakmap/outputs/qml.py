@@ -1,13 +1,17 @@
 """The few parts of QGIS's style format that LeakMap uses, in the form that QGIS 3.22 and later all read."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405 # only writes
 
 Class = tuple[str, str, Element]
 """A legend label, the expression that selects its features, and their symbol."""
-_SELECTED = "coalesce(is_selected(), FALSE)"
+_SELECTED = "coalesce(CASE WHEN @qgis_version_no < 33000 AND @layout_name IS NULL THEN is_selected() END, FALSE)"
+"""From QGIS 3.30, `is_selected` waits for the main thread, and so hangs whatever waits there for a map. Those versions
+get `_selection` instead. A layout draws no selection."""
 _FILL_OPACITY, _CLEAR = 0.55, "#00000000"
+_CASING, _CASING_MM, _CORE_MM = "#111111ff", 1.3, 0.5
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,33 @@ def fill(colour: str) -> Element:
     plain = {"color": colour, "outline_color": "#5a4a3a", "outline_width": 0.35, "joinstyle": "round"}
     # These have no colour but the selection's, so that a legend does not show them.
     inside = ("SimpleFill", {"color": _CLEAR, "outline_style": "no"})
-    casing, core = (("SimpleLine", {"line_color": _CLEAR, "line_width": mm, "joinstyle": "round"}) for mm in (1.3, 0.5))
-    symbol = _symbol("fill", ("SimpleFill", plain), inside, casing, core)
+    symbol = _symbol("fill", ("SimpleFill", plain), inside, *_outline(_CLEAR, _CLEAR))
     _only_if(symbol[0], f"NOT {_SELECTED}")
     for layer in symbol[1:]:
         _only_if(layer, _SELECTED)
     _recolour(symbol[1], colour)
-    _recolour(symbol[2], "#111111ff")
+    _recolour(symbol[2], _CASING)
     return symbol
+
+
+def _outline(casing: str, core: str, inset_mm: float = 0) -> list[tuple[str, Mapping[str, object]]]:
+    shared = {"joinstyle": "round", "offset": inset_mm}
+    return [
+        ("SimpleLine", {"line_color": colour, "line_width": mm, **shared})
+        for colour, mm in ((casing, _CASING_MM), (core, _CORE_MM))
+    ]
+
+
+def _selection(areas: Sequence[Class]) -> Element:
+    """The symbol of a selected area, from QGIS 3.34. Its outline lies inside, as neighbours are drawn over it."""
+    symbol = _symbol("fill", *_outline(_CASING, "#ffff00", _CASING_MM / 2))
+    for _, expression, own in reversed(areas):
+        symbol.insert(0, layer := deepcopy(own[0]))
+        layer[:] = [part for part in layer if part.tag != "data_defined_properties"]
+        _only_if(layer, f"coalesce({expression}, FALSE)")
+    selection = Element("selection", mode="CustomSymbol")
+    SubElement(selection, "selectionSymbol").append(symbol)
+    return selection
 
 
 def _only_if(layer: Element, expression: str) -> None:
@@ -140,6 +163,8 @@ def document(aliases: Mapping[str, str], look: Look, form: Sequence[Element] = (
                 outlines_selection = symbol.get("type") == "fill" and layer.get("class") == "SimpleLine"
                 layer.set("pass", str(len(classes) if outlines_selection else index))
             symbols.append(symbol)
+    if areas := [each for each in classes if each[2].get("type") == "fill"]:
+        root.append(_selection(areas))
     if look.label:
         root.append(_labelling(look.label, look))
     if look.date_field:
