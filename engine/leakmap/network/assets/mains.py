@@ -61,7 +61,8 @@ class Mains:
         point, position, distance = self.lines.nearest(xy, within_m, slack_m)
         piece = self.piece_at(position)
         cost = distance + (penalty_m(point, self.row[piece]) if penalty_m else 0)
-        code, middle = self.code[piece], self.lines.xy_at((self.begin[piece] + self.end[piece]) / 2).round(2)
+        code, middle, rivals = self.code[piece], np.zeros((len(piece), 2)), np.bincount(point)[point] > 1
+        middle[rivals] = self.lines.xy_at((self.begin + self.end)[piece[rivals]] / 2).round(2)
         best = choose(point, len(xy), cost, code == NONE, code, *middle.T, self.length_m[piece].round(2))
         return take(piece, best), np.append(position, np.nan)[best], np.append(distance, np.nan)[best]
 

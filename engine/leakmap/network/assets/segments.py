@@ -110,8 +110,8 @@ def _strings(mains: Mains, graph: Graph, material: Ints) -> tuple[Ints, Floats, 
 def _joined_ends(mains: Mains, graph: Graph, material: Ints, xy: Floats) -> tuple[Ints, Ints]:
     """Pairs of ends that continue each other. End `i` begins piece `i`, and end `i + count` ends it."""
     count, inward = len(mains.begin), np.minimum(_HEADING_OVER_M, (mains.end - mains.begin) / 2)
-    heading = mains.lines.xy_at(np.append(mains.begin + inward, mains.end - inward)) - xy
-    heading /= np.hypot(*heading.T).clip(1e-12)[:, None]
+    heading = (mains.lines.xy_at(np.append(mains.begin + inward, mains.end - inward)) - xy).T.copy()
+    heading /= np.hypot(*heading).clip(1e-12)
     node = np.append(graph.from_node[graph.edge_at(mains.begin)], graph.to_node[np.searchsorted(graph.end, mains.end)])
     ends = pd.DataFrame(
         {"node": node, "material": np.tile(material, 2), "code": np.tile(mains.code, 2), "end": np.arange(2 * count)}
@@ -122,7 +122,8 @@ def _joined_ends(mains: Mains, graph: Graph, material: Ints, xy: Floats) -> tupl
 
     partner = np.full(2 * count, NONE)
     for _ in range(_BUSIEST_JUNCTION // 2):
-        best = first_by(a, (heading[a] * heading[b]).sum(axis=1).round(6), *(heading[a] + heading[b]).round(6).T)
+        (ax, ay), (bx, by) = heading.take(a, axis=1), heading.take(b, axis=1)
+        best = first_by(a, (ax * bx + ay * by).round(6), (ax + bx).round(6), (ay + by).round(6))
         wish = np.full(2 * count, NONE)
         wish[a[best]] = b[best]
         mutual = a[best][wish[b[best]] == a[best]]

@@ -21,6 +21,7 @@ ON_EDGE_M = 0.1
 """How far a main or a model node may be from a boundary and still count as on it. Reprojection moves edges a little."""
 
 _OVERLAP_M2 = 1.0
+_INSIDES_MEET = "T********"
 _NESTED = 0.75
 _PROBES = np.array([[np.cos(angle), np.sin(angle)] for angle in np.radians([17, 137, 257])])
 
@@ -94,8 +95,9 @@ class Polygons:
         # Areas within a few per cent count as equal and go by id, so that the order is the same in every CRS.
         codes = codes[np.argsort(-np.round(20 * np.log(shapely.area(self.shapes[codes])) + 0.3), kind="stable")]
         shapes = self.shapes[codes]
-        pairs = shapely.STRtree(shapes).query(shapes, "intersects")
-        larger, smaller = pairs[:, pairs[0] < pairs[1]]
+        pairs = shapely.STRtree(shapes).query(shapes)
+        pairs = pairs[:, pairs[0] < pairs[1]]
+        larger, smaller = pairs[:, shapely.relate_pattern(*shapes[pairs], _INSIDES_MEET)]
         shared = on_both_cores(shapely.intersection, shapes[larger], shapes[smaller])
         area = shapely.area(shared)
         depth = np.bincount(smaller, area > _NESTED * shapely.area(shapes[smaller]), len(codes))

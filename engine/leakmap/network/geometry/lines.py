@@ -99,7 +99,8 @@ class Lines:
     def within(self, xy: Floats, metres: float) -> tuple[Ints, Ints, Floats, Floats]:
         """Each pair of a point and a line that are so near, which is at most 2 m: the two, position and distance."""
         first = self.segments
-        point, segment, share, distance = touching.segments_within(self.xy[first], self.xy[first + 1], xy, metres)
+        start, end = self._axes.take(first, axis=1), self._axes.take(first + 1, axis=1)
+        point, segment, share, distance = touching.segments_within(start, end, xy, metres)
         vertex = first[segment]
         line, position = self.line_of_vertex[vertex], self.at[vertex] + share * (self.at[vertex + 1] - self.at[vertex])
         several = np.bincount(point, minlength=len(xy))[point] > 1

@@ -17,8 +17,11 @@ _AT_ONCE = 50_000
 
 
 def segments_within(start: Floats, end: Floats, xy: Floats, within_m: float) -> tuple[Ints, Ints, Floats, Floats]:
-    """Each pair of a point and a segment that are so near: the two, the share of the way along, and the distance."""
-    (x, y), (dx, dy) = np.ascontiguousarray(start.T), np.ascontiguousarray((end - start).T)
+    """Each pair of a point and a segment that are so near: the two, the share of the way along, and the distance.
+
+    `start` and `end` have a row of x and a row of y.
+    """
+    (x, y), (dx, dy) = start, end - start
     squared = dx**2 + dy**2
     cell_m = max(_CELL_M, np.sqrt(squared).mean() / _MOST_PIECES) if len(x) else _CELL_M
     usable = np.flatnonzero(np.isfinite(xy).all(axis=1))
