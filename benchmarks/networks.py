@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ def whole_city(folder: Path) -> list[Target]:
     make_whole_city(folder, MAINS["city"])
     balance = pd.read_csv(folder / "balance.csv")
     balance.assign(system_input_m3=balance["system_input_m3"] + 500).to_csv(folder / "later.csv", index=False)
-    result, cache = folder / "out.gpkg", {"LEAKMAP_CACHE": str(folder / "cache")}
+    result, cache = folder / "out.gpkg", {"LEAKMAP_CACHE": str(folder / "out.cache")}
     later = [f"--balance={folder / 'later.csv'}", "--default=real_losses_value_per_m3=0.4"]
 
     def replace_the_first() -> None:
@@ -30,7 +31,7 @@ def whole_city(folder: Path) -> list[Target]:
         again=Contender([*_score(folder, "again.gpkg"), *later], variables=cache, prepare=replace_the_first),
         floor=_plain("floor", folder),
         workbook=Contender([*LEAKMAP, "report", result, f"--output={folder / 'out.xlsx'}"]),
-        in_qgis=_in_qgis("leakmap", folder),
+        in_qgis=_as_first_run(_in_qgis("leakmap", folder), folder / "from_qgis.gpkg"),
         tools=_in_qgis("inventory", folder),
         hotspots=_hotspots(folder),
         heat_map=_in_qgis("heat_map", folder),
@@ -101,13 +102,18 @@ def _score(folder: Path, output: str) -> list[str]:
 
 
 def _first_score(folder: Path) -> Contender:
+    return _as_first_run(Contender(_score(folder, "out.gpkg")), folder / "out.gpkg")
+
+
+def _as_first_run(contender: Contender, output: Path) -> Contender:
     """It finds nothing kept, and pays for what it keeps."""
+    cache = output.with_suffix(".cache")
 
     def forget() -> None:
-        shutil.rmtree(folder / "cache", ignore_errors=True)
-        (folder / "out.gpkg").unlink(missing_ok=True)
+        shutil.rmtree(cache, ignore_errors=True)
+        output.unlink(missing_ok=True)
 
-    return Contender(_score(folder, "out.gpkg"), variables={"LEAKMAP_CACHE": str(folder / "cache")}, prepare=forget)
+    return replace(contender, variables={**contender.variables, "LEAKMAP_CACHE": str(cache)}, prepare=forget)
 
 
 def _hotspots(folder: Path) -> Contender:
