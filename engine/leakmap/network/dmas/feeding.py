@@ -28,9 +28,9 @@ def fed_by(model: Model, nodes: Points, ids: DmaIds) -> pd.Series:
     supply = np.maximum(entering, leaving)  # a DMA may have a well of its own
     names: list[list[str]] = [[] for _ in range(size)]
     outside = (code[up] == NONE) | crossing
-    mixing = _Mixing(code, up[outside], down[outside], flow[outside])
+    mixing, into = _Mixing(code, up[outside], down[outside], flow[outside]), code[down[outside]]
     for giver in sorted(np.flatnonzero(leaving > _TRICKLE_L_S), key=lambda each: natural_order(ids.names[each])):
-        given = sum_by(code[down[outside]], mixing.water_of(int(giver)), size)
+        given = sum_by(into, mixing.water_of(int(giver)), size)
         for taker in np.flatnonzero(given > np.maximum(_TRICKLE_SHARE * supply.clip(max=supply[giver]), _TRICKLE_L_S)):
             if taker != giver:
                 names[taker].append(ids.names[giver])
@@ -45,7 +45,8 @@ class _Mixing:
         from scipy.sparse import csc_array, identity  # slow to import, and only a model needs them
         from scipy.sparse.linalg import splu
 
-        used, ends = np.unique([up, down], return_inverse=True)
+        mixers = np.where(code[[up, down]] == NONE, [up, down], NONE)  # one number does for all the other nodes
+        used, ends = np.unique(mixers, return_inverse=True)
         (self._up, self._down), size = ends.reshape(2, -1), max(len(used), 1)
         self._from, self._flow, self._size = code[up], flow, size
         # A little is lost at each node, or water that is pumped in a circle would have no solution.

@@ -41,7 +41,9 @@ class Lines:
         return np.ascontiguousarray(self.xy.T)
 
     def line_at(self, position: Floats) -> Ints:
-        return np.searchsorted(self.start, position + 0.5, side="right") - 1
+        order, line = np.argsort(position), np.empty(len(position), int)  # in order, as in `xy_at`
+        line[order] = np.searchsorted(self.start, position[order] + 0.5, side="right") - 1
+        return line
 
     def xy_at(self, position: Floats) -> Floats:
         if not len(position):
