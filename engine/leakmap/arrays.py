@@ -54,6 +54,11 @@ def among(indices: Ints, size: int) -> Mask:
     return found
 
 
+def not_alone(indices: Ints) -> Mask:
+    """The entries whose index another entry has too."""
+    return np.bincount(indices)[indices] > 1
+
+
 def repeats(*keys: NDArray[Any]) -> Mask:
     """The rows whose keys are all those of an earlier row. Sorting by the first key alone rules out most of them."""
     ordered = np.sort(keys[0])

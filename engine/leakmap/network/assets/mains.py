@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, sum_by, take
+from leakmap.arrays import NONE, Floats, Ints, Mask, first_by, not_alone, sum_by, take
 from leakmap.errors import refusal
 from leakmap.findings import Kind
 from leakmap.inputs.layers import Layer
@@ -61,7 +61,7 @@ class Mains:
         point, position, distance = self.lines.nearest(xy, within_m, slack_m)
         piece = self.piece_at(position)
         cost = distance + (penalty_m(point, self.row[piece]) if penalty_m else 0)
-        code, middle, rivals = self.code[piece], np.zeros((len(piece), 2)), np.bincount(point)[point] > 1
+        code, middle, rivals = self.code[piece], np.zeros((len(piece), 2)), not_alone(point)
         middle[rivals] = self.lines.xy_at((self.begin + self.end)[piece[rivals]] / 2).round(2)
         best = choose(point, len(xy), cost, code == NONE, code, *middle.T, self.length_m[piece].round(2))
         return take(piece, best), np.append(position, np.nan)[best], np.append(distance, np.nan)[best]

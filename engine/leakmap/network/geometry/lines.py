@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from leakmap.arrays import NONE, Floats, Geometries, Ints, Mask, expand, first_by
+from leakmap.arrays import NONE, Floats, Geometries, Ints, Mask, expand, first_by, not_alone
 from leakmap.network.geometry import touching
 
 _SAME_DISTANCE_M = 0.001
@@ -105,7 +105,7 @@ class Lines:
         point, segment, share, distance = touching.segments_within(start, end, xy, metres)
         vertex = first[segment]
         line, position = self.line_of_vertex[vertex], self.at[vertex] + share * (self.at[vertex + 1] - self.at[vertex])
-        several = np.bincount(point, minlength=len(xy))[point] > 1
+        several = not_alone(point)
         again = np.flatnonzero(several)
         best = again[first_by(point[again] * len(self) + line[again], distance[again], position[again])]
         kept = np.append(np.flatnonzero(~several), best)
@@ -124,7 +124,7 @@ def choose(point: Ints, count: int, *keys: Floats | Ints | Mask) -> Ints:
     """For each of `count` points, the index of its candidate with the lowest keys, or NONE."""
     chosen = np.full(count, NONE)
     chosen[point] = np.arange(len(point))
-    several = np.flatnonzero(np.bincount(point, minlength=count)[point] > 1)
+    several = np.flatnonzero(not_alone(point))
     best = several[first_by(point[several], *(key[several] for key in keys))]
     chosen[point[best]] = best
     return chosen
