@@ -20,15 +20,15 @@ def whole_city(folder: Path) -> list[Target]:
     make_whole_city(folder, MAINS["city"])
     balance = pd.read_csv(folder / "balance.csv")
     balance.assign(system_input_m3=balance["system_input_m3"] + 500).to_csv(folder / "later.csv", index=False)
-    result, cache = folder / "out.gpkg", {"LEAKMAP_CACHE": str(folder / "out.cache")}
+    result, first = folder / "out.gpkg", _first_score(folder)
     later = [f"--balance={folder / 'later.csv'}", "--default=real_losses_value_per_m3=0.4"]
 
     def replace_the_first() -> None:
         shutil.copyfile(result, folder / "again.gpkg")
 
     runs = _race(
-        score=_first_score(folder),
-        again=Contender([*_score(folder, "again.gpkg"), *later], variables=cache, prepare=replace_the_first),
+        score=first,
+        again=Contender([*_score(folder, "again.gpkg"), *later], variables=first.variables, prepare=replace_the_first),
         floor=_plain("floor", folder),
         workbook=Contender([*LEAKMAP, "report", result, f"--output={folder / 'out.xlsx'}"]),
         in_qgis=_as_first_run(_in_qgis("leakmap", folder), folder / "from_qgis.gpkg"),

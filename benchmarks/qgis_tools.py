@@ -64,7 +64,7 @@ def leakmap(folder: Path) -> float:
         name.upper(): project.addMapLayer(core.QgsVectorLayer(f"{folder / 'city.gpkg'}|layername={name}", name)).id()
         for name in ("dmas", "mains", "connections", "failures", "private_pipes")
     }
-    (output := folder / "from_qgis.gpkg").unlink(missing_ok=True)
+    output = folder / "from_qgis.gpkg"
     parameters |= {"MODEL": str(folder / "city.inp"), "BALANCE": str(folder / "balance.csv"), "OUTPUT": str(output)}
     algorithm = core.QgsApplication.processingRegistry().algorithmById("leakmap:score")
     ticks, loop = [time.perf_counter()], QEventLoop()
